@@ -1,0 +1,63 @@
+"""Parcella finds the parts of things: regions in pictures and volumes, communities in graphs."""
+
+import importlib as _importlib
+import typing as _typing
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that importing the package and `parcella --help` are instant.
+_HOMES = {
+    "CPM": "_community.objectives",
+    "Graph": "_graph.graph",
+    "Hierarchy": "_community.hierarchy",
+    "Modularity": "_community.objectives",
+    "Partition": "_community.partition",
+    "WindowedModularity": "_community.objectives",
+    "fce": "_community.methods",
+    "louvain": "_community.methods",
+    "pixel_graph": "_pictures",
+    "read_image": "_io.images",
+    "segment": "_pictures",
+    "segment_hierarchy": "_pictures",
+}
+_SUBMODULES = ("metrics", "plot")
+
+__all__ = [
+    "CPM",
+    "Graph",
+    "Hierarchy",
+    "Modularity",
+    "Partition",
+    "WindowedModularity",
+    "fce",
+    "louvain",
+    "metrics",
+    "pixel_graph",
+    "plot",
+    "read_image",
+    "segment",
+    "segment_hierarchy",
+]
+
+if _typing.TYPE_CHECKING:
+    from . import metrics, plot
+    from ._community.hierarchy import Hierarchy
+    from ._community.methods import fce, louvain
+    from ._community.objectives import CPM, Modularity, WindowedModularity
+    from ._community.partition import Partition
+    from ._graph.graph import Graph
+    from ._io.images import read_image
+    from ._pictures import pixel_graph, segment, segment_hierarchy
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBMODULES:
+            return _importlib.import_module(f"{__name__}.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        globals()[name] = value
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Objectives, the methods that optimise them, and their results."""

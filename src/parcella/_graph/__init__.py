@@ -1,0 +1,1 @@
+"""Graphs: storage, validation and conversion."""
