@@ -1,0 +1,1 @@
+"""Reading pictures from files, and writing results to them."""

@@ -1,0 +1,28 @@
+"""Read a picture from NumPy's own format."""
+
+import math
+import os
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from .picture import LoadedPicture
+
+
+def read_npy(file: BinaryIO) -> LoadedPicture:
+    """Read an array of numbers, never a pickle."""
+    major, _ = npy.read_magic(file)
+    read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
+    if dtype.kind not in "biuf":
+        raise ValueError(f"it holds values of type {dtype}, not real numbers")
+    if not 2 <= len(shape) <= 4 or 0 in shape:
+        raise ValueError(f"an array of shape {shape} is no picture or volume")
+    if math.prod(shape) * dtype.itemsize > os.fstat(file.fileno()).st_size - file.tell():
+        raise ValueError(f"it is truncated: too short for an array of shape {shape}")
+    file.seek(0)
+    pixels = npy.read_array(file, allow_pickle=False).astype(dtype.newbyteorder("="), copy=False)
+    # The file does not say which axes are space, so the rule for plain arrays applies.
+    has_channels = pixels.ndim == 4 or (pixels.ndim == 3 and shape[-1] <= 4)
+    return LoadedPicture(np.asarray(pixels), None, -1 if has_channels else None)

@@ -1,0 +1,57 @@
+"""The form that every picture reader returns, and the steps they share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+ORIENTATION_TAG = 274
+
+# EXIF orientation: (swap rows and columns, then step along rows, step along columns).
+_TURNS = {
+    2: (False, 1, -1),
+    3: (False, -1, -1),
+    4: (False, -1, 1),
+    5: (True, 1, 1),
+    6: (True, 1, -1),
+    7: (True, -1, -1),
+    8: (True, -1, 1),
+}
+
+
+class LoadedPicture(NamedTuple):
+    """Pixels without alpha, which of them to keep (None: all), and -1 if they have channels."""
+
+    pixels: np.ndarray
+    mask: np.ndarray | None
+    channel_axis: int | None
+
+
+def assemble(
+    samples: np.ndarray, mask: np.ndarray | None = None, orientation: object = 1
+) -> LoadedPicture:
+    """Make an upright picture of `samples`, laid out (..., row, column, channel)."""
+    if samples.size == 0:
+        raise ValueError("it has no pixels")
+    if mask is not None:
+        mask = None if mask.all() else _upright(mask[..., None], orientation)[..., 0]
+    samples = _upright(samples, orientation)
+    if samples.shape[-1] == 1:
+        return LoadedPicture(samples[..., 0], mask, None)
+    return LoadedPicture(samples, mask, -1)
+
+
+def _upright(samples: np.ndarray, orientation: object) -> np.ndarray:
+    # Cameras write 0 and other undefined values, which viewers take as upright.
+    if isinstance(orientation, int) and orientation in _TURNS:
+        swap, rows, columns = _TURNS[orientation]
+        samples = (samples.swapaxes(-3, -2) if swap else samples)[..., ::rows, ::columns, :]
+    return np.require(samples, samples.dtype.newbyteorder("="), ["C", "W"])
+
+
+def check_declared_size(n_pixels: int, n_bytes: int, pixels_per_byte: int) -> None:
+    """Refuse a header that promises more than the file can hold, before memory is spent on it.
+
+    A fixed limit on the size would refuse real photographs; a limit on the ratio does not.
+    """
+    if n_pixels > max(1 << 22, n_bytes * pixels_per_byte):
+        raise ValueError(f"it declares {n_pixels:,} pixels but holds only {n_bytes:,} bytes")

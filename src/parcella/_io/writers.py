@@ -1,0 +1,73 @@
+"""Write labels, contour maps and pictures. The suffix of the path chooses the format."""
+
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from .._output import whole_file
+from .suffixes import ARRAY_SUFFIXES, PICTURE_SUFFIXES, checked_suffix
+
+
+def check_array_output(path: str | os.PathLike[str], ndim: int) -> str:
+    """Return the suffix of `path`, if its format can hold an array of `ndim` axes."""
+    suffix = checked_suffix(path, ARRAY_SUFFIXES)
+    if suffix == ".png" and ndim != 2:
+        raise ValueError(f"cannot write {os.fspath(path)}: a volume needs .tif or .npy")
+    return suffix
+
+
+def write_labels(path: str | os.PathLike[str], labels: np.ndarray) -> None:
+    """Write integer labels without loss."""
+    if labels.dtype.kind not in "iu":
+        raise TypeError(f"labels must be integers, not {labels.dtype}")
+    if check_array_output(path, labels.ndim) != ".png":
+        _write_array(path, labels)
+        return
+    if labels.min() < 0 or (largest := int(labels.max())) >= 1 << 24:
+        raise ValueError(
+            f"cannot write {os.fspath(path)}: PNG holds labels from 0 to 16,777,215; "
+            "use .tif or .npy"
+        )
+    if largest < 1 << 16:
+        write_picture(path, Image.fromarray(labels.astype(np.uint16)))
+        return
+    warnings.warn(
+        f"{os.fspath(path)} has labels past 65,535, so it is an RGB file with "
+        "label = R + 256 G + 65536 B; .tif and .npy hold plain numbers",
+        stacklevel=2,
+    )
+    digits = [(labels >> shift).astype(np.uint8) for shift in (0, 8, 16)]
+    write_picture(path, Image.fromarray(np.stack(digits, -1)))
+
+
+def write_contours(path: str | os.PathLike[str], strengths: np.ndarray) -> None:
+    """Write strengths in [0, 1]: as they are, or spread over 16 bits in a PNG."""
+    if check_array_output(path, strengths.ndim) == ".png":
+        write_picture(path, Image.fromarray(np.rint(strengths * 65535).astype(np.uint16)))
+    else:
+        _write_array(path, strengths)
+
+
+def write_picture(path: str | os.PathLike[str], picture: Image.Image) -> None:
+    """Write a Pillow image."""
+    is_jpeg = checked_suffix(path, PICTURE_SUFFIXES) in (".jpg", ".jpeg")
+    with whole_file(path) as draft:
+        if is_jpeg:
+            # Subsampled colour would smear thin outlines.
+            picture.save(draft, quality=92, subsampling=0)
+        else:
+            picture.save(draft)
+
+
+def _write_array(path: str | os.PathLike[str], array: np.ndarray) -> None:
+    with whole_file(path) as draft, draft.open("wb") as file:
+        if Path(path).suffix.lower() == ".npy":
+            np.save(file, array, allow_pickle=False)
+        else:
+            import tifffile
+
+            # Left to guess, tifffile takes an axis of length 3 or 4 for colour.
+            tifffile.imwrite(file, array, photometric="minisblack", compression="zlib")
