@@ -1,0 +1,42 @@
+"""The `parcella` command.
+
+Each sub-command is a module whose `register` adds its parser. None of them imports NumPy before
+it runs, so that `--help` is instant.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+from . import segment
+from .report import USER_ERRORS, describe
+
+_COMMANDS = (segment,)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Return 0, or 1 if an input failed, 2 if nothing was tried, 130 on Ctrl-C."""
+    try:
+        args = _parser().parse_args(argv)
+        return int(args.run(args))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except USER_ERRORS as error:
+        print(f"parcella: error: {describe(error)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("parcella: interrupted", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    # An abbreviated flag would stop working as soon as a similar one was added.
+    parser = argparse.ArgumentParser(
+        prog="parcella", description="Find the parts of things.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"parcella {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in _COMMANDS:
+        command.register(commands)
+    return parser

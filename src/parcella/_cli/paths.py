@@ -1,0 +1,90 @@
+"""Find a run's inputs, name its outputs, and check them before any work is done."""
+
+import os
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from pathlib import Path
+
+PLACEHOLDER = "{name}"
+
+
+def find_inputs(arguments: Iterable[str], suffixes: Collection[str]) -> list[Path]:
+    """Replace each folder by its files of a known suffix, and drop repeats."""
+    found: list[Path] = []
+    for path in map(Path, arguments):
+        if not os.path.isdir(path):
+            found.append(path)
+            continue
+        inside = [
+            entry
+            for entry in sorted(path.iterdir())
+            if entry.suffix.lower() in suffixes
+            and not entry.name.startswith(".")
+            and not os.path.isdir(entry)
+        ]
+        if not inside:
+            raise ValueError(f"the folder {path} has no pictures in it")
+        found += inside
+    return list({os.path.abspath(path): path for path in found}.values())
+
+
+def short_names(sources: Sequence[Path]) -> dict[Path, str]:
+    """Name each input by its stem, or by its whole file name where stems repeat."""
+    uses = Counter(source.stem.casefold() for source in sources)
+    return {s: s.stem if uses[s.stem.casefold()] == 1 else s.name for s in sources}
+
+
+def output_pattern(argument: str, in_folder: str, is_batch: bool) -> str:
+    """Return an output argument as a file name or pattern; a folder gets the name `in_folder`."""
+    is_folder = argument.endswith(("/", os.sep)) or os.path.isdir(argument)
+    if is_folder or (is_batch and not Path(argument).suffix and PLACEHOLDER not in argument):
+        return os.path.join(argument, in_folder)
+    return argument
+
+
+def fill(pattern: str, name: str) -> Path:
+    """Return the path that `pattern` gives for the input called `name`."""
+    return Path(pattern.replace(PLACEHOLDER, name))
+
+
+def check_distinct(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuse outputs that are, under any name, an input or one another."""
+    read = {key: path for path in inputs for key in _identities(path)}
+    written: set[Hashable] = set()
+    for path in outputs:
+        keys = _identities(path)
+        for key in keys:
+            if key in read:
+                raise ValueError(f"the output {path} would overwrite the input {read[key]}")
+            if key in written:
+                raise ValueError(f"two outputs would overwrite each other at {path}")
+        written.update(keys)
+
+
+def _identities(path: Path) -> list[Hashable]:
+    """The resolved name sees through symbolic links, and the inode through hard ones."""
+    name = os.path.realpath(path)
+    keys: list[Hashable] = [name.casefold() if sys.platform in ("darwin", "win32") else name]
+    if os.path.exists(name) and (status := os.stat(name)).st_ino:
+        keys.append((status.st_dev, status.st_ino))
+    return keys
+
+
+def check_writable(path: Path, make_folder: bool) -> None:
+    """Refuse an output that could not be written."""
+    target = Path(os.path.realpath(path))
+    try:
+        if make_folder and not target.parent.exists():
+            target.parent.mkdir(parents=True)
+        # Only trying tells: permissions miss read-only mounts and network shares.
+        tempfile.TemporaryFile(dir=target.parent).close()
+        exists = target.exists()
+    except OSError as error:
+        reason = "its folder does not exist" if isinstance(error, FileNotFoundError) else None
+        raise OSError(f"cannot write {path}: {reason or error.strerror}") from None
+    if exists and not target.is_file():
+        raise OSError(f"cannot write {path}: it exists and is not a regular file")
+    if exists and not os.access(target, os.W_OK):
+        raise OSError(f"cannot write {path}: it is read-only")

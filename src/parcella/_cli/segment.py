@@ -1,0 +1,173 @@
+"""`parcella segment`: its flags, and the plan of what to read and write."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from .._io.suffixes import ARRAY_SUFFIXES, PICTURE_SUFFIXES, READABLE_SUFFIXES, checked_suffix
+from . import paths, values
+from .report import run_batch
+
+if TYPE_CHECKING:
+    from argparse import _SubParsersAction
+
+
+class _Output(NamedTuple):
+    flags: tuple[str, ...]
+    suffixes: tuple[str, ...]
+    in_folder: str
+    help: str
+
+
+_OUTPUTS = {
+    "output": _Output(("-o", "--output"), ARRAY_SUFFIXES, "labels.tif", "labels, without loss"),
+    "overlay": _Output(("--overlay",), PICTURE_SUFFIXES, "overlay.png", "outlines on the picture"),
+    "mean_color": _Output(
+        ("--mean-color",), PICTURE_SUFFIXES, "mean-color.png", "regions in their mean colours"
+    ),
+    "contours": _Output(("--contours",), ARRAY_SUFFIXES, "contours.tif", "boundary strengths"),
+    "hierarchy": _Output(("--hierarchy",), (".npz",), "hierarchy.npz", "every scale, for Python"),
+    "regions": _Output(("--regions",), (".csv",), "regions.csv", "a table of the regions"),
+}
+
+_EXAMPLES = """\
+examples:
+  parcella segment photo.jpg -o labels.png --overlay view.png
+  parcella segment photos/ -o results/ --regions results/ --n-segments 20
+  parcella segment scans/ --mask 'masks/{name}.png' -o 'labels/{name}.npy'
+"""
+
+
+class Job(NamedTuple):
+    """The files of one picture, each under the name of its flag."""
+
+    source: Path
+    inputs: dict[str, Path]
+    outputs: dict[str, Path]
+
+
+def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
+    """Add this command's parser."""
+    parser = commands.add_parser(
+        "segment",
+        help="split pictures and volumes into regions",
+        description="Split pictures and volumes into regions.",
+        usage="%(prog)s INPUT [INPUT ...] [-o PATH] [options]",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="a picture, a TIFF stack, a .npy file or a folder",
+    )
+
+    outputs = parser.add_argument_group(
+        "outputs (at least one)",
+        "PATH is a file, a folder/, or a pattern where {name} stands for the input's name.",
+    )
+    for output in _OUTPUTS.values():
+        outputs.add_argument(
+            *output.flags, metavar="PATH", help=f"{output.help} ({' '.join(output.suffixes)})"
+        )
+
+    count, positive = values.whole_number(1), values.positive_number
+    scale = parser.add_argument_group("scale").add_mutually_exclusive_group()
+    scale.add_argument("--n-segments", type=count, metavar="N", help="the number of regions")
+    scale.add_argument(
+        "--resolution", type=positive, metavar="R", help="higher is finer (default: 1)"
+    )
+
+    add = parser.add_argument_group("picture").add_argument
+    add("--mask", metavar="PATH", help="segment only where this picture is not zero")
+    add(
+        "--boundaries",
+        metavar="dark|bright|PATH",
+        help="regions are separated by dark or bright lines, or by the strengths in a file",
+    )
+    add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size along each axis")
+    add(
+        "--channel-axis",
+        type=values.channel_axis,
+        default="auto",
+        metavar="auto|none|AXIS",
+        help="the axis that holds channels (default: auto, as the file says)",
+    )
+
+    add = parser.add_argument_group("method").add_argument
+    add("--min-size", type=count, metavar="N", help="the fewest pixels in a region")
+    add("--window", type=count, metavar="N", help="the reach of the null model, in pixels")
+    add("--method", choices=("fce", "louvain"), default="fce", help="(default: fce)")
+    add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
+    add("--threads", type=count, metavar="N", help="the result does not depend on it")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Check the whole run, then segment each picture."""
+    jobs = _plan(args)
+
+    from .segment_job import segment_file
+
+    return run_batch(list(jobs), lambda source, step: segment_file(jobs[source], args, step))
+
+
+def _plan(args: argparse.Namespace) -> dict[Path, Job]:
+    sources = paths.find_inputs(args.inputs, READABLE_SUFFIXES)
+    reads, writes = _input_patterns(args), _output_patterns(args, len(sources))
+    jobs = {
+        source: Job(
+            source,
+            {key: paths.fill(pattern, source.stem) for key, pattern in reads.items()},
+            {key: paths.fill(pattern, name) for key, pattern in writes.items()},
+        )
+        for source, name in paths.short_names(sources).items()
+    }
+    paths.check_distinct(
+        [path for job in jobs.values() for path in (job.source, *job.inputs.values())],
+        [path for job in jobs.values() for path in job.outputs.values()],
+    )
+    # Patterns go first: a folder that one of them makes may hold a plain file as well.
+    for key in sorted(writes, key=lambda key: paths.PLACEHOLDER not in writes[key]):
+        for job in jobs.values():
+            paths.check_writable(job.outputs[key], make_folder=paths.PLACEHOLDER in writes[key])
+    return jobs
+
+
+def _input_patterns(args: argparse.Namespace) -> dict[str, str]:
+    patterns = {}
+    if args.mask is not None:
+        patterns["mask"] = args.mask
+    if args.boundaries not in (None, "dark", "bright"):
+        patterns["boundaries"] = args.boundaries
+    for key, pattern in patterns.items():
+        if paths.PLACEHOLDER not in pattern and not os.path.isfile(pattern):
+            expected = "dark, bright or a file" if key == "boundaries" else "a file"
+            raise ValueError(f"--{key} must be {expected}, and there is no file {pattern!r}")
+    return patterns
+
+
+def _output_patterns(args: argparse.Namespace, n_sources: int) -> dict[str, str]:
+    is_batch = n_sources > 1 or any(map(os.path.isdir, args.inputs))
+    patterns = {}
+    for key, output in _OUTPUTS.items():
+        if (argument := getattr(args, key)) is None:
+            continue
+        if not argument:
+            raise ValueError(f"{output.flags[-1]} needs a path")
+        pattern = paths.output_pattern(
+            argument, f"{paths.PLACEHOLDER}-{output.in_folder}", is_batch
+        )
+        checked_suffix(pattern, output.suffixes)
+        if n_sources > 1 and paths.PLACEHOLDER not in pattern:
+            raise ValueError(
+                f"with {n_sources} inputs, {output.flags[-1]} must be a folder or contain "
+                f"{paths.PLACEHOLDER}, not the single file {argument}"
+            )
+        patterns[key] = pattern
+    if not patterns:
+        raise ValueError("name at least one output, such as -o labels.png or --overlay view.png")
+    return patterns

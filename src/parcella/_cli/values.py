@@ -1,0 +1,37 @@
+"""Types of flag values, so that a mistake is reported once and before any file is read."""
+
+import math
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+
+
+def whole_number(least: int) -> Callable[[str], int]:
+    """Return a parser of integers from `least` up."""
+
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise ArgumentTypeError(f"expected a whole number from {least} up, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def positive_number(text: str) -> float:
+    """Parse a finite number above zero."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise ArgumentTypeError(f"expected a number above 0, not {text!r}")
+    return value
+
+
+def channel_axis(text: str) -> int | str | None:
+    """Parse `auto`, `none` or the number of an axis."""
+    if text.lower() in ("auto", "none"):
+        return "auto" if text.lower() == "auto" else None
+    try:
+        return int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"expected auto, none or an axis number, not {text!r}") from None
