@@ -23,17 +23,22 @@ else:
     else:
         compile_flags += ["-O3", "-g0"]
 
+# Cython generates this module: its support code, compiled once and not into every kernel.
+SHARED = "parcella._core._shared"
+sources = {f"parcella._core.{path.stem}": path.as_posix() for path in sorted(CORE.glob("*.pyx"))}
+sources[SHARED] = (CORE / "_shared.cpp").as_posix()
+
 extensions = [
     Extension(
-        f"parcella._core.{source.stem}",
-        [source.as_posix()],
+        name,
+        [source],
         include_dirs=[CORE.as_posix()],
         depends=[header.as_posix() for header in CORE.glob("*.hpp")],
-        language="c++",
+        language=None if name == SHARED else "c++",  # Cython refuses a language for its own
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )
-    for source in sorted(CORE.glob("*.pyx"))
+    for name, source in sources.items()
 ]
 
 setup(
@@ -41,6 +46,7 @@ setup(
         extensions,
         build_dir="build/checked" if CHECKED else "build/cython",
         include_path=["src"],
+        shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -1,0 +1,124 @@
+"""Community detection by optimising an objective."""
+
+from typing import Any
+
+from .._checks import Progress, reporter, salt_from, thread_count
+from .._core.groups import Groups, connected
+from .._core.team import Team
+from .._graph.convert import as_graph, as_labels
+from .levels import Level, Search, climb, fce_level, louvain_level
+from .objectives import Modularity, Objective
+from .partition import Partition, flatten, largest_first
+
+_TOLERANCE = 1e-5  # of the total weight
+
+
+def fce(
+    graph: Any,
+    objective: Objective | None = None,
+    *,
+    resolution: float | None = None,
+    initial: Any = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Partition:
+    """Find communities by Browet's fast community extraction.
+
+    Every node is assigned to its best neighbour, and the components of these assignments are the
+    communities. They are corrected by splits and by moves of whole branches, then merged into
+    single nodes, level by level. The parameters and the result are those of `louvain`.
+
+    Examples
+    --------
+    >>> import numpy as np, parcella as pc
+    >>> two_triangles = np.kron(np.eye(2), 1 - np.eye(3))
+    >>> pc.fce(two_triangles).communities()
+    [{0, 1, 2}, {3, 4, 5}]
+    """
+    return _detect(fce_level, graph, objective, resolution, initial, seed, threads, progress)
+
+
+def louvain(
+    graph: Any,
+    objective: Objective | None = None,
+    *,
+    resolution: float | None = None,
+    initial: Any = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Partition:
+    """Find communities by the Louvain method: move single nodes, merge communities, repeat.
+
+    Parameters
+    ----------
+    graph : Graph, or a sparse or dense adjacency matrix
+        Weights must not be negative. A matrix that is not symmetric is a directed graph.
+    objective : optional
+        What to maximise: `Modularity` (the default), `CPM` or `WindowedModularity`.
+    resolution : float, optional
+        Short for ``objective=Modularity(resolution)``. Higher gives smaller communities.
+    initial : array, mapping, list of sets or Partition, optional
+        Communities to start from. The result scores no lower.
+    seed : int
+        The same graph and seed give the same labels, at any number of threads.
+    threads : int, optional
+        By default, the usable processors, up to 16 or ``OMP_NUM_THREADS``.
+    progress : callable, optional
+        Called now and then with a rough fraction done, and lastly with 1.
+
+    Returns
+    -------
+    Partition
+        Every community is connected.
+
+    Examples
+    --------
+    >>> import numpy as np, parcella as pc
+    >>> two_triangles = np.kron(np.eye(2), 1 - np.eye(3))
+    >>> pc.louvain(two_triangles).labels
+    array([0, 0, 0, 1, 1, 1], dtype=int32)
+    """
+    return _detect(louvain_level, graph, objective, resolution, initial, seed, threads, progress)
+
+
+def _objective(objective: Objective | None, resolution: float | None) -> Objective:
+    if objective is None:
+        return Modularity(1.0 if resolution is None else resolution)
+    if not isinstance(objective, Objective):
+        raise TypeError(
+            f"objective must be one such as Modularity() or CPM(0.1), not {objective!r}"
+        )
+    if resolution is not None:
+        raise ValueError("give resolution to the objective, or leave the objective out")
+    return objective
+
+
+def _detect(
+    level: Level,
+    graph: Any,
+    objective: Objective | None,
+    resolution: float | None,
+    initial: Any,
+    seed: int,
+    threads: int | None,
+    progress: Progress | None,
+) -> Partition:
+    objective, salt, report = _objective(objective, resolution), salt_from(seed), reporter(progress)
+    with Team(thread_count(threads)) as team:
+        graph = as_graph(graph, team)
+        start = None if initial is None else as_labels(graph, initial, "initial")
+        network, total_weight = objective._network(graph, team)
+        search = Search(team, salt, _TOLERANCE * total_weight)
+        steps = climb(level, network, start, search, report)
+        labels = largest_first(flatten(steps))
+        quality = objective._score(graph, labels, team)
+        if start is not None:
+            # Moves made at the same time can undo each other's gain.
+            start = connected(network, Groups(start), team).labels
+            start_quality = objective._score(graph, start, team)
+            if start_quality > quality:
+                labels, quality, steps = largest_first(start), start_quality, []
+    report(1.0)
+    return Partition(labels, quality, search.converged, graph.names, steps)

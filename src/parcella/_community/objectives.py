@@ -1,0 +1,204 @@
+"""What a partition is worth. An objective is data for the kernels, not another kernel."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import real_number, thread_count
+from .._core import rows
+from .._core.network import Network
+from .._core.team import Team
+from .._core.window import Window
+from .._graph.convert import as_graph, as_labels
+from .._graph.graph import Graph
+from .._graph.grid import Grid
+from .._graph.matrix import checked_matrix
+
+Weights = NDArray[np.float64]
+
+
+class NullModel(NamedTuple):
+    """Nodes i and j are expected to share `scale * out_weights[i] * in_weights[j]`.
+
+    Weights are in units of the graph's largest, so that their size changes nothing.
+    """
+
+    out_weights: Weights
+    in_weights: Weights  # the same object as out_weights where they are equal
+    scale: float
+    worth: float  # turns H into the objective's score
+    window: float | None = None
+
+    def window_over(self, grid: Grid | None, labels: NDArray[np.int32], team: Team) -> Window | None:
+        """Return the window over the groups of `labels`, or None if it leaves out no pair."""
+        if self.window is None:
+            return None
+        if grid is None:
+            raise ValueError(
+                "WindowedModularity needs to know where the nodes lie: "
+                "pass a graph from pixel_graph, or Graph(adjacency, shape=...)"
+            )
+        reach = grid.reach(self.window)
+        if all(r == length - 1 for r, length in zip(reach, grid.shape3, strict=True)):
+            return None
+        pixel_out = pixel_in = grid.paint(self.out_weights, 0).ravel()
+        if self.in_weights is not self.out_weights:
+            pixel_in = grid.paint(self.in_weights, 0).ravel()
+        nodes = grid.paint(labels, -1)
+        return Window(nodes, int(labels.max()) + 1, pixel_out, pixel_in, reach, team)
+
+
+class Objective(ABC):
+    """The weight inside communities, less what a null model expects there."""
+
+    @abstractmethod
+    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+        """Return the null model for strengths that are given in units of `unit`."""
+
+    def score(self, graph: Any, labels: Any) -> float:
+        """Return the exact value of the objective for a partition; higher is better.
+
+        Parameters
+        ----------
+        graph : Graph, or anything that `louvain` takes
+        labels : array, mapping, list of sets or Partition
+            A community for each node, for each name, or the sets of names. For a pixel graph it
+            may have the picture's shape.
+        """
+        with Team(thread_count()) as team:
+            graph = as_graph(graph, team)
+            return self._score(graph, as_labels(graph, labels), team)
+
+    def _score(self, graph: Graph, labels: NDArray[np.int32], team: Team) -> float:
+        matrix = graph._matrix
+        out_strengths, inside = rows.label_sums(
+            *matrix[:3], matrix.largest, graph._loop_factor, labels, team
+        )
+        in_strengths = out_strengths
+        if not matrix.symmetric:
+            scaled = np.divide(matrix.data, matrix.largest, dtype=np.float64)
+            in_strengths = np.bincount(matrix.indices, scaled, graph.n_nodes)
+        null = self._null_model(out_strengths, in_strengths, matrix.largest)
+        window = null.window_over(graph._grid, labels, team)
+        if window is None:
+            out_totals = in_totals = np.bincount(labels, null.out_weights)
+            if null.in_weights is not null.out_weights:
+                in_totals = np.bincount(labels, null.in_weights)
+            expected = out_totals * in_totals
+        else:
+            expected = window.own_sums(team)
+        return float((inside.sum() - null.scale * expected.sum()) * null.worth)
+
+    def _network(self, graph: Graph, team: Team) -> tuple[Network, float]:
+        """Return the graph as the optimisers take it, and its total weight in their units."""
+        matrix = graph._matrix
+        weights: NDArray[np.float32]
+        if matrix.uniform and not matrix.n_loops:
+            weights, out_strengths = np.ones(1, np.float32), np.diff(matrix.indptr).astype(float)
+        else:
+            weights, out_strengths = rows.rescale(
+                *matrix[:3], matrix.largest, graph._loop_factor, team
+            )
+        in_strengths, edges = out_strengths, matrix
+        if not matrix.symmetric:
+            weights = np.broadcast_to(weights, matrix.indices.shape)
+            in_strengths = np.bincount(matrix.indices, weights, graph.n_nodes)
+            half = matrix._replace(data=weights / 2).to_scipy()
+            edges = checked_matrix(half + half.T, team)
+            weights = edges.data
+        null = self._null_model(out_strengths, in_strengths, matrix.largest)
+        window = null.window_over(graph._grid, np.arange(graph.n_nodes, dtype=np.int32), team)
+        network = Network(
+            edges.indptr[:-1], edges.indptr[1:], edges.indices, weights, *null[:3], window
+        )
+        return network, float(out_strengths.sum())
+
+
+def _configuration_model(
+    out_strengths: Weights, in_strengths: Weights, resolution: float, window: float | None = None
+) -> NullModel:
+    total = float(out_strengths.sum()) or 1.0
+    return NullModel(out_strengths, in_strengths, resolution / total, 1 / total, window)
+
+
+@dataclass(frozen=True)
+class Modularity(Objective):
+    """Newman and Girvan's modularity; for a directed graph, Leicht and Newman's.
+
+    ``Q = Σ (W[i, j] - resolution * out[i] * in[j] / m) / m`` over all i and j in one community,
+    where m is the sum of W. It equals NetworkX's, and is 0 for a graph with no edges.
+
+    Parameters
+    ----------
+    resolution : float
+        Higher gives smaller communities.
+
+    Examples
+    --------
+    >>> import parcella as pc
+    >>> two_edges = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]
+    >>> pc.Modularity().score(two_edges, [0, 0, 1, 1])
+    0.5
+    """
+
+    resolution: float = 1.0
+
+    def __post_init__(self) -> None:
+        real_number("resolution", self.resolution, zero=True)
+
+    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+        return _configuration_model(out_strengths, in_strengths, float(self.resolution))
+
+
+@dataclass(frozen=True)
+class WindowedModularity(Objective):
+    """Browet's modularity for pixel graphs, which lets regions grow as large as they are.
+
+    It is `Modularity` with no weight expected between pixels more than `window` apart.
+
+    Parameters
+    ----------
+    window : float
+        The largest distance along any axis at which two pixels are expected to be linked, in
+        the units of the graph's spacing. Smaller gives larger regions.
+    resolution : float
+        Higher gives smaller regions.
+    """
+
+    window: float
+    resolution: float = 1.0
+
+    def __post_init__(self) -> None:
+        real_number("window", self.window, zero=True)
+        real_number("resolution", self.resolution, zero=True)
+
+    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+        return _configuration_model(
+            out_strengths, in_strengths, float(self.resolution), float(self.window)
+        )
+
+
+@dataclass(frozen=True)
+class CPM(Objective):
+    """The constant Potts model of Traag and others, which has no resolution limit.
+
+    ``H = Σ (W[i, j] - resolution)`` over all i and j in one community, i = j included.
+
+    Parameters
+    ----------
+    resolution : float
+        The weight a pair of nodes that a community must exceed on average. It is in the units of
+        the weights, so there is no default.
+    """
+
+    resolution: float
+
+    def __post_init__(self) -> None:
+        real_number("resolution", self.resolution, zero=True)
+
+    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+        ones = np.ones(len(out_strengths))
+        return NullModel(ones, ones, float(self.resolution) / unit, unit)

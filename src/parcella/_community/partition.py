@@ -1,0 +1,84 @@
+"""The result of community detection."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Labels = NDArray[np.int32]
+
+
+def largest_first(labels: Labels) -> Labels:
+    """Renumber labels that have no gaps by falling size, keeping the order of equal sizes."""
+    order = np.argsort(-np.bincount(labels), kind="stable")
+    rank = np.empty(len(order), np.int32)
+    rank[order] = np.arange(len(order), dtype=np.int32)
+    return rank.take(labels)
+
+
+def flatten(steps: Sequence[Labels]) -> Labels:
+    """Return each node's label after steps that each map the labels of the one before."""
+    labels = steps[-1]
+    for step in reversed(steps[:-1]):
+        labels = labels.take(step)
+    return labels
+
+
+def members(labels: Labels, names: Sequence[Hashable]) -> list[set[Hashable]]:
+    """Return the set of names that has each label."""
+    groups: list[set[Hashable]] = [set() for _ in range(int(labels.max(initial=-1)) + 1)]
+    for name, label in zip(names, labels.tolist(), strict=True):
+        groups[label].add(name)
+    return groups
+
+
+class Partition:
+    """Communities of a graph's nodes. Functions such as `louvain` make it.
+
+    Attributes
+    ----------
+    labels : ndarray of int32
+        Each node's community, from 0, largest first.
+    quality : float
+        The objective's score of `labels`.
+    converged : bool
+        False if a limit on the number of sweeps stopped the search early.
+    names : sequence
+        The graph's node names, in the order of `labels`.
+    """
+
+    def __init__(
+        self,
+        labels: Labels,
+        quality: float,
+        converged: bool,
+        names: Sequence[Hashable],
+        steps: Sequence[Labels] = (),
+    ) -> None:
+        self.labels = labels
+        self.quality = quality
+        self.converged = converged
+        self.names = names
+        self._steps = steps
+
+    @cached_property
+    def levels(self) -> list[Labels]:
+        """The labels after each level, finest first. They nest, and the last is `labels`."""
+        finer = range(1, len(self._steps))
+        return [*(largest_first(flatten(self._steps[:depth])) for depth in finer), self.labels]
+
+    @property
+    def n_communities(self) -> int:
+        """The number of communities."""
+        return int(self.labels.max(initial=-1)) + 1
+
+    def communities(self) -> list[set[Hashable]]:
+        """Return each community as a set of node names, largest first."""
+        return members(self.labels, self.names)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Partition: {len(self.labels):,} nodes in {self.n_communities:,} communities, "
+            f"quality {self.quality:.6g}>"
+        )

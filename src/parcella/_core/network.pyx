@@ -1,0 +1,37 @@
+"""The graph that the optimisers work on."""
+
+cimport cython
+
+
+@cython.final
+cdef class Network:
+    """Symmetric rows and a null model. `weights` may hold one value that all edges share."""
+
+    def __init__(
+        self, starts, stops, targets, weights, out_weights, in_weights, f64 scale, Window window
+    ):
+        cdef const i64[::1] start = starts, stop = stops
+        cdef const i32[::1] target = targets
+        cdef const f32[::1] weight = weights
+        cdef const f64[::1] out_weight = out_weights, in_weight = in_weights
+        self.starts, self.stops, self.targets, self.weights = starts, stops, targets, weights
+        self.out_weights, self.in_weights, self.window = out_weights, in_weights, window
+        self.n_entries = target.shape[0]
+        with cython.boundscheck(False):  # there may be no edge
+            self.net.start, self.net.stop = &start[0], &stop[0]
+            self.net.target, self.net.weight = &target[0], &weight[0]
+            self.net.out_weight, self.net.in_weight = &out_weight[0], &in_weight[0]
+        self.net.n = start.shape[0]
+        self.net.weight_mask = 0 if weight.shape[0] == 1 else -1
+        self.net.directed = in_weights is not out_weights
+        self.net.scale = scale
+        if window is not None:
+            self.net.window, self.net.box, self.net.reach = <void*>window, window.box, window.reach
+
+    @property
+    def n(self):
+        return self.net.n
+
+    @property
+    def scale(self):
+        return self.net.scale

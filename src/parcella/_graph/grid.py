@@ -1,0 +1,77 @@
+"""Where the nodes of a pixel graph lie."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import MAX_NODES, real_number, whole_number
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A picture's or volume's frame. Its nodes are the unmasked pixels, in C order."""
+
+    shape: tuple[int, ...]
+    spacing: tuple[float, ...]
+    mask: NDArray[np.bool_] | None = None
+
+    @classmethod
+    def checked(cls, shape: Any, spacing: Any = None, mask: ArrayLike | None = None) -> "Grid":
+        shape = tuple(whole_number("each length in shape", length) for length in shape)
+        if len(shape) not in (2, 3):
+            raise ValueError(f"shape must have 2 or 3 axes, not {shape}")
+        if np.prod(shape, dtype=float) > MAX_NODES:
+            raise ValueError(f"shape {shape} has more than the limit of {MAX_NODES:,} pixels")
+        if spacing is None:
+            spacing = 1.0
+        steps = [spacing] * len(shape) if np.ndim(spacing) == 0 else list(spacing)
+        if len(steps) != len(shape):
+            raise ValueError(f"spacing needs a value for each of {len(shape)} axes, not {spacing}")
+        return cls(shape, tuple(real_number("spacing", s) for s in steps), _mask(mask, shape))
+
+    @property
+    def shape3(self) -> tuple[int, ...]:
+        return (1, *self.shape)[-3:]
+
+    @property
+    def spacing3(self) -> tuple[float, ...]:
+        return (min(self.spacing), *self.spacing)[-3:]
+
+    @property
+    def n_nodes(self) -> int:
+        return int(np.prod(self.shape) if self.mask is None else np.count_nonzero(self.mask))
+
+    def paint(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
+        """Return one value a node as a (z, y, x) array, with `fill` where masked."""
+        if self.mask is None:
+            return values.reshape(self.shape3)
+        painted = np.full(self.shape, fill, values.dtype)
+        painted[self.mask] = values
+        return painted.reshape(self.shape3)
+
+    def node_of_pixel(self) -> NDArray[np.int32]:
+        return self.paint(np.arange(self.n_nodes, dtype=np.int32), -1)
+
+    def reach(self, distance: float) -> tuple[int, ...]:
+        """Return how many pixels along z, y and x lie within `distance`."""
+        # The allowance makes 0.3 reach three pixels of 0.1.
+        return tuple(
+            int(min(distance / step * (1 + 1e-12), length - 1))
+            for step, length in zip(self.spacing3, self.shape3, strict=True)
+        )
+
+
+def _mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_] | None:
+    if mask is None:
+        return None
+    array = np.asarray(mask)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"mask must be an array of booleans or numbers, not of {array.dtype}")
+    if array.shape != shape:
+        raise ValueError(f"mask has shape {array.shape}, but the pixels have shape {shape}")
+    if array.dtype.kind == "f" and np.isnan(array).any():
+        raise ValueError("mask holds NaN")
+    keep = np.ascontiguousarray(array != 0)
+    return None if keep.all() else keep

@@ -1,0 +1,38 @@
+"""The thesis's pixel graph."""
+
+import numpy as np
+
+from .._core.pixels import gaussian_rows
+from .._core.team import Team
+from .._graph.graph import Graph
+from .._graph.matrix import Matrix
+from .picture import Picture
+
+_MAX_ENTRIES = 2**34  # 128 GB
+
+
+def gaussian_graph(
+    picture: Picture, sigma_x: float, sigma_i: float, radius: float, team: Team
+) -> Graph:
+    grid = picture.grid
+    if grid.n_nodes == 0:
+        raise ValueError("the mask is empty: it leaves no pixel")
+    reach = np.array(grid.reach(radius))
+    if np.prod(2.0 * reach + 1) * grid.n_nodes > _MAX_ENTRIES:
+        raise ValueError(f"radius {radius:g} gives too many edges for {grid.n_nodes:,} pixels")
+    steps = np.indices(2 * reach + 1).reshape(3, -1).T - reach
+    distances = np.sqrt(((steps * np.array(grid.spacing3)) ** 2).sum(1))
+    # The allowance leaves out three pixels of 0.7 at radius 2.1, whichever way they round.
+    linked = steps.any(1) & (distances < radius * (1 - 1e-12))
+    indptr, indices, weights = gaussian_rows(
+        np.require(picture.pixels, np.float64, "CA"),
+        grid.node_of_pixel(),
+        grid.n_nodes,
+        np.ascontiguousarray(steps[linked], np.int32),
+        np.exp(-(np.minimum(distances[linked], 10 * sigma_x) / sigma_x) ** 2),
+        sigma_i,
+        team,
+    )
+    largest = float(weights.max()) if len(weights) else 1.0
+    matrix = Matrix(indptr, indices, weights, largest, uniform=False, symmetric=True, n_loops=0)
+    return Graph._of(matrix, grid=grid)
