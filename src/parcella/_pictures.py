@@ -3,18 +3,130 @@
 import os
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._checks import real_number, thread_count
+from ._checks import Progress, real_number, reporter, thread_count
+from ._community.hierarchy import Hierarchy, check_scale
 from ._core.team import Team
 from ._graph.graph import Graph
 from ._image.gaussian import gaussian_graph
 from ._image.picture import ChannelAxis, Picture
+from ._image.pipeline import Boundaries, Options, build_hierarchy
 
 Spacing = float | Sequence[float] | None
+
+
+def segment(
+    image: Any,
+    n_segments: int | None = None,
+    *,
+    resolution: float | None = None,
+    mask: ArrayLike | None = None,
+    spacing: Spacing = None,
+    channel_axis: ChannelAxis = "auto",
+    boundaries: Boundaries = None,
+    window: float | None = None,
+    min_size: int | None = None,
+    method: Literal["fce", "louvain"] = "fce",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> NDArray[np.int32]:
+    """Divide a picture or a volume into regions.
+
+    Parameters
+    ----------
+    image : array, Pillow image or path
+        2D or 3D, of any real type and range, with any number of channels. Three channels are
+        read as sRGB. The masked values of a masked array are left out.
+    n_segments : int, optional
+        The number of regions to make.
+    resolution : float, optional
+        Instead of `n_segments`: 1 is the default, and higher is finer.
+    mask : array, optional
+        Pixels where it is false are left out. They may hold anything, NaN too.
+    spacing : float or sequence of float, optional
+        The size of a pixel along each axis.
+    channel_axis : int, "auto" or None
+        "auto" reads a third or fourth axis of length 1 to 4 as channels, if it is the last.
+        None means that every axis is space.
+    boundaries : "dark", "bright" or array, optional
+        By default regions differ in colour or texture. Say "dark" or "bright" if lines divide
+        them, as membranes and etched grain boundaries do. An array gives each pixel's boundary
+        strength from a model of your own, and then alone decides.
+    window : float, optional
+        The reach of the null model, in the units of `spacing`. By default it follows the
+        picture's size.
+    min_size : int, optional
+        The fewest pixels in a region, unless the mask leaves a smaller piece. It also sets the
+        finest detail that is looked for. By default it is 8, less in a small picture, and 1/19,000
+        of a large 2D picture without `boundaries`; lower it to find small things in those.
+    method : "fce" or "louvain"
+        What makes the finest regions.
+    seed : int
+        The same input and seed give the same labels, at any number of threads.
+    threads : int, optional
+        By default, the usable processors, up to 16 or ``OMP_NUM_THREADS``.
+    progress : callable, optional
+        Called now and then with a rough fraction done, and lastly with 1.
+
+    Returns
+    -------
+    ndarray of int32
+        Labels from 1, with 0 where masked. Each region is one piece, connected through faces.
+
+    Examples
+    --------
+    >>> import parcella as pc, skimage.data
+    >>> labels = pc.segment(skimage.data.coffee(), n_segments=12)
+    >>> labels.shape, int(labels.max())
+    ((400, 600), 12)
+    """
+    check_scale(n_segments, resolution)
+    tree = segment_hierarchy(
+        image,
+        mask=mask,
+        spacing=spacing,
+        channel_axis=channel_axis,
+        boundaries=boundaries,
+        window=window,
+        min_size=min_size,
+        method=method,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+    )
+    return tree.cut(n_segments, resolution=resolution)
+
+
+def segment_hierarchy(
+    image: Any,
+    *,
+    mask: ArrayLike | None = None,
+    spacing: Spacing = None,
+    channel_axis: ChannelAxis = "auto",
+    boundaries: Boundaries = None,
+    window: float | None = None,
+    min_size: int | None = None,
+    method: Literal["fce", "louvain"] = "fce",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Hierarchy:
+    """Segment a picture or a volume at every scale at once.
+
+    It takes the parameters of `segment`, and its `Hierarchy.cut` gives the labels that `segment`
+    would, for the cost of one pass over the pixels.
+    """
+    options, report = Options.checked(window, min_size, method, seed), reporter(progress)
+    picture = _picture(image, mask, spacing, channel_axis)
+    with Team(thread_count(threads)) as team:
+        tree = build_hierarchy(picture, boundaries, options, team, report)
+    report(1.0)
+    return tree
 
 
 def pixel_graph(

@@ -32,7 +32,9 @@ class NullModel(NamedTuple):
     worth: float  # turns H into the objective's score
     window: float | None = None
 
-    def window_over(self, grid: Grid | None, labels: NDArray[np.int32], team: Team) -> Window | None:
+    def window_over(
+        self, grid: Grid | None, labels: NDArray[np.int32], team: Team
+    ) -> Window | None:
         """Return the window over the groups of `labels`, or None if it leaves out no pair."""
         if self.window is None:
             return None
@@ -80,17 +82,17 @@ class Objective(ABC):
         in_strengths = out_strengths
         if not matrix.symmetric:
             scaled = np.divide(matrix.data, matrix.largest, dtype=np.float64)
-            in_strengths = np.bincount(matrix.indices, scaled, graph.n_nodes)
+            in_strengths = np.bincount(matrix.indices, scaled, graph.n_nodes).astype(float)
         null = self._null_model(out_strengths, in_strengths, matrix.largest)
         window = null.window_over(graph._grid, labels, team)
         if window is None:
             out_totals = in_totals = np.bincount(labels, null.out_weights)
             if null.in_weights is not null.out_weights:
                 in_totals = np.bincount(labels, null.in_weights)
-            expected = out_totals * in_totals
+            expected = float((out_totals * in_totals).sum())
         else:
-            expected = window.own_sums(team)
-        return float((inside.sum() - null.scale * expected.sum()) * null.worth)
+            expected = float(window.own_sums(team).sum())
+        return float((inside.sum() - null.scale * expected) * null.worth)
 
     def _network(self, graph: Graph, team: Team) -> tuple[Network, float]:
         """Return the graph as the optimisers take it, and its total weight in their units."""
@@ -105,7 +107,7 @@ class Objective(ABC):
         in_strengths, edges = out_strengths, matrix
         if not matrix.symmetric:
             weights = np.broadcast_to(weights, matrix.indices.shape)
-            in_strengths = np.bincount(matrix.indices, weights, graph.n_nodes)
+            in_strengths = np.bincount(matrix.indices, weights, graph.n_nodes).astype(float)
             half = matrix._replace(data=weights / 2).to_scipy()
             edges = checked_matrix(half + half.T, team)
             weights = edges.data

@@ -38,7 +38,7 @@ def as_labels(graph: Graph, labels: Any, what: str = "labels") -> NDArray[np.int
         values = values.ravel() if grid.mask is None else values[grid.mask]
     if values.shape != (graph.n_nodes,):
         raise ValueError(
-            f"{what} must have one value for each of {graph.n_nodes} nodes, not shape {values.shape}"
+            f"{what} needs a value for each of {graph.n_nodes} nodes, not shape {values.shape}"
         )
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         raise ValueError(f"{what} holds NaN or infinity")

@@ -1,6 +1,7 @@
 """Where the nodes of a pixel graph lie."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,9 +40,20 @@ class Grid:
     def spacing3(self) -> tuple[float, ...]:
         return (min(self.spacing), *self.spacing)[-3:]
 
-    @property
+    @cached_property
     def n_nodes(self) -> int:
         return int(np.prod(self.shape) if self.mask is None else np.count_nonzero(self.mask))
+
+    @property
+    def n_axes(self) -> int:
+        """The number of axes that are longer than one pixel, and at least 1."""
+        return max(1, sum(length > 1 for length in self.shape))
+
+    @property
+    def side(self) -> float:
+        """The side, in the units of the spacing, of a square or cube as large as the nodes."""
+        steps = [step for step, n in zip(self.spacing, self.shape, strict=True) if n > 1] or [1.0]
+        return float(self.n_nodes ** (1 / self.n_axes) * np.exp(np.log(steps).mean()))
 
     def paint(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         """Return one value a node as a (z, y, x) array, with `fill` where masked."""

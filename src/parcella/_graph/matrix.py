@@ -61,8 +61,8 @@ def from_arrays(
     indices, data = indices[: indptr[-1]], _as_float(data[: indptr[-1]])
     if indices.dtype != np.int32:
         _check_range(indices, n)
-    indptr = np.require(indptr, np.int64, "CA")
-    indices = np.require(indices, np.int32, "CA")
+    indptr = np.require(indptr, np.int64, ["C", "A"])
+    indices = np.require(indices, np.int32, ["C", "A"])
     least, largest, outside, unordered, missing, n_loops, imbalance = rows.inspect(
         indptr, indices, data, team
     )
@@ -97,7 +97,7 @@ def _dense(adjacency: Any) -> NDArray[Any]:
 
 def _as_float(values: NDArray[Any]) -> NDArray[Any]:
     narrow = values.dtype.itemsize <= (4 if values.dtype.kind == "f" else 2)
-    return np.require(values, np.float32 if narrow else np.float64, "CA")
+    return np.require(values, np.float32 if narrow else np.float64, ["C", "A"])
 
 
 def _through_triples(adjacency: Any, n: int) -> sparse.csr_array:

@@ -25,11 +25,11 @@ def gaussian_graph(
     # The allowance leaves out three pixels of 0.7 at radius 2.1, whichever way they round.
     linked = steps.any(1) & (distances < radius * (1 - 1e-12))
     indptr, indices, weights = gaussian_rows(
-        np.require(picture.pixels, np.float64, "CA"),
+        np.require(picture.pixels, np.float64, ["C", "A"]),
         grid.node_of_pixel(),
         grid.n_nodes,
         np.ascontiguousarray(steps[linked], np.int32),
-        np.exp(-(np.minimum(distances[linked], 10 * sigma_x) / sigma_x) ** 2),
+        np.exp(-((np.minimum(distances[linked], 10 * sigma_x) / sigma_x) ** 2)),
         sigma_i,
         team,
     )

@@ -21,21 +21,27 @@ class Picture:
 
     @classmethod
     def checked(
-        cls, image: ArrayLike, mask: ArrayLike | None, spacing: Any, channel_axis: ChannelAxis
+        cls,
+        image: ArrayLike,
+        mask: ArrayLike | None,
+        spacing: Any,
+        channel_axis: ChannelAxis,
+        what: str = "image",
     ) -> "Picture":
         pixels = np.asarray(image)
         if pixels.dtype.kind not in "biuf":
             kind = pixels.dtype if pixels.ndim else type(image).__name__
-            raise TypeError(f"image must be an array of real numbers, not {kind}")
+            raise TypeError(f"{what} must be an array of real numbers, not {kind}")
         if pixels.size == 0:
             raise ValueError(f"image is empty: its shape is {pixels.shape}")
         pixels = channels_last(pixels, channel_axis)
         grid = Grid.checked(pixels.shape[:-1], spacing, mask)
         if np.ma.is_masked(image):
-            keep = ~channels_last(np.ma.getmaskarray(image), channel_axis).any(-1)
+            hidden = channels_last(np.ma.getmaskarray(np.ma.asarray(image)), channel_axis)
+            keep = np.ascontiguousarray(~hidden.any(-1))
             grid = Grid(grid.shape, grid.spacing, keep if grid.mask is None else keep & grid.mask)
         if pixels.dtype.kind == "f":
-            _check_finite(pixels, grid)
+            _check_finite(pixels, grid, what)
         return cls(pixels.reshape(*grid.shape3, -1), grid)
 
 
@@ -59,7 +65,7 @@ def channels_last(pixels: NDArray[Any], channel_axis: ChannelAxis) -> NDArray[An
     return moved
 
 
-def _check_finite(pixels: NDArray[Any], grid: Grid) -> None:
+def _check_finite(pixels: NDArray[Any], grid: Grid, what: str) -> None:
     finite = np.isfinite(pixels)
     if finite.all():
         return
@@ -68,4 +74,4 @@ def _check_finite(pixels: NDArray[Any], grid: Grid) -> None:
         bad &= grid.mask
     if bad.any():
         where = tuple(int(k) for k in np.unravel_index(bad.argmax(), bad.shape))
-        raise ValueError(f"image holds NaN or infinity, first at {where}; mask those pixels out")
+        raise ValueError(f"{what} holds NaN or infinity, first at {where}; mask those pixels out")

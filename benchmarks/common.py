@@ -1,0 +1,69 @@
+"""What the benchmarks share. Each takes the folder of public data as its first argument."""
+
+import argparse
+import importlib.metadata
+import importlib.util
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+THREADS = 2
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    arguments = argparse.ArgumentParser(description=description)
+    arguments.add_argument("data", type=Path, help="the folder that holds bsds500/, graphs/, ...")
+    return arguments
+
+
+def photographs(data: Path, split: str) -> list[Path]:
+    paths = sorted((data / "bsds500" / split).glob("*.jpg"))
+    if not paths:
+        sys.exit(f"no photographs in {data / 'bsds500' / split}")
+    return paths
+
+
+def region_scorer(data: Path) -> ModuleType:
+    """Load the independent scorer that comes beside the data."""
+    path = data.resolve().parent / "bench" / "region_scores.py"
+    spec = importlib.util.spec_from_file_location("region_scores", path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = function(*args, **keywords)
+    return time.perf_counter() - start, result
+
+
+def peak_bytes(prepare: str, work: str) -> tuple[int, int]:
+    """Return a fresh process's memory after `prepare`, and its peak during `work`. Linux only."""
+    script = f"""
+import ctypes, pathlib, re
+import numpy as np, parcella as pc
+def memory(field):
+    status = pathlib.Path("/proc/self/status").read_text()
+    return 1024 * int(re.search(field + r":\\s*(\\d+)", status)[1])
+{prepare}
+ctypes.CDLL(None).malloc_trim(0)
+pathlib.Path("/proc/self/clear_refs").write_text("5")
+before = memory("VmRSS")
+{work}
+print(before, memory("VmHWM"))
+"""
+    output = subprocess.run([sys.executable, "-c", script], stdout=subprocess.PIPE, check=True)
+    before, peak = map(int, output.stdout.split())
+    return before, peak
+
+
+def describe_machine(*packages: str) -> None:
+    versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)
+    print(f"{platform.machine()}, {os.cpu_count()} cores, {THREADS} threads; {versions}")

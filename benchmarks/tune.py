@@ -1,0 +1,184 @@
+"""Search for the weights of the merging criterion on BSDS500 train, or on made-up cells.
+
+The search is an evolution strategy: each step tries opposite random changes of the weights on a
+batch of photographs, and moves towards those that scored better. It prints a Criterion for
+src/parcella/_image/settings.py.
+"""
+
+import dataclasses
+from multiprocessing import Pool
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from common import parser, photographs, region_scorer
+from PIL import Image
+from scipy import ndimage, sparse
+from scipy.spatial import KDTree
+from skimage.segmentation import find_boundaries
+
+from parcella._core import tree
+from parcella._core.team import Team
+from parcella._image import pipeline, settings
+from parcella._image.levels import to_levels
+from parcella._image.picture import Picture
+from parcella._image.regions import Regions, merge
+
+# The size of a trial change of each weight: about a tenth of the key's spread over the term's.
+STEPS = {
+    "null": 0.04, "size": 0.05, "size_floor": 0.5, "enclosure": 0.1, "color": 0.2, "texture": 0.1,
+    "contrast": 0.2, "salience": 0.4,
+}  # fmt: skip
+BATCH = 40
+
+
+class Example(NamedTuple):
+    regions: Regions
+    min_size: int
+    overlaps: sparse.coo_array  # fine regions × the regions of all truths
+    n_truths: int
+
+
+def prepare(image: np.ndarray, truths: list[np.ndarray], lines: bool = False) -> Example:
+    picture, team = Picture.checked(image, None, None, "auto"), Team(1)
+    options = pipeline.Options.checked(None, None, "fce", 0)
+    scales = pipeline.Scales.choose(picture.grid, lines, options)
+    labels, regions = pipeline.find_regions(
+        to_levels(picture), picture.grid, None, scales, lines, options, team, lambda _: None
+    )
+    ones = np.ones(labels.size)
+    tables = [sparse.csr_array((ones, (labels.ravel(), t.ravel() - 1))) for t in truths]
+    overlaps = sparse.hstack(tables).tocoo()
+    return Example(regions, scales.min_size, overlaps, len(truths))
+
+
+def walled_cells(seed: int) -> Example:
+    """Make up cells of uneven size and shade between bright walls that fade and have gaps."""
+    rng = np.random.default_rng(seed)
+    shape = (40, 56, 56) if seed % 3 == 0 else (rng.integers(200, 400),) * 2
+
+    def smooth_noise(sigma: float) -> np.ndarray:
+        noise = ndimage.gaussian_filter(rng.normal(size=shape), sigma)
+        return (noise - noise.mean()) / noise.std()
+
+    count = int(np.exp(rng.uniform(np.log(8), np.log(40 if len(shape) == 3 else 300))))
+    places = np.stack([axis + 1.5 * smooth_noise(6) for axis in np.indices(shape)], axis=-1)
+    seeds = rng.random((count, len(shape))) ** rng.uniform(1, 1.6) * shape
+    truth = KDTree(seeds).query(places)[1]
+    walls = ndimage.gaussian_filter(1.0 * find_boundaries(truth), rng.uniform(0.4, 1.5))
+    image = walls / walls.max() * np.clip(1 + rng.uniform(0, 0.5) * smooth_noise(5), 0, 2)
+    image += rng.uniform(0, 0.08) * rng.normal(size=count)[truth]
+    image += rng.uniform(0, 0.1) * smooth_noise(40) + rng.uniform(0, 0.08) * smooth_noise(1.5)
+    image += rng.uniform(0, 0.8) * (smooth_noise(1.5) > 2.5)  # specks
+    return prepare(rng.normal(image, rng.uniform(0, 0.2)), [truth + 1], lines=True)
+
+
+def load(path: Path, data: Path, grey: bool) -> Example:
+    image = np.asarray(Image.open(path).convert("L" if grey else "RGB"))
+    return prepare(image, region_scorer(data).read_truths(path.with_suffix(".mat")))
+
+
+def scores(example: Example, merges: np.ndarray) -> np.ndarray:
+    """Return covering, Rand index and variation of information after the merges."""
+    overlaps, k = example.overlaps, example.n_truths
+    rows, width = tree.clusters(merges, overlaps.shape[0])[overlaps.row], overlaps.shape[1]
+    table = np.bincount(rows * width + overlaps.col, overlaps.data, (rows.max() + 1) * width)
+    table = table.reshape(-1, width)
+    found, true = table.sum(1) / k, table.sum(0)
+    n, cells = found.sum(), table[table > 0]
+    covering = true @ (table / (found[:, None] + true - table)).max(0) / (n * k)
+    rand = 1 - (k * found @ found + true @ true - 2 * cells @ cells) / (k * n * (n - 1))
+    bits = k * found @ np.log2(found) + true @ np.log2(true + 1e-9) - 2 * cells @ np.log2(cells)
+    return np.array([covering, rand, bits / (k * n)])
+
+
+def true_key(index: int, criterion: settings.Criterion) -> float:
+    """Return the key of the cut that has as many regions as the truths have on average."""
+    example = EXAMPLES[index]
+    heights = merge(example.regions, criterion, example.min_size, Team(1))[1]
+    return float(np.log(heights[-(example.overlaps.shape[1] // example.n_truths)]))
+
+
+def reward(index: int, criterion: settings.Criterion) -> float:
+    example = EXAMPLES[index]
+    merges, heights = merge(example.regions, criterion, example.min_size, Team(1))
+    # Three cuts, for a smoother reward.
+    cuts = np.searchsorted(heights, np.exp([-0.25, 0, 0.2]))
+    covering, rand, variation = np.mean([scores(example, merges[:cut]) for cut in cuts], axis=0)
+    return covering + 0.8 * rand - 0.1 * variation
+
+
+def search(start: settings.Criterion, fixed: list[str], n_steps: int) -> settings.Criterion:
+    names = [name for name in STEPS if name not in fixed]
+    steps, rng = np.array([STEPS[name] for name in names]), np.random.default_rng(0)
+
+    with Pool() as pool:
+
+        def cut_key(criterion: settings.Criterion, stride: int) -> float:
+            jobs = [(k, criterion) for k in range(0, len(EXAMPLES), stride)]
+            return float(np.mean(pool.starmap(true_key, jobs)))
+
+        def changed(weights: np.ndarray, offset: float) -> settings.Criterion:
+            values = np.array([getattr(start, name) for name in names]) + weights * steps
+            fields = dict(zip(names, values.tolist(), strict=True))
+            if "size_floor" in fields:  # searched by its logarithm
+                fields["size_floor"] = start.size_floor * np.exp(
+                    fields["size_floor"] - start.size_floor
+                )
+            return dataclasses.replace(start, **fields, offset=start.offset + float(offset))
+
+        # Changing a weight shifts all keys. The offset follows, so that trials keep their scale.
+        start = dataclasses.replace(start, offset=start.offset - cut_key(start, 2))
+        base = cut_key(start, 4)
+        drift = np.array([cut_key(changed(e, 0), 4) - base for e in np.eye(len(names))])
+
+        def at(point: np.ndarray) -> settings.Criterion:
+            return changed(point[:-1], 0.12 * point[-1] - drift @ point[:-1])
+
+        point, momentum, path = np.zeros(len(names) + 1), 0, []
+        for step in range(n_steps):
+            trials = rng.normal(size=(BATCH, len(point)))
+            batch = rng.choice(len(EXAMPLES), BATCH, replace=False)
+            jobs = [
+                (k, at(point + sign * trial))
+                for k, trial in zip(batch, trials, strict=True)
+                for sign in (1, -1)
+            ]
+            rewards = np.reshape(pool.starmap(reward, jobs), (BATCH, 2))
+            slope = np.clip(rewards[:, 0] - rewards[:, 1], -0.25, 0.25) @ trials
+            momentum = 0.6 * momentum + 0.4 * slope / np.sqrt(np.mean(slope**2))
+            point = point + 0.4 * (1.1 - step / n_steps) * momentum
+            path.append(point)
+        return at(np.mean(path[n_steps // 2 :], axis=0))
+
+
+def report(criterion: settings.Criterion) -> None:
+    results, logs = [], np.arange(-0.75, 0.51, 0.125)
+    for example in EXAMPLES:
+        merges, heights = merge(example.regions, criterion, example.min_size, Team(1))
+        results.append(
+            [scores(example, merges[:k]) for k in np.searchsorted(heights, np.exp(logs))]
+        )
+    covering, rand, variation = np.mean(results, axis=0).T
+    print(f"Criterion({', '.join(f'{k}={v:.3g}' for k, v in vars(criterion).items())})")
+    print(
+        f"train: covering {covering[6]:.4f} (best {covering.max():.4f} at log height "
+        f"{logs[covering.argmax()]}), Rand {rand.max():.4f}, VI {variation.min():.4f}"
+    )
+
+
+if __name__ == "__main__":
+    arguments = parser(__doc__)
+    arguments.add_argument("--criterion", choices=["COLOR", "GREY", "LINES"], default="COLOR")
+    arguments.add_argument("--steps", type=int, default=100)
+    arguments.add_argument("--fix", nargs="*", default=[], metavar="NAME=VALUE")
+    options = arguments.parse_args()
+    with Pool() as loaders:
+        if options.criterion == "LINES":
+            EXAMPLES = loaders.map(walled_cells, range(120))
+        else:
+            paths, grey = photographs(options.data, "train"), options.criterion == "GREY"
+            EXAMPLES = loaders.starmap(load, [(path, options.data, grey) for path in paths])
+    given = {name: float(value) for name, value in (text.split("=") for text in options.fix)}
+    first = dataclasses.replace(getattr(settings, options.criterion), **given)
+    report(search(first, list(given), options.steps))

@@ -1,0 +1,4 @@
+from .forest import Forest
+from .team import Team
+
+def correct_positive(forest: Forest, team: Team) -> None: ...

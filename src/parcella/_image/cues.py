@@ -1,0 +1,126 @@
+"""What each pixel says about boundaries and about its region. A new cue is a new plane here."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core import filters
+from .._core.team import Team
+from .._graph.grid import Grid
+from .color import Planes, color_planes
+from .levels import Levels
+
+Plane = NDArray[np.float32]  # (z, y, x)
+
+_FINE_BLUR, _EDGE_BLUR, _SURROUND_BLUR = 0.7, 1.5, 5.0
+_SOFTNESS = 2.0  # the colour difference at which an affinity has fallen to a quarter
+_LINE_BLUR, _LINE_STEEPNESS = 1.0, 6.0
+
+
+class Cues(NamedTuple):
+    affinities: Planes  # to the next pixel, along each axis of the picture
+    edges: Planes  # contrast and salience, both positive; they are averaged over boundaries
+    colors: Planes  # lightness and up to two planes of chroma, for histograms
+    texture: NDArray[np.uint8]
+
+
+class Filters:
+    """Blurs and gradients that follow a grid's spacing, and take nothing from masked pixels."""
+
+    def __init__(self, grid: Grid, unit: float, team: Team) -> None:
+        self.team, self.unit, self.n_axes = team, unit, len(grid.shape)
+        self.steps = np.array(grid.spacing3) / min(grid.spacing)
+        self.mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
+        self._share: tuple[float, Plane] | None = None  # of the last blur that fell on the mask
+
+    def blur(self, plane: Plane, sigma: float) -> Plane:
+        if self.mask is None:
+            return self._gaussian(plane, sigma)
+        if self._share is None or self._share[0] != sigma:
+            share = self._gaussian(self.mask.astype(np.float32), sigma)
+            self._share = sigma, np.maximum(share, 1e-20, out=share)
+        return self._gaussian(plane * self.mask, sigma) / self._share[1]
+
+    def _gaussian(self, plane: Plane, sigma: float) -> Plane:
+        for axis, step in enumerate(self.steps):
+            # A blur always reaches the next pixel, so that gradients beside a mask are sound.
+            width = max(sigma * self.unit / step, 0.25)
+            if plane.shape[axis] > 1:
+                taps = np.exp(-0.5 * (np.arange(int(3 * width) + 2) / width) ** 2)
+                taps /= 2 * taps.sum() - taps[0]
+                plane = filters.convolve(plane, taps.astype(np.float32), axis, self.team)
+        return plane
+
+    def add_energy(self, plane: Plane, energy: Plane) -> None:
+        filters.add_gradient_energy(plane, self.unit / self.steps, energy, self.team)
+
+    def texture(self, plane: Plane) -> NDArray[np.uint8]:
+        return filters.texture_classes(plane, 2 * self.unit / self.steps, self.team)
+
+    def faces(self, planes: Planes) -> list[tuple[Plane, tuple[slice, ...], tuple[slice, ...]]]:
+        """Return, for each axis, the part of its plane that has a next pixel, and the two sides."""
+        faces = []
+        for plane, axis in zip(planes, range(3 - self.n_axes, 3), strict=True):
+            before = (slice(None),) * axis
+            here, there = (*before, slice(None, -1)), (*before, slice(1, None))
+            faces.append((plane[here], here, there))
+        return faces
+
+    def weigh_faces(self, affinities: Planes) -> None:
+        """Scale affinities by the area of a face over the length of a step."""
+        for plane, step in zip(affinities, self.steps[-self.n_axes :], strict=True):
+            if step != 1:
+                plane *= np.float32(max(step**-2, 1e-6))
+
+
+def appearance_cues(levels: Levels, grid: Grid, unit: float, team: Team) -> Cues:
+    """Return the cues of a picture whose regions differ in colour or texture."""
+    tools = Filters(grid, unit, team)
+    planes = color_planes(levels, tools.mask, team)
+    affinities = np.zeros((tools.n_axes, *grid.shape3), np.float32)
+    edges = np.zeros((2, *grid.shape3), np.float32)
+    contrast, salience = edges
+    for number, plane in enumerate(planes):
+        fine = tools.blur(plane, _FINE_BLUR)
+        if number == 0:
+            texture = tools.texture(fine)
+        for face, here, there in tools.faces(affinities):
+            face += np.square(fine[here] - fine[there])
+        tools.add_energy(fine, contrast)
+    for plane in planes:
+        tools.add_energy(tools.blur(plane, _EDGE_BLUR), salience)
+
+    np.sqrt(edges, out=edges)
+    contrast += 0.5
+    salience /= tools.blur(salience, _SURROUND_BLUR) + 0.2
+    salience += 0.1
+
+    np.sqrt(affinities, out=affinities)
+    affinities *= unit / _SOFTNESS
+    affinities += 1
+    np.reciprocal(np.square(affinities, out=affinities), out=affinities)
+    tools.weigh_faces(affinities)
+    return Cues(affinities, edges, planes[:3], texture)
+
+
+def line_cues(strengths: Levels, grid: Grid, unit: float, team: Team) -> Cues:
+    """Return the cues of a picture whose regions lie between lines of high `strengths`."""
+    tools = Filters(grid, unit, team)
+    lines = tools.blur(strengths[0].astype(np.float32), _LINE_BLUR)
+    kept = lines if tools.mask is None else lines[tools.mask]
+    ground, crest = np.quantile(kept.ravel()[:: 1 + kept.size // 2**18], [0.1, 0.995])
+    lines -= ground
+    lines /= max(crest - ground, 0.1 * (kept.max() - kept.min()), 1)
+    np.clip(lines, -1, 2, out=lines)
+
+    # Each pixel's best neighbour is then downhill, so fine regions meet on the ridges.
+    affinities = np.zeros((tools.n_axes, *grid.shape3), np.float32)
+    for face, here, there in tools.faces(affinities):
+        np.exp(-_LINE_STEEPNESS / 2 * (lines[here] + lines[there]), out=face)
+    tools.weigh_faces(affinities)
+
+    texture = tools.texture(100 * lines)
+    np.maximum(lines, 0, out=lines)
+    edges = np.stack([lines + 0.1, (lines + 0.1) / (tools.blur(lines, _SURROUND_BLUR) + 0.1)])
+    return Cues(affinities, edges, 100 * lines[np.newaxis], texture)

@@ -1,0 +1,168 @@
+"""From a picture to its hierarchy: levels, cues, fine regions, their sums, and merging."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import Progress, real_number, salt_from, whole_number
+from .._community.hierarchy import Hierarchy
+from .._community.levels import Level, fce_level, louvain_level
+from .._community.partition import Labels
+from .._core import tree
+from .._core.team import Team
+from .._graph.grid import Grid
+from . import settings
+from .cues import Cues, appearance_cues, line_cues
+from .fine import fine_regions
+from .levels import TOP, Levels, to_levels
+from .picture import Picture
+from .regions import Regions, describe, merge
+from .resize import Reduction
+from .settings import FINE_SIZE, MIN_SIZE, REFERENCE_PIXELS, Criterion
+
+Boundaries = Literal["dark", "bright"] | ArrayLike | None
+
+_LEVELS = {"fce": fce_level, "louvain": louvain_level}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The user's settings, checked."""
+
+    window: float | None
+    min_size: int | None
+    level: Level
+    salt: int
+
+    @classmethod
+    def checked(
+        cls, window: float | None, min_size: int | None, method: str, seed: int
+    ) -> "Options":
+        if not isinstance(method, str) or method not in _LEVELS:
+            raise ValueError(f"method must be 'fce' or 'louvain', not {method!r}")
+        return cls(
+            None if window is None else real_number("window", window),
+            None if min_size is None else whole_number("min_size", min_size),
+            _LEVELS[method],
+            salt_from(seed),
+        )
+
+
+class Scales(NamedTuple):
+    """The lengths and sizes to work at, in the full picture's pixels."""
+
+    detail: float  # the side of the smallest thing that cues look at
+    min_size: int
+    fine_size: float
+    window: float  # in the units of the spacing
+
+    @classmethod
+    def choose(cls, grid: Grid, has_lines: bool, options: Options) -> "Scales":
+        share = grid.n_nodes / REFERENCE_PIXELS
+        # A photograph shows the same things at any size. More voxels, or more cells, are more.
+        if has_lines or grid.n_axes == 3:
+            share = min(share, 1)
+        min_size = options.min_size or max(1, round(MIN_SIZE * share))
+        if options.min_size is not None:
+            share = min(share, min_size / MIN_SIZE)
+        window = options.window or grid.side * settings.WINDOW_SHARE[grid.n_axes]
+        return cls(math.sqrt(max(share, 1)), min_size, max(FINE_SIZE * share, 1), window)
+
+
+def build_hierarchy(
+    picture: Picture, boundaries: Boundaries, options: Options, team: Team, report: Progress
+) -> Hierarchy:
+    grid, has_lines = picture.grid, boundaries is not None
+    if grid.n_nodes == 0:
+        return Hierarchy(np.empty((0, 2), np.int32), np.empty(0), 0, np.zeros(grid.shape, np.int32))
+    levels = line_levels(picture, boundaries) if has_lines else to_levels(picture)
+    scales = Scales.choose(grid, has_lines, options)
+    factor = min(int(scales.detail + 0.05), *grid.shape)
+    reducible = grid.mask is None and len(grid.shape) == 2
+    reduction = Reduction(grid, factor) if factor > 1 and reducible else None
+    labels, regions = find_regions(
+        levels, grid, reduction, scales, has_lines, options, team, report
+    )
+    criterion = criterion_for(levels, has_lines)
+    min_cells = scales.min_size / (1 if reduction is None else reduction.cell_sizes.min())
+    merges, heights = merge(regions, criterion, min_cells, team)
+    labels, merges, heights, n_leaves = _fold_forced(labels, merges, heights, team)
+    if reduction is not None:
+        labels = reduction.enlarge(labels, levels, scales.min_size, team)
+    labels += 1
+    return Hierarchy(merges, heights, n_leaves, labels.reshape(grid.shape))
+
+
+def criterion_for(levels: Levels, has_lines: bool) -> Criterion:
+    if has_lines:
+        return settings.LINES
+    return settings.GREY if len(levels) == 1 else settings.COLOR
+
+
+def find_regions(
+    levels: Levels,
+    grid: Grid,
+    reduction: Reduction | None,
+    scales: Scales,
+    has_lines: bool,
+    options: Options,
+    team: Team,
+    report: Progress,
+) -> tuple[Labels, Regions]:
+    """Return the fine regions and their sums; with a reduction, on its cells."""
+    factor = 1
+    if reduction is not None:
+        levels, grid, factor = reduction.reduce(levels), reduction.grid, reduction.factor
+    find_cues = line_cues if has_lines else appearance_cues
+    cues: Cues = find_cues(levels, grid, max(scales.detail / factor, 1), team)
+    report(0.2)
+    labels = fine_regions(
+        cues.affinities,
+        grid,
+        scales.window,
+        scales.fine_size / factor**2,
+        options.level,
+        options.salt,
+        team,
+        lambda fraction: report(0.2 + 0.6 * fraction),
+    )
+    return labels, describe(labels, cues, grid, scales.window, team)
+
+
+def line_levels(picture: Picture, boundaries: Boundaries) -> Levels:
+    """Return one channel that is high on the lines."""
+    grid = picture.grid
+    if not isinstance(boundaries, str):
+        if np.shape(np.asarray(boundaries)) != grid.shape:
+            raise ValueError(
+                "boundaries must be 'dark', 'bright' or an array of shape "
+                f"{grid.shape}, not of shape {np.asarray(boundaries).shape}"
+            )
+        return to_levels(
+            Picture.checked(np.asarray(boundaries), grid.mask, None, None, "boundaries")
+        )
+    if boundaries not in ("dark", "bright"):
+        raise ValueError(f"boundaries must be 'dark', 'bright' or an array, not {boundaries!r}")
+    levels = to_levels(picture)
+    if len(levels) > 1:
+        levels = (levels.sum(0, np.uint32, keepdims=True) // len(levels)).astype(np.uint16)
+    return levels if boundaries == "bright" else TOP - levels
+
+
+def _fold_forced(
+    labels: Labels, merges: NDArray[np.int32], heights: NDArray[np.float64], team: Team
+) -> tuple[Labels, NDArray[np.int32], NDArray[np.float64], int]:
+    """Make the merges of height 0 part of the leaves."""
+    n_fine, n_forced = int(labels.max()) + 1, int(np.count_nonzero(heights == 0))
+    n_leaves = n_fine - n_forced
+    leaf = tree.clusters(merges[:n_forced], n_fine)
+    # Each forced cluster lies within one leaf, which any of its fine regions names.
+    inside = np.append(np.arange(n_fine, dtype=np.int32), merges[:n_forced, 0])
+    while (inside >= n_fine).any():
+        inside = inside[inside]
+    renamed = np.append(leaf[inside], n_leaves + np.arange(len(merges) - n_forced, dtype=np.int32))
+    labels = tree.look_up(np.append(np.int32(-1), leaf), labels + 1, team)
+    return labels, renamed[merges[n_forced:]], heights[n_forced:], n_leaves

@@ -1,0 +1,91 @@
+"""Regions as sums, and the tree that sliding-resolution merging makes of them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._community.partition import Labels
+from .._core import filters
+from .._core.merging import merge_regions
+from .._core.regions import count_appearance, sum_faces
+from .._core.team import Team
+from .._graph.grid import Grid
+from .cues import Cues
+from .settings import Criterion
+
+_MAX_CELLS = 2**14
+_GREY_BINS, _COLOR_BINS = (16,), (8, 13, 13)
+
+
+class Regions(NamedTuple):
+    """All that merging needs to know of the pixels. Every entry adds up when regions merge."""
+
+    sizes: NDArray[np.float64]
+    positions: sparse.csr_array  # the dot product of two rows is the null model's expectation
+    histograms: tuple[NDArray[Any], ...]
+    n_colors: int
+    pairs: NDArray[np.int32]
+    sums: NDArray[np.float64]
+
+
+def describe(labels: Labels, cues: Cues, grid: Grid, window: float, team: Team) -> Regions:
+    n_regions = int(labels.max()) + 1
+    areas = min(grid.spacing) / np.array(grid.spacing3)
+    moments, pairs, sums = sum_faces(labels, n_regions, cues.affinities, cues.edges, areas, team)
+    bins = _GREY_BINS if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
+    histograms = count_appearance(
+        labels, n_regions, cues.colors, bins, cues.texture, filters.N_TEXTURES, team
+    )
+    sizes, strengths = moments[:, 0], moments[:, 1]
+    # Expected over real weight grows with the length of the picture's side, so that is divided out.
+    side = grid.n_nodes ** (1 / grid.n_axes)
+    masses = strengths / np.sqrt((strengths.sum() or 1.0) * side)
+    positions = _positions(moments[:, 2:] / sizes[:, np.newaxis], masses, grid, window)
+    n_colors = int(np.prod(bins))
+    return Regions(sizes.copy(), positions, histograms, n_colors, pairs, sums)
+
+
+def merge(
+    regions: Regions, criterion: Criterion, min_size: float, team: Team
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """Return the merges and their rising heights. Those that `min_size` forces have height 0."""
+    cue_weights = np.array([criterion.contrast, criterion.salience])
+    merges, keys = merge_regions(*regions, vars(criterion), cue_weights, min_size, team)
+    # A merge can make a better pair than itself. Heights must rise all the same.
+    return merges, np.exp(np.maximum.accumulate(keys + criterion.offset))
+
+
+def _positions(
+    centres: NDArray[np.float64], masses: NDArray[np.float64], grid: Grid, window: float
+) -> sparse.csr_array:
+    """Spread each region's mass over the nearest cells of a coarse grid, by a quadratic B-spline.
+
+    Dot products then fall from 1 to 0 with distance like a box of half-width `window` whose edge
+    is soft, and cost the same for regions of any size.
+    """
+    shape = np.array(grid.shape3)
+    cell = np.maximum(1.1 * window / np.array(grid.spacing3), 2.0)
+    while np.prod(np.ceil(shape / cell)) > _MAX_CELLS:
+        cell *= 1.25
+    keys, values, n_cells = np.zeros((len(masses), 1), np.int32), masses[:, np.newaxis], 1
+    for axis in np.flatnonzero(shape > 1):
+        middle = int(shape[axis] / 2 / cell[axis] + 0.5) + 1
+        place = (centres[:, axis] - (shape[axis] - 1) / 2) / cell[axis] + middle
+        nearest = np.rint(place)
+        off = place - nearest
+        shares = np.column_stack([(0.5 - off) ** 2 / 2, 0.75 - off**2, (0.5 + off) ** 2 / 2])
+        shares /= np.sqrt(0.55)  # the mean sum of their squares
+        along = nearest.astype(np.int32)[:, np.newaxis] + np.arange(-1, 2, dtype=np.int32)
+        keys = (keys[:, :, np.newaxis] * (2 * middle + 1) + along[:, np.newaxis]).reshape(
+            len(off), -1
+        )
+        values = (values[:, :, np.newaxis] * shares[:, np.newaxis]).reshape(len(off), -1)
+        n_cells *= 2 * middle + 1
+    starts = np.arange(len(masses) + 1) * keys.shape[1]
+    positions = sparse.csr_array(
+        (values.astype(np.float32).ravel(), keys.ravel(), starts), shape=(len(masses), n_cells)
+    )
+    positions.eliminate_zeros()
+    return positions

@@ -1,0 +1,115 @@
+import networkx as nx
+import numpy as np
+import pytest
+from dense import cases, dense_terms
+from hypothesis import given, settings
+
+import parcella as pc
+from parcella._core.aggregate import aggregate
+from parcella._core.gain import Communities
+from parcella._core.groups import Groups
+from parcella._core.team import Team
+
+
+def random_labels(case):
+    n = case.graph.n_nodes
+    return case.rng.integers(0, case.rng.integers(1, n + 1), n).astype(np.int32)
+
+
+@settings(max_examples=200)
+@given(cases)
+def test_score_equals_the_dense_formula(case):
+    labels = random_labels(case)
+    assert case.objective.score(case.graph, labels) == pytest.approx(case.score(labels), abs=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(23, 31), (7, 9, 8)])
+@pytest.mark.parametrize("n_labels", [1, 4, 200])
+@pytest.mark.parametrize("window", [0, 2, 5, 100])
+def test_windowed_score_of_a_pixel_graph(shape, n_labels, window):
+    rng = np.random.default_rng(0)
+    graph = pc.pixel_graph(rng.normal(0, 4, shape))
+    objective = pc.WindowedModularity(window, 1.3)
+    labels = rng.integers(0, n_labels, shape)
+    terms = dense_terms(graph, objective, np.argwhere(np.ones(shape)))
+    expected = terms[labels.reshape(-1, 1) == labels.ravel()].sum()
+    assert objective.score(graph, labels) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_modularity_agrees_with_networkx_with_loops(directed):
+    rng = np.random.default_rng(1)
+    peer = nx.gnp_random_graph(30, 0.2, seed=1, directed=directed)
+    peer.add_edges_from([(0, 0), (7, 7)])
+    nx.set_edge_attributes(peer, {edge: rng.random() for edge in peer.edges}, "weight")
+    groups = [set(range(k, 30, 3)) for k in range(3)]
+    expected = nx.community.modularity(peer, groups, resolution=0.7)
+    found = pc.Modularity(0.7).score(nx.to_scipy_sparse_array(peer), groups)
+    assert found == pytest.approx(expected, abs=1e-12)
+
+
+def assert_gains_are_real(case, communities, expand):
+    labels = communities.labels
+    links = case.graph.adjacency.toarray()
+    links = (links + links.T) > 0
+    before = case.score(labels[expand])
+    for node in range(len(labels)):
+        changes = {}
+        for target in {*labels[expand[links[expand == node].any(0)]].tolist(), -2}:
+            moved = labels.copy()
+            moved[node] = target
+            changes[target] = case.score(moved[expand]) - before
+        target, gain = communities.best_move(node)
+        if target == -1:
+            assert max(changes.values()) < 1e-9
+        else:
+            assert gain * case.worth == pytest.approx(changes[target], abs=1e-9)
+            assert changes[target] == pytest.approx(max(changes.values()), abs=1e-9)
+
+
+@settings(max_examples=150)
+@given(cases)
+def test_predicted_gain_is_the_real_change_and_the_best(case):
+    communities = Communities(case.network(), Team(1), random_labels(case))
+    assert_gains_are_real(case, communities, np.arange(case.graph.n_nodes))
+
+
+@settings(max_examples=150)
+@given(cases)
+def test_aggregation_keeps_the_score_and_the_gains(case):
+    groups = Groups(random_labels(case))
+    coarse = aggregate(case.network(), groups, Team(1))
+    weights = np.broadcast_to(coarse.weights, coarse.targets.shape)
+    inside = sum(
+        float(weights[start:stop][coarse.targets[start:stop] == node].sum())
+        for node, (start, stop) in enumerate(zip(coarse.starts, coarse.stops, strict=True))
+    )
+    if coarse.window is None:
+        expected = coarse.out_weights @ coarse.in_weights
+    else:
+        expected = coarse.window.own_sums(Team(1)).sum()
+    score = (inside - coarse.scale * expected) * case.worth
+    assert score == pytest.approx(case.score(groups.labels), abs=1e-9)
+
+    labels = case.rng.integers(0, groups.n, groups.n).astype(np.int32)
+    assert_gains_are_real(case, Communities(coarse, Team(1), labels), groups.labels)
+
+
+@pytest.mark.parametrize(
+    ("make", "error", "words"),
+    [
+        (lambda: pc.Modularity(-1), ValueError, "resolution"),
+        (lambda: pc.Modularity(float("nan")), ValueError, "resolution"),
+        (lambda: pc.Modularity("1"), TypeError, "resolution"),
+        (lambda: pc.CPM(), TypeError, "resolution"),
+        (lambda: pc.WindowedModularity(-2), ValueError, "window"),
+        (lambda: pc.WindowedModularity(2).score(np.eye(2), [0, 1]), ValueError, "pixel_graph"),
+        (lambda: pc.Modularity().score(np.eye(2), [0]), ValueError, "each of 2 nodes"),
+        (lambda: pc.Modularity().score(np.eye(2), [0, np.nan]), ValueError, "NaN"),
+        (lambda: pc.Modularity().score(np.eye(2), [{0}]), ValueError, "leaves out the node 1"),
+        (lambda: pc.Modularity().score(np.eye(2), [{0, 1}, {1}]), ValueError, "more than one"),
+    ],
+)
+def test_bad_input_is_named(make, error, words):
+    with pytest.raises(error, match=words):
+        make()

@@ -1,0 +1,225 @@
+import itertools
+
+import numpy as np
+import pytest
+import skimage.data
+import skimage.measure
+from dense import nests, same_partition
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+import parcella as pc
+from parcella.metrics import covering
+
+PHOTO = skimage.data.astronaut()[::2, ::2]
+
+
+def is_connected(labels):
+    return skimage.measure.label(labels, connectivity=1).max() == labels.max()
+
+
+def flat_shapes(shape=(120, 160)):
+    y, x = np.indices(shape) * (120 / shape[0])
+    return (np.hypot(y - 60, x - 45) < 35) + 2 * ((abs(y - 60) < 40) & (abs(x - 120) < 25))
+
+
+def cells(shape, count, seed=0):
+    """Voronoi cells, and a picture that is 1 on their walls."""
+    seeds = np.random.default_rng(seed).random((count, len(shape))) * shape
+    truth = cKDTree(seeds).query(np.argwhere(np.ones(shape)))[1].reshape(shape)
+    return truth, ndimage.maximum_filter(truth, 3) != ndimage.minimum_filter(truth, 3)
+
+
+@given(
+    shape=st.lists(st.integers(1, 24), min_size=2, max_size=3),
+    n_channels=st.integers(1, 6),
+    dtype=st.sampled_from(["?", "u1", "i1", ">u2", "i4", "u8", "f2", "f4", ">f8"]),
+    kept=st.sampled_from([0.0, 0.5, 0.9, 1.0]),
+    boundaries=st.sampled_from([None, None, "dark", "bright"]),
+    method=st.sampled_from(["fce", "louvain"]),
+    seed=st.integers(0, 1000),
+)
+def test_any_array_gives_sound_labels(shape, n_channels, dtype, kept, boundaries, method, seed):
+    rng = np.random.default_rng(seed)
+    image = rng.integers(0, rng.choice([1, 2, 100]), (n_channels, *shape)).astype(dtype)
+    mask = rng.random(shape) < kept
+    settings = {
+        "mask": mask,
+        "spacing": rng.choice([0.3, 1, 5], len(shape)),
+        "boundaries": boundaries,
+        "method": method,
+        "window": rng.choice([None, 0.1, 3, 1e9]),
+    }
+    tree = pc.segment_hierarchy(image, channel_axis=0, **settings)
+    cuts = [tree.cut(resolution=resolution) for resolution in (1e9, 30, 1, 1e-9)]
+    for labels in cuts:
+        assert labels.dtype == np.int32
+        np.testing.assert_array_equal(labels > 0, mask)
+        assert is_connected(labels)
+    assert all(nests(fine, coarse) for fine, coarse in itertools.pairwise(cuts))
+    assert cuts[-1].max() == ndimage.label(mask)[1]
+
+    other = np.asfortranarray(np.moveaxis(image, 0, -1))
+    other[~mask] = np.nan if other.dtype.kind == "f" else 1
+    other.flags.writeable = False
+    np.testing.assert_array_equal(pc.segment(other, channel_axis=-1, **settings), cuts[2])
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 50), (50, 1), (300, 400), (1, 1, 9), (30, 40, 50)])
+@pytest.mark.parametrize("boundaries", [None, "dark"])
+def test_a_constant_picture_is_one_region(shape, boundaries):
+    assert (pc.segment(np.full(shape, 7.0), boundaries=boundaries) == 1).all()
+
+
+@pytest.mark.parametrize("method", ["fce", "louvain"])
+@pytest.mark.parametrize("noise", [0, 3])
+@pytest.mark.parametrize("palette", [[[40], [120], [200]], [[200, 60, 60], [60, 160, 60], [9] * 3]])
+def test_flat_shapes_come_out_whole(method, noise, palette):
+    truth = flat_shapes()
+    image = np.random.default_rng(0).normal(np.array(palette)[truth], noise)
+    labels = pc.segment(image, method=method)
+    assert labels.max() == 3
+    assert covering(labels, truth) > 0.99
+
+
+def test_texture_alone_divides_regions():
+    y, x = np.indices((160, 160))
+    truth = np.hypot(y - 80, x - 80) < 50
+    image = np.sin(1.2 * np.where(truth, x, y)) + np.random.default_rng(0).normal(0, 0.3, y.shape)
+    assert covering(pc.segment(image, 2), truth) > 0.9
+
+
+def test_one_telling_channel_among_many():
+    truth = flat_shapes()
+    image = np.random.default_rng(0).normal(0, 0.03, (*truth.shape, 9))
+    image[..., 6] += truth
+    assert covering(pc.segment(image, 3, channel_axis=-1), truth) > 0.99
+
+
+@pytest.mark.parametrize("image", [PHOTO, PHOTO[..., 1]], ids=["colour", "grey"])
+def test_type_offset_and_gain_change_nothing(image):
+    labels, wide = pc.segment(image), image.astype(np.uint16)
+    for same in (wide * 257, wide * 16, wide.astype("i2") * 8 - 1024, image / np.float32(255)):
+        np.testing.assert_array_equal(pc.segment(same), labels)
+    for gain in (1e-300, 1e305):
+        np.testing.assert_array_equal(pc.segment(image * gain), labels)
+
+
+def test_opaque_alpha_and_grey_stored_as_colour_change_nothing():
+    opaque = np.dstack([PHOTO, np.full(PHOTO.shape[:2], 255, np.uint8)])
+    np.testing.assert_array_equal(pc.segment(opaque), pc.segment(PHOTO))
+    np.testing.assert_array_equal(pc.segment(PHOTO[..., [0, 0, 0]]), pc.segment(PHOTO[..., 0]))
+
+
+def test_a_hot_pixel_does_not_flatten_the_picture():
+    truth = flat_shapes()
+    image = np.random.default_rng(0).normal(truth, 0.03)
+    image[5, 5] = 1e9
+    assert covering(pc.segment(image), truth) > 0.99
+
+
+def test_threads_change_nothing():
+    runs = [pc.segment_hierarchy(skimage.data.coffee(), threads=n) for n in (1, 3)]
+    np.testing.assert_array_equal(*(tree.linkage() for tree in runs))
+    np.testing.assert_array_equal(*(tree.cut(300) for tree in runs))
+
+
+def test_mirror_and_seed_change_next_to_nothing():
+    labels = pc.segment(PHOTO)
+    assert covering(pc.segment(PHOTO[:, ::-1])[:, ::-1], labels) > 0.9
+    assert covering(pc.segment(PHOTO, seed=5), labels) > 0.9
+
+
+@pytest.mark.parametrize("masked", [False, True])
+def test_a_large_picture_has_sharp_connected_regions(masked):
+    truth = flat_shapes((1201, 1603))
+    image = np.random.default_rng(0).normal(80 * truth, 3).astype(np.float32)
+    mask = np.ones(truth.shape, bool)
+    mask[0, 0] = not masked
+    tree = pc.segment_hierarchy(image, mask=mask)
+    assert covering(tree.cut(), truth) > 0.995
+    assert all(is_connected(tree.cut(count)) for count in (30, 300, tree.n_leaves))
+
+
+def test_an_enlarged_photograph_keeps_every_cut_connected():
+    image = Image.fromarray(PHOTO).resize((1300, 1250))
+    tree = pc.segment_hierarchy(image, min_size=100)
+    assert all(is_connected(tree.cut(count)) for count in (10, 100, 500, tree.n_leaves))
+    assert np.bincount(tree.cut(tree.n_leaves).ravel())[1:].min() >= 100
+
+
+def test_min_size():
+    trees = {size: pc.segment_hierarchy(PHOTO, min_size=size) for size in (1, 20, 900)}
+    for size, tree in trees.items():
+        assert np.bincount(tree.cut(tree.n_leaves).ravel())[1:].min() >= size
+    assert trees[1].n_leaves > 3 * trees[20].n_leaves
+
+
+def test_a_volume_with_uneven_spacing():
+    z, y, x = np.indices((20, 60, 60))
+    truth = np.sqrt((3 * z - 30) ** 2 + (y - 30) ** 2 + (x - 30) ** 2) < 20
+    volume = np.random.default_rng(0).normal(truth, 0.05)
+    labels = pc.segment(volume, spacing=(3, 1, 1))
+    assert covering(labels, truth) > 0.98
+    assert same_partition(pc.segment(volume, spacing=(0.75, 0.25, 0.25)), labels)
+
+
+@pytest.mark.parametrize(("shape", "count"), [((256, 256), 40), ((48, 64, 64), 12)])
+def test_cells_between_lines(shape, count):
+    truth, walls = cells(shape, count)
+    image = np.random.default_rng(1).normal(walls, 0.2)
+    bright = pc.segment(image, boundaries="bright")
+    assert covering(bright, truth) > 0.85
+    assert covering(pc.segment(-image, boundaries="dark"), bright) > 0.98
+    np.testing.assert_array_equal(pc.segment(np.zeros(shape), boundaries=image), bright)
+
+
+def test_paths_pillow_images_and_transparency(tmp_path):
+    alpha = np.full(PHOTO.shape[:2], 255, np.uint8)
+    alpha[:40] = 0
+    picture = Image.fromarray(np.dstack([PHOTO, alpha]))
+    picture.save(tmp_path / "a.png")
+    expected = pc.segment(PHOTO, mask=alpha)
+    for source in (picture, tmp_path / "a.png", pc.read_image(tmp_path / "a.png")):
+        np.testing.assert_array_equal(pc.segment(source), expected)
+    assert len(skimage.measure.regionprops(expected, PHOTO)) == expected.max()
+
+
+def test_progress_rises_to_one():
+    reports = []
+    pc.segment(PHOTO, progress=reports.append)
+    assert reports == sorted(reports)
+    assert 0 < reports[0] < reports[-1] == 1
+
+
+@pytest.mark.parametrize(
+    ("image", "settings", "error", "words"),
+    [
+        (np.zeros((0, 5)), {}, ValueError, "empty"),
+        (np.zeros(5), {}, ValueError, "2 or 3 axes"),
+        (np.zeros((5, 5, 5, 5)), {}, ValueError, "2 or 3 axes"),
+        (np.zeros((5, 5), complex), {}, TypeError, "real"),
+        (None, {}, TypeError, "NoneType"),
+        (np.array([[0, 1], [np.nan, 0]]), {}, ValueError, r"NaN.*\(1, 0\)"),
+        (np.array([[0, np.inf]]), {"mask": [[0, 1]]}, ValueError, "infinity"),
+        (PHOTO, {"mask": np.ones((3, 3))}, ValueError, "mask"),
+        (PHOTO, {"n_segments": 0}, ValueError, "n_segments"),
+        (PHOTO, {"n_segments": 2.5}, TypeError, "n_segments"),
+        (PHOTO, {"n_segments": 2, "resolution": 1}, ValueError, "not both"),
+        (PHOTO, {"resolution": 0}, ValueError, "resolution"),
+        (PHOTO, {"spacing": (1, 0)}, ValueError, "spacing"),
+        (PHOTO, {"channel_axis": 3}, ValueError, "channel_axis"),
+        (PHOTO, {"window": -1}, ValueError, "window"),
+        (PHOTO, {"min_size": 0}, ValueError, "min_size"),
+        (PHOTO, {"method": "slic"}, ValueError, "method"),
+        (PHOTO, {"boundaries": "black"}, ValueError, "boundaries"),
+        (PHOTO, {"boundaries": np.ones((2, 2))}, ValueError, "boundaries"),
+        (PHOTO, {"boundaries": np.full((256, 256), np.nan)}, ValueError, "boundaries holds NaN"),
+    ],
+)
+def test_bad_input_is_named(image, settings, error, words):
+    with pytest.raises(error, match=words):
+        pc.segment(image, **settings)
