@@ -27,7 +27,7 @@ from parcella._image.regions import Regions, merge
 # The size of a trial change of each weight: about a tenth of the key's spread over the term's.
 STEPS = {
     "null": 0.04, "size": 0.05, "size_floor": 0.5, "enclosure": 0.1, "color": 0.2, "texture": 0.1,
-    "contrast": 0.2, "salience": 0.4,
+    "crest": 0.4, "contrast": 0.2, "salience": 0.4,
 }  # fmt: skip
 BATCH = 40
 

@@ -11,6 +11,7 @@ def sum_faces(
     affinities: NDArray[np.float32],
     cues: NDArray[np.float32],
     areas: NDArray[np.float64],
+    reach: int,
     team: Team,
 ) -> tuple[NDArray[np.float64], NDArray[np.int32], NDArray[np.float64]]: ...
 def count_appearance(

@@ -23,11 +23,12 @@ cdef class _Faces:
     cdef i32[::1] newest  # each region's latest contact with a region of a higher number
     cdef Vector[i32] older, pairs
     cdef Vector[f64] sums
+    cdef i64 reach
     cdef Workers* workers
 
     cdef f64* contact(self, i32 a, i32 b) noexcept nogil:
         cdef i32 low = min(a, b), high = max(a, b), k = self.newest[low]
-        cdef i64 width = 2 + self.cues.shape[0]
+        cdef i64 width = 3 + self.cues.shape[0]
         while k >= 0 and self.pairs[2 * <i64>k + 1] != high:
             k = self.older[k]
         if k < 0:
@@ -48,7 +49,8 @@ cdef class _Faces:
         cdef i64[3] at
         cdef i64 n_pixels = shape[0] * stride[0], first_axis = 3 - self.affinities.shape[0]
         cdef i64 row, pixel, other, axis, k
-        cdef f64 weight
+        cdef f64 weight, weakest
+        cdef const f32* face
         cdef f64* sums
         cdef f64* moment
         for row in range(shape[0] * shape[1]):
@@ -65,7 +67,8 @@ cdef class _Faces:
                     other = pixel + stride[axis]
                     if at[axis] + 1 == shape[axis] or label[other] < 0:
                         continue
-                    weight = affinity[(axis - first_axis) * n_pixels + pixel]
+                    face = affinity + (axis - first_axis) * n_pixels + pixel
+                    weight = face[0]
                     if label[other] == label[pixel]:
                         moment[1] += 2 * weight
                         continue
@@ -74,8 +77,15 @@ cdef class _Faces:
                     sums = self.contact(label[pixel], label[other])
                     sums[0] += self.areas[axis]
                     sums[1] += weight
+                    weakest = weight
+                    for k in range(
+                        -min(self.reach, at[axis]), min(self.reach, shape[axis] - 2 - at[axis]) + 1
+                    ):
+                        if label[pixel + k * stride[axis]] | label[other + k * stride[axis]] >= 0:
+                            weakest = min(weakest, face[k * stride[axis]])
+                    sums[2] += self.areas[axis] * weakest / weight
                     for k in range(self.cues.shape[0]):
-                        sums[2 + k] += 0.5 * self.areas[axis] * (
+                        sums[3 + k] += 0.5 * self.areas[axis] * (
                             <f64>cue[k * n_pixels + pixel] + cue[k * n_pixels + other]
                         )
 
@@ -84,18 +94,20 @@ cdef void _scan_task(void* faces, i64 _begin, i64 _end, i32 thread) noexcept nog
     (<_Faces>faces).scan(thread)
 
 
-def sum_faces(labels, i32 n_regions, affinities, cues, areas, Team team):
+def sum_faces(labels, i32 n_regions, affinities, cues, areas, i64 reach, Team team):
     """Return moments by region, the pairs of regions that touch, and sums by pair.
 
     Moments are the size, the strength, and the sums of z, y and x. A pair's sums are the area of
-    its faces, their affinity, and the area times each cue.
+    its faces, their affinity, the area times their crest, and the area times each cue. The crest
+    of a face is 1 if no face within `reach` along its axis has a lower affinity, and else less.
     """
     cdef _Faces faces = _Faces()
     faces.labels, faces.affinities, faces.cues, faces.areas = labels, affinities, cues, areas
     faces.moments, faces.workers = np.zeros((n_regions, 5)), team.workers
+    faces.reach = reach
     faces.newest = np.full(n_regions, -1, np.int32)
     team.run(_scan_task, <void*>faces, 1, 1)
-    cdef i64 count = faces.older.size(), width = 2 + len(cues)
+    cdef i64 count = faces.older.size(), width = 3 + len(cues)
     if count == 0:
         return np.asarray(faces.moments), np.empty((0, 2), np.int32), np.empty((0, width))
     return (

@@ -23,6 +23,7 @@ class Cues(NamedTuple):
     edges: Planes  # contrast and salience, both positive; they are averaged over boundaries
     colors: Planes  # lightness and up to two planes of chroma, for histograms
     texture: NDArray[np.uint8]
+    reach: int  # in pixels: how far blur carries an edge
 
 
 class Filters:
@@ -101,7 +102,7 @@ def appearance_cues(levels: Levels, grid: Grid, unit: float, team: Team) -> Cues
     affinities += 1
     np.reciprocal(np.square(affinities, out=affinities), out=affinities)
     tools.weigh_faces(affinities)
-    return Cues(affinities, edges, planes[:3], texture)
+    return Cues(affinities, edges, planes[:3], texture, round(2 * unit))
 
 
 def line_cues(strengths: Levels, grid: Grid, unit: float, team: Team) -> Cues:
@@ -123,4 +124,4 @@ def line_cues(strengths: Levels, grid: Grid, unit: float, team: Team) -> Cues:
     texture = tools.texture(100 * lines)
     np.maximum(lines, 0, out=lines)
     edges = np.stack([lines + 0.1, (lines + 0.1) / (tools.blur(lines, _SURROUND_BLUR) + 0.1)])
-    return Cues(affinities, edges, 100 * lines[np.newaxis], texture)
+    return Cues(affinities, edges, 100 * lines[np.newaxis], texture, round(2 * unit))

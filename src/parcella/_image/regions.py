@@ -15,6 +15,7 @@ from .._graph.grid import Grid
 from .cues import Cues
 from .settings import Criterion
 
+_LEAST_TOP = 1.0  # the key of a faint picture's strongest boundary is lifted towards this
 _MAX_CELLS = 2**14
 _GREY_BINS, _COLOR_BINS = (16,), (8, 13, 13)
 
@@ -33,7 +34,9 @@ class Regions(NamedTuple):
 def describe(labels: Labels, cues: Cues, grid: Grid, window: float, team: Team) -> Regions:
     n_regions = int(labels.max()) + 1
     areas = min(grid.spacing) / np.array(grid.spacing3)
-    moments, pairs, sums = sum_faces(labels, n_regions, cues.affinities, cues.edges, areas, team)
+    moments, pairs, sums = sum_faces(
+        labels, n_regions, cues.affinities, cues.edges, areas, cues.reach, team
+    )
     bins = _GREY_BINS if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
     histograms = count_appearance(
         labels, n_regions, cues.colors, bins, cues.texture, filters.N_TEXTURES, team
@@ -51,10 +54,12 @@ def merge(
     regions: Regions, criterion: Criterion, min_size: float, team: Team
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Return the merges and their rising heights. Those that `min_size` forces have height 0."""
-    cue_weights = np.array([criterion.contrast, criterion.salience])
+    cue_weights = np.array([criterion.crest, criterion.contrast, criterion.salience])
     merges, keys = merge_regions(*regions, vars(criterion), cue_weights, min_size, team)
     # A merge can make a better pair than itself. Heights must rise all the same.
-    return merges, np.exp(np.maximum.accumulate(keys + criterion.offset))
+    keys = np.maximum.accumulate(keys + criterion.offset)
+    lift = np.clip(_LEAST_TOP - keys.max(initial=-np.inf), 0, criterion.lift)
+    return merges, np.exp(keys + lift)
 
 
 def _positions(
