@@ -17,7 +17,7 @@ from parcella._image import settings
 
 RESOLUTIONS = 2.0 ** np.arange(-4, 4.01, 0.25)
 COUNTS = np.unique(np.geomspace(2, 100, 20).round().astype(int)).tolist()
-PARTS = ["null", "size", "enclosure", "color", "texture", "contrast", "salience"]
+PARTS = ["null", "size", "enclosure", "sliver", "color", "texture", "crest", "contrast", "salience"]
 
 
 def read(path: Path, mode: str = "RGB") -> tuple[np.ndarray, list[np.ndarray]]:

@@ -1,4 +1,4 @@
-"""Search for the weights of the merging criterion on BSDS500 train, or on made-up cells.
+"""Search for the weights of the merging criterion on BSDS500 train and on made-up pictures.
 
 The search is an evolution strategy: each step tries opposite random changes of the weights on a
 batch of photographs, and moves towards those that scored better. It prints a Criterion for
@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 from common import parser, photographs, region_scorer
+from made_up import phases, walled_cells
 from PIL import Image
-from scipy import ndimage, sparse
-from scipy.spatial import KDTree
-from skimage.segmentation import find_boundaries
+from scipy import sparse
 
 from parcella._core import tree
 from parcella._core.team import Team
@@ -30,6 +29,7 @@ STEPS = {
     "crest": 0.4, "contrast": 0.2, "salience": 0.4,
 }  # fmt: skip
 BATCH = 40
+MADE_UP = {"COLOR": 24, "GREY": 80, "LINES": 120}  # pictures beside the 200 photographs
 
 
 class Example(NamedTuple):
@@ -52,25 +52,11 @@ def prepare(image: np.ndarray, truths: list[np.ndarray], lines: bool = False) ->
     return Example(regions, scales.min_size, overlaps, len(truths))
 
 
-def walled_cells(seed: int) -> Example:
-    """Make up cells of uneven size and shade between bright walls that fade and have gaps."""
-    rng = np.random.default_rng(seed)
-    shape = (40, 56, 56) if seed % 3 == 0 else (rng.integers(200, 400),) * 2
-
-    def smooth_noise(sigma: float) -> np.ndarray:
-        noise = ndimage.gaussian_filter(rng.normal(size=shape), sigma)
-        return (noise - noise.mean()) / noise.std()
-
-    count = int(np.exp(rng.uniform(np.log(8), np.log(40 if len(shape) == 3 else 300))))
-    places = np.stack([axis + 1.5 * smooth_noise(6) for axis in np.indices(shape)], axis=-1)
-    seeds = rng.random((count, len(shape))) ** rng.uniform(1, 1.6) * shape
-    truth = KDTree(seeds).query(places)[1]
-    walls = ndimage.gaussian_filter(1.0 * find_boundaries(truth), rng.uniform(0.4, 1.5))
-    image = walls / walls.max() * np.clip(1 + rng.uniform(0, 0.5) * smooth_noise(5), 0, 2)
-    image += rng.uniform(0, 0.08) * rng.normal(size=count)[truth]
-    image += rng.uniform(0, 0.1) * smooth_noise(40) + rng.uniform(0, 0.08) * smooth_noise(1.5)
-    image += rng.uniform(0, 0.8) * (smooth_noise(1.5) > 2.5)  # specks
-    return prepare(rng.normal(image, rng.uniform(0, 0.2)), [truth + 1], lines=True)
+def make_up(seed: int, kind: str) -> Example:
+    image, truth = (
+        walled_cells(seed) if kind == "LINES" else phases(seed, 1 if kind == "GREY" else 3)
+    )
+    return prepare(image, [truth], lines=kind == "LINES")
 
 
 def load(path: Path, data: Path, grey: bool) -> Example:
@@ -174,11 +160,11 @@ if __name__ == "__main__":
     arguments.add_argument("--fix", nargs="*", default=[], metavar="NAME=VALUE")
     options = arguments.parse_args()
     with Pool() as loaders:
-        if options.criterion == "LINES":
-            EXAMPLES = loaders.map(walled_cells, range(120))
-        else:
-            paths, grey = photographs(options.data, "train"), options.criterion == "GREY"
-            EXAMPLES = loaders.starmap(load, [(path, options.data, grey) for path in paths])
+        kind = options.criterion
+        EXAMPLES = loaders.starmap(make_up, [(seed, kind) for seed in range(MADE_UP[kind])])
+        if kind != "LINES":
+            paths = photographs(options.data, "train")
+            EXAMPLES += loaders.starmap(load, [(p, options.data, kind == "GREY") for p in paths])
     given = {name: float(value) for name, value in (text.split("=") for text in options.fix)}
     first = dataclasses.replace(getattr(settings, options.criterion), **given)
     report(search(first, list(given), options.steps))

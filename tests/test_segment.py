@@ -85,10 +85,17 @@ def test_flat_shapes_come_out_whole(method, noise, palette):
     assert covering(labels, truth) > 0.99
 
 
+def test_a_blurred_edge_is_no_region():
+    truth = flat_shapes((360, 480))
+    image = np.random.default_rng(0).normal(ndimage.gaussian_filter(80.0 * truth, 1.5), 3)
+    assert pc.segment(image).max() == 3
+
+
 def test_texture_alone_divides_regions():
     y, x = np.indices((160, 160))
     truth = np.hypot(y - 80, x - 80) < 50
-    image = np.sin(1.2 * np.where(truth, x, y)) + np.random.default_rng(0).normal(0, 0.3, y.shape)
+    noise = np.random.default_rng(0).normal(size=y.shape)
+    image = np.where(truth, *(ndimage.gaussian_filter(noise, s) for s in ((2, 0.5), (0.5, 2))))
     assert covering(pc.segment(image, 2), truth) > 0.9
 
 
@@ -129,8 +136,8 @@ def test_threads_change_nothing():
 
 def test_mirror_and_seed_change_next_to_nothing():
     labels = pc.segment(PHOTO)
-    assert covering(pc.segment(PHOTO[:, ::-1])[:, ::-1], labels) > 0.9
-    assert covering(pc.segment(PHOTO, seed=5), labels) > 0.9
+    assert covering(pc.segment(PHOTO[:, ::-1])[:, ::-1], labels) > 0.99
+    assert covering(pc.segment(PHOTO, seed=5), labels) > 0.99
 
 
 @pytest.mark.parametrize("masked", [False, True])

@@ -27,7 +27,7 @@ class Search:
     salt: int
     tolerance: float = 0.0  # a level ends once a sweep raises H by no more than this
     max_rounds: int = 1000
-    by_weight: bool = False  # FCE draws by a node's weight, so that node order does not matter
+    by_weight: bool = False  # FCE draws by a node's weight, so that order and seed hardly matter
     converged: bool = True
 
 

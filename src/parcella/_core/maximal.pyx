@@ -39,6 +39,7 @@ cdef inline bint _is_accepted(const Job* job, i32 node) noexcept nogil:
     if job.by_weight:
         weight = <f32>job.trees.net.out_weight[node]
         memcpy(&key, &weight, sizeof(key))
+        return unit_random(key) < job.acceptance
     return unit_random(job.salt + key) < job.acceptance
 
 
@@ -149,8 +150,9 @@ cdef void _wake(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
 def correct_maximal(Forest forest, f64 acceptance, u64 salt, bint by_weight, Team team):
     """Let the waiting nodes move their branches, each with probability `acceptance`.
 
-    With `by_weight` a node's draw follows from its weight and not its number. Return the count of
-    moves, the sum of the changes of H that each would make alone, and the count of refused nodes.
+    With `by_weight` a node's draw follows from its weight alone, not its number or `salt`.
+    Return the count of moves, the sum of the changes of H that each would make alone, and the
+    count of refused nodes.
     """
     cdef i32 n = forest.trees.net.n
     cdef i64 grain = grain_for(n, forest.communities.network.n_entries)

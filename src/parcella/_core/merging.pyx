@@ -6,24 +6,9 @@ cimport cython
 from libc.math cimport INFINITY, logf, sqrt, sqrtf
 from libcpp.algorithm cimport pop_heap, push_heap
 
+from parcella._core.heap cimport Candidate
 from parcella._core.team cimport Team, Workers
 from parcella._core.types cimport Vector, f32, f64, i32, i64
-
-cdef extern from *:
-    """
-    struct Candidate {
-        double key;
-        int32_t contact, version;
-        // Reversed, so that a heap yields the least key, and the first contact among equals.
-        bool operator<(const Candidate& other) const {
-            return key > other.key || (key == other.key && contact > other.contact);
-        }
-    };
-    """
-    ctypedef struct Candidate:
-        f64 key
-        i32 contact
-        i32 version
 
 cdef enum:
     # A region's profile is three sparse vectors. It holds square roots of the two histograms, so
@@ -57,6 +42,8 @@ cdef struct Weights:
     f64 size
     f64 size_floor
     f64 enclosure
+    f64 sliver
+    f64 sliver_depth
     f64 color
     f64 texture
 
@@ -138,6 +125,9 @@ cdef class _Merger:
             + weights.color * logf(1.02 - norm * self.overlap(b, COLOUR))
             + weights.texture * logf(1.02 - norm * self.overlap(b, TEXTURE))
         )
+        cdef f64 depth = min(a.size / a.surface, b.size / b.surface)
+        if depth < weights.sliver_depth:
+            key += weights.sliver * logf(depth / weights.sliver_depth)
         for k in range(self.cue_weights.shape[0]):
             key += self.cue_weights[k] * logf(sums[2 + k] / sums[0])
         if min(a.size, b.size) < self.min_size:
@@ -243,12 +233,12 @@ cdef class _Merger:
             best = self.heap[0]
             pop_heap(self.heap.data(), self.heap.data() + self.heap.size())
             self.heap.pop_back()
-            if best.version != self.version[best.contact]:
+            if best.version != self.version[best.item]:
                 continue
             if self.n_merges % 256 == 0 and self.workers.stopped(thread):
                 return
             self.keys[self.n_merges] = -INFINITY if best.key < TOO_SMALL / 2 else best.key
-            self.merge(best.contact)
+            self.merge(best.item)
             self.n_merges += 1
 
 

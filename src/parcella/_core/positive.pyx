@@ -110,7 +110,8 @@ cdef void _lay_out(const Trees* trees, i32 community, Survey* survey) noexcept n
             item = survey.stack.back()
             survey.stack.pop_back()
             place = &survey.places[at]
-            place.node, place.up, place.jump, place.end = item.first, item.second, item.second, at + 1
+            place.node, place.end = item.first, at + 1
+            place.up = place.jump = item.second
             place.tree, place.hold = survey.roots.size() - 1, 0
             place.out_sum = trees.net.out_weight[place.node]
             place.in_sum = trees.net.in_weight[place.node]

@@ -1,7 +1,7 @@
 """From a picture to its hierarchy: levels, cues, fine regions, their sums, and merging."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -87,6 +87,8 @@ def build_hierarchy(
         levels, grid, reduction, scales, has_lines, options, team, report
     )
     criterion = criterion_for(levels, has_lines)
+    unit = scales.detail / (1 if reduction is None else reduction.factor)
+    criterion = replace(criterion, sliver_depth=criterion.sliver_depth * unit)
     min_cells = scales.min_size / (1 if reduction is None else reduction.cell_sizes.min())
     merges, heights = merge(regions, criterion, min_cells, team)
     labels, merges, heights, n_leaves = _fold_forced(labels, merges, heights, team)

@@ -20,6 +20,8 @@ class Criterion:
     size: float  # the harmonic mean of the two sizes, as a share of the picture, plus...
     size_floor: float  # ...this share
     enclosure: float  # the surface of the region that has less, over the part that they share
+    sliver: float  # the thinner one's size over its surface, as a share of...
+    sliver_depth: float  # ...this many pixels, where it is less
     color: float  # how little their histograms of colour overlap
     texture: float  # the same for gradients
     crest: float  # how nearly their boundary follows the top of an edge, and not its flank
@@ -30,29 +32,33 @@ class Criterion:
 
 
 COLOR = Criterion(
-    null=0.27,
-    size=0.488,
-    size_floor=0.000251,
-    enclosure=0.409,
-    color=1.2,
-    texture=0.426,
-    crest=3,
-    contrast=0.693,
-    salience=3.25,
-    offset=3.2,
+    null=0.373,
+    size=0.539,
+    size_floor=0.00149,
+    enclosure=0.657,
+    sliver=3,
+    sliver_depth=2,
+    color=1.38,
+    texture=0.647,
+    crest=2.63,
+    contrast=0.816,
+    salience=3.79,
+    offset=3.44,
     lift=0.5,
 )
 GREY = Criterion(
-    null=0.22,
-    size=0.49,
-    size_floor=0.0001,
-    enclosure=0.4,
-    color=0.6,
-    texture=0.6,
-    crest=3,
-    contrast=0.85,
-    salience=2.5,
-    offset=2.8,
+    null=0.34,
+    size=0.569,
+    size_floor=0.000568,
+    enclosure=0.712,
+    sliver=3,
+    sliver_depth=2,
+    color=0.862,
+    texture=0.806,
+    crest=3.21,
+    contrast=0.503,
+    salience=3.02,
+    offset=5.12,
     lift=1.3,
 )
 LINES = Criterion(
@@ -60,6 +66,8 @@ LINES = Criterion(
     size=0.0882,
     size_floor=1e-05,
     enclosure=0.802,
+    sliver=2.0,
+    sliver_depth=2.0,
     color=0,
     texture=0,
     crest=0,
