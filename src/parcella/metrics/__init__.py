@@ -1,5 +1,15 @@
-"""Scores that compare a segmentation with the truth."""
+"""Scores of regions and communities: against the truth, or against their graph."""
 
+from ._agreement import adjusted_rand_index, normalized_mutual_information
+from ._communities import average_f1, conductance
 from ._regions import covering, rand_index, variation_of_information
 
-__all__ = ["covering", "rand_index", "variation_of_information"]
+__all__ = [
+    "adjusted_rand_index",
+    "average_f1",
+    "conductance",
+    "covering",
+    "normalized_mutual_information",
+    "rand_index",
+    "variation_of_information",
+]

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ._contingency import Contingency, contingencies
+from ._contingency import Contingency, Labelling, contingencies
 
 
-def covering(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike]) -> float:
+def covering(labels: Labelling, truth: Labelling | Sequence[Labelling]) -> float:
     """Measure how well the regions of `labels` cover the true regions.
 
     Each true region scores its best intersection over union with any region of `labels`, and
@@ -17,10 +16,10 @@ def covering(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike]) -> float
 
     Parameters
     ----------
-    labels : array_like
+    labels : array_like or Partition
         A label for each pixel or node. Every value names a region, 0 included: to leave out
         masked pixels, pass ``labels[keep]`` and ``truth[keep]``.
-    truth : array_like or sequence of array_like
+    truth : array_like, Partition, or a sequence of them
         True labels of the same shape, or several such arrays, whose scores are averaged.
 
     Returns
@@ -37,14 +36,14 @@ def covering(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike]) -> float
     return fmean(map(_covering, contingencies(labels, truth)))
 
 
-def rand_index(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike]) -> float:
+def rand_index(labels: Labelling, truth: Labelling | Sequence[Labelling]) -> float:
     """Return the share of pairs of pixels that both labellings join, or both separate.
 
     Parameters
     ----------
-    labels : array_like
+    labels : array_like or Partition
         A label for each pixel or node. Every value names a region, 0 included.
-    truth : array_like or sequence of array_like
+    truth : array_like, Partition, or a sequence of them
         True labels of the same shape, or several such arrays, whose scores are averaged
         (the probabilistic Rand index).
 
@@ -62,14 +61,14 @@ def rand_index(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike]) -> flo
     return fmean(map(_rand_index, contingencies(labels, truth)))
 
 
-def variation_of_information(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike]) -> float:
+def variation_of_information(labels: Labelling, truth: Labelling | Sequence[Labelling]) -> float:
     """Return the information in either labelling that the other lacks, in bits.
 
     Parameters
     ----------
-    labels : array_like
+    labels : array_like or Partition
         A label for each pixel or node. Every value names a region, 0 included.
-    truth : array_like or sequence of array_like
+    truth : array_like, Partition, or a sequence of them
         True labels of the same shape, or several such arrays, whose scores are averaged.
 
     Returns

@@ -1,0 +1,103 @@
+"""Scores of communities that may overlap, or leave nodes out."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._checks import thread_count
+from .._core.team import Team
+from .._graph.convert import as_graph
+from ._membership import Labelled, membership, node_names, read_communities
+
+
+def average_f1(communities: Any, truth: Any) -> float:
+    """Match each community with its likest on the other side, and average the F1 scores.
+
+    Two sets score ``2 |A ∩ B| / (|A| + |B|)``. The result is the mean of two means: over the best
+    scores of `communities`, and over those of `truth`. Small communities count as much as large.
+
+    Parameters
+    ----------
+    communities, truth : groups, array_like, mapping or Partition
+        Collections of node names, which may overlap and leave nodes out; or a label for each
+        node; or a mapping from names to labels. A list of lists is read as groups, an array as
+        labels. A label array follows the nodes of a Partition; otherwise they are 0, 1, 2, ...
+
+    Returns
+    -------
+    float
+        From 0 to 1, which means that the communities are the same.
+
+    Examples
+    --------
+    >>> import parcella as pc
+    >>> pc.metrics.average_f1([{"a", "b", "c"}, {"c", "d"}], [{"a"}, {"c", "d"}])
+    0.75
+    """
+    ours, theirs = read_communities(communities, "communities"), read_communities(truth, "truth")
+    if isinstance(ours, Labelled) and isinstance(theirs, Labelled):
+        shape, true_shape = ours.labels.shape, theirs.labels.shape
+        if shape != true_shape:
+            raise ValueError(f"communities have shape {shape} but truth has {true_shape}")
+    names = node_names(ours, theirs)
+    found, true = membership(ours, names, "communities"), membership(theirs, names, "truth")
+    shared = (found @ true.T).tocoo()
+    sizes = np.diff(found.indptr)[shared.row] + np.diff(true.indptr)[shared.col].astype(float)
+    scores = 2 * shared.data / sizes
+    best_found, best_true = np.zeros(found.shape[0]), np.zeros(true.shape[0])
+    np.maximum.at(best_found, shared.row, scores)
+    np.maximum.at(best_true, shared.col, scores)
+    return float(best_found.mean() + best_true.mean()) / 2
+
+
+def conductance(graph: Any, communities: Any) -> NDArray[np.float64]:
+    """Return how much each community leaks: its cut, over its volume or that of the rest if less.
+
+    The cut is the weight of the edges across its border, and a volume is a sum of weighted
+    degrees. As in NetworkX, a directed graph's cut counts arcs both ways and its volumes count
+    out-degrees, so that the ratio can exceed 1.
+
+    Parameters
+    ----------
+    graph : Graph, or anything else that `louvain` takes
+    communities : groups, array_like, mapping or Partition
+        As for `average_f1`. To score one set of nodes, put it in a list.
+
+    Returns
+    -------
+    ndarray of float64
+        A value for each group, or for each distinct label in rising order. Lower is better.
+        NaN where the community, or the rest of the graph, has no volume.
+
+    Examples
+    --------
+    >>> import parcella as pc
+    >>> path = [[0, 2, 0, 0], [2, 0, 1, 0], [0, 1, 0, 2], [0, 0, 2, 0]]
+    >>> pc.metrics.conductance(path, [{0, 1}, {3}])
+    array([0.2, 1. ])
+    """
+    with Team(thread_count()) as team:
+        graph = as_graph(graph, team)
+    groups = read_communities(communities, "communities")
+    grid = graph._grid
+    if isinstance(groups, Labelled) and grid is not None and groups.labels.shape == grid.shape:
+        groups = Labelled(groups.labels if grid.mask is None else groups.labels[grid.mask], None)
+    members = membership(groups, graph.names, "communities")
+
+    weights = graph.adjacency
+    weights.data /= graph._matrix.largest  # so that no sum overflows
+    degrees = weights.sum(axis=1) + (graph._loop_factor - 1) * weights.diagonal()
+    cuts = _cuts(members, weights + weights.T if graph.directed else weights)
+    volumes = members @ degrees
+    for k in np.flatnonzero(volumes > degrees.sum() / 2):
+        # Summed afresh: the total less the volume would leave rounding error in place of 0.
+        inside = members.indices[members.indptr[k] : members.indptr[k + 1]]
+        volumes[k] = np.delete(degrees, inside).sum()
+    return np.divide(cuts, volumes, out=np.full(len(cuts), np.nan), where=volumes > 0)
+
+
+def _cuts(members: sparse.csr_array, weights: sparse.csr_array) -> NDArray[np.float64]:
+    reached = members @ weights
+    return (reached - reached.multiply(members)).sum(axis=1)

@@ -1,0 +1,146 @@
+from statistics import fmean
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
+
+import parcella as pc
+from parcella.metrics import (
+    adjusted_rand_index,
+    average_f1,
+    conductance,
+    normalized_mutual_information,
+)
+
+PEERS = [
+    (normalized_mutual_information, normalized_mutual_info_score),
+    (adjusted_rand_index, adjusted_rand_score),
+]
+TRIANGLES = np.kron(np.eye(2), 1 - np.eye(3))
+
+pairs = st.lists(st.tuples(st.integers(-1, 5), st.integers(0, 3)), min_size=1, max_size=30)
+node = st.integers(0, 7)
+covers = st.lists(st.sets(node, min_size=1), min_size=1, max_size=5)
+
+
+def groups_of(labels):
+    return [{i for i, x in enumerate(labels) if x == value} for value in sorted(set(labels))]
+
+
+def plain_f1(a, b):
+    def one_way(ours, theirs):
+        return fmean(max(2 * len(x & y) / (len(x) + len(y)) for y in theirs) for x in ours)
+
+    return (one_way(a, b) + one_way(b, a)) / 2
+
+
+@pytest.mark.filterwarnings("ignore:The number of unique classes")
+@pytest.mark.parametrize(("ours", "peer"), PEERS)
+@given(pairs)
+def test_agreement_with_scikit_learn(ours, peer, items):
+    a, b = map(list, zip(*items, strict=True))
+    assert ours(a, b) == pytest.approx(peer(a, b), abs=1e-12)
+    assert ours(a, a) == 1
+
+
+@pytest.mark.parametrize(("ours", "peer"), PEERS)
+def test_many_nodes_do_not_overflow(ours, peer):
+    rng = np.random.default_rng(0)
+    a = rng.integers(3, size=300_000)
+    b = np.where(rng.random(len(a)) < 0.3, 0, a)
+    assert ours(a, b) == pytest.approx(peer(a, b))
+
+
+@pytest.mark.parametrize("name", sorted(set(pc.metrics.__all__) - {"conductance"}))
+def test_a_partition_stands_for_its_labels(name):
+    score, part, other = getattr(pc.metrics, name), pc.louvain(TRIANGLES), [0, 0, 1, 1, 2, 2]
+    assert score(part, other) == score(part.labels, other)
+    assert score(other, part) == score(other, part.labels)
+    if name != "average_f1":
+        assert score(other, [part, part]) == score(other, part)
+
+
+def test_partitions_in_different_orders_are_not_compared_by_position():
+    a, b = (pc.louvain(pc.Graph(TRIANGLES, names=names)) for names in ("abcdef", "adbecf"))
+    assert average_f1(a, b) == pytest.approx(plain_f1(a.communities(), b.communities()))
+    with pytest.raises(ValueError, match="same order"):
+        adjusted_rand_index(a, b)
+
+
+@given(covers, covers)
+def test_f1_of_overlapping_groups(a, b):
+    assert average_f1(a, b) == pytest.approx(plain_f1(a, b))
+    with_repeats = ([str(x) for x in group] * 2 for group in a)
+    assert average_f1(with_repeats, [tuple(map(str, g)) for g in b]) == average_f1(a, b)
+
+
+@given(pairs)
+def test_f1_of_labels(items):
+    a, b = map(list, zip(*items, strict=True))
+    expected = pytest.approx(plain_f1(groups_of(a), groups_of(b)))
+    assert average_f1(a, np.array(b)) == expected
+    assert average_f1(groups_of(a), b) == expected
+    assert average_f1(a, dict(reversed(list(enumerate(b))))) == expected
+
+
+def test_f1_of_many_groups():
+    nodes = np.arange(200_000)
+    assert average_f1(nodes // 4, list((nodes.reshape(-1, 4) + 1) % len(nodes))) == 0.75
+
+
+@given(st.lists(st.tuples(node, node, st.integers(1, 9)), max_size=25), covers, st.booleans())
+def test_conductance_agrees_with_networkx(edges, groups, directed):
+    peer = nx.empty_graph(8, nx.DiGraph if directed else nx.Graph)
+    peer.add_weighted_edges_from(edges)
+    graph = pc.Graph(nx.to_numpy_array(peer), directed=directed)
+    for group, value in zip(groups, conductance(graph, groups), strict=True):
+        try:
+            assert value == pytest.approx(nx.conductance(peer, group, weight="weight"))
+        except ZeroDivisionError:
+            assert np.isnan(value)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-300, 1e307])
+def test_conductance_takes_any_form_of_communities(scale):
+    peer = nx.karate_club_graph()
+    matrix = nx.to_scipy_sparse_array(peer) * float(scale)
+    graph = pc.Graph(matrix, names=[f"n{k}" for k in peer])
+    part = pc.louvain(pc.Graph(nx.to_scipy_sparse_array(peer), names=graph.names))
+    expected = pytest.approx(
+        [nx.conductance(peer, g, None, "weight") for g in groups_of(part.labels)]
+    )
+    by_name = dict(sorted(zip(graph.names, part.labels, strict=True)))
+    for form in (part, part.labels * 10 - 5, part.communities(), by_name):
+        assert conductance(graph, form) == expected
+    assert conductance(matrix, part.labels) == expected
+
+
+def test_conductance_of_a_masked_picture():
+    labels = np.array([[1, 1], [1, 0], [2, 2], [2, 0]])
+    graph = pc.Graph(TRIANGLES, shape=labels.shape, mask=labels)
+    assert conductance(graph, labels).tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("score", "a", "b", "error", "message"),
+    [
+        (normalized_mutual_information, [0, 1], [{0}, {1}], TypeError, "average_f1"),
+        (adjusted_rand_index, [0, 1], [0, 1, 1], ValueError, "shape"),
+        (average_f1, [0, 1], [0, 1, 1], ValueError, "shape"),
+        (average_f1, [], [{0}], ValueError, "empty"),
+        (average_f1, [{0}], [{0}, set()], ValueError, "empty community"),
+        (average_f1, [0, {1}], [{0}], TypeError, "mixes"),
+        (average_f1, [0, 1], [{"a"}], ValueError, "'a', which is not one of the nodes"),
+        (average_f1, None, [{0}], TypeError, "labels or groups"),
+        (conductance, TRIANGLES, {0, 1, 2}, TypeError, "single set"),
+        (conductance, TRIANGLES, [0, 1], ValueError, "2 labels for 6 nodes"),
+        (conductance, TRIANGLES, [{-1}], ValueError, "numbered 0 to 5"),
+        (conductance, -TRIANGLES, [{0}], ValueError, "negative"),
+    ],
+)
+def test_bad_input_is_named(score, a, b, error, message):
+    with pytest.raises(error, match=message):
+        score(a, b)
