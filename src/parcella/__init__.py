@@ -20,7 +20,7 @@ _HOMES = {
     "segment": "_pictures",
     "segment_hierarchy": "_pictures",
 }
-_SUBMODULES = ("metrics", "plot")
+_SUBMODULES = ("generators", "metrics", "plot")
 
 __all__ = [
     "CPM",
@@ -30,6 +30,7 @@ __all__ = [
     "Partition",
     "WindowedModularity",
     "fce",
+    "generators",
     "louvain",
     "metrics",
     "pixel_graph",
@@ -40,7 +41,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from . import metrics, plot
+    from . import generators, metrics, plot
     from ._community.hierarchy import Hierarchy
     from ._community.methods import fce, louvain
     from ._community.objectives import CPM, Modularity, WindowedModularity
