@@ -9,8 +9,10 @@ from scipy import sparse
 
 from .._checks import thread_count
 from .._core.team import Team
+from .foreign import foreign_edges
 from .grid import Grid
 from .matrix import Matrix, checked_matrix
+from .pairs import from_pairs
 
 
 class Graph:
@@ -18,9 +20,11 @@ class Graph:
 
     Parameters
     ----------
-    adjacency : sparse or dense square matrix
+    adjacency : sparse or dense square matrix, or a NetworkX or igraph graph
         Entry (i, j) is the weight of the edge from i to j; zero is no edge. It is copied. As in
         NetworkX, an undirected loop stands once on the diagonal and counts twice in the degree.
+        Another library's graph keeps its names, its direction and its ``weight`` attribute
+        (1 where missing), and its parallel edges add up.
     names : sequence, optional
         A distinct name for each node. By default nodes are known by their numbers.
     directed : bool, optional
@@ -56,12 +60,52 @@ class Graph:
         if shape is None and (mask is not None or spacing is not None):
             raise ValueError("mask and spacing need shape")
         with Team(thread_count()) as team:
-            matrix = checked_matrix(adjacency, team)
+            if (edges := foreign_edges(adjacency)) is None:
+                matrix = checked_matrix(adjacency, team)
+            else:
+                matrix = edges.matrix(team)
+                names = edges.own_names() if names is None else names
+                directed = edges.directed if directed is None else directed
         matrix = matrix._replace(
             indptr=matrix.indptr.copy(), indices=matrix.indices.copy(), data=matrix.data.copy()
         )
         grid = None if shape is None else Grid.checked(shape, spacing, mask)
         self._fill(matrix, names, directed, grid)
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Any,
+        weights: ArrayLike | None = None,
+        *,
+        directed: bool = False,
+        names: Iterable[Hashable] | None = None,
+    ) -> "Graph":
+        """Make a graph from its edges. Repeated edges add up.
+
+        Parameters
+        ----------
+        edges : iterable, array or data frame
+            Rows of (source, target) or (source, target, weight), or a mapping from pairs to
+            weights. Any hashable value can name a node.
+        weights : array, optional
+            A weight for each pair. By default each weighs 1.
+        directed : bool
+            If False, (a, b) and (b, a) are the same edge, and so add up.
+        names : sequence, optional
+            All the nodes in the order wanted, isolated ones included. By default they are in
+            rising order if all are integers, and else in order of first appearance.
+
+        Examples
+        --------
+        >>> import parcella as pc
+        >>> graph = pc.Graph.from_edges([("a", "b"), ("b", "c", 0.5), ("b", "a")])
+        >>> graph.names, graph.adjacency.toarray()[1].tolist()
+        (('a', 'b', 'c'), [2.0, 0.0, 0.5])
+        """
+        found = from_pairs(edges, weights, bool(directed), names)
+        with Team(thread_count()) as team:
+            return cls._of(found.matrix(team), found.own_names(), found.directed)
 
     @classmethod
     def _of(

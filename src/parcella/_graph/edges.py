@@ -1,0 +1,84 @@
+"""Edges between numbered nodes, and the matrix that they add up to."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._core.team import Team
+from .matrix import Matrix, check_weights, checked_matrix
+
+
+class Edges(NamedTuple):
+    """Rows of two positions in `names`, with a weight each, or None for all ones."""
+
+    names: Sequence[Hashable]
+    ends: NDArray[Any]
+    weights: NDArray[np.float64] | None
+    directed: bool
+
+    def arcs(self) -> sparse.csr_array:
+        """Return the summed weight from each first end to each second end."""
+        weights = np.ones(len(self.ends)) if self.weights is None else self.weights
+        check_weights(weights)  # before a sum can hide a negative one
+        n = len(self.names)
+        return sparse.csr_array((weights, (self.ends[:, 0], self.ends[:, 1])), shape=(n, n))
+
+    def matrix(self, team: Team) -> Matrix:
+        arcs = self.arcs()
+        return checked_matrix(arcs if self.directed else both_ways(arcs), team)
+
+    def own_names(self) -> Sequence[Hashable] | None:
+        """Return the names, or None if they are the positions and need no storing."""
+        is_position = (type(name) is int and name == k for k, name in enumerate(self.names))
+        return None if all(is_position) else self.names
+
+
+def both_ways(arcs: sparse.csr_array) -> sparse.csr_array:
+    """Add the reverse of every arc but the loops, which stand once on the diagonal."""
+    reverse = arcs.T.tocsr(copy=True)
+    rows = np.repeat(np.arange(arcs.shape[0], dtype=reverse.indices.dtype), np.diff(reverse.indptr))
+    reverse.data[rows == reverse.indices] = 0
+    return arcs + reverse
+
+
+def number_integers(ids: NDArray[Any]) -> tuple[list[Any], NDArray[Any]]:
+    """Return the distinct ids in rising order, and the position of each id among them."""
+    if ids.size and ids.min() >= 0 and ids.max() < 4 * ids.size:
+        used = np.zeros(int(ids.max()) + 1, bool)
+        used[ids] = True
+        return np.flatnonzero(used).tolist(), (np.cumsum(used, dtype=np.int32) - 1)[ids]
+    distinct, positions = np.unique(ids, return_inverse=True)
+    return distinct.tolist(), positions.reshape(ids.shape)
+
+
+def number_names(names: Iterable[Hashable], positions: dict[Any, int]) -> NDArray[np.int32]:
+    """Return the positions of names, two to a row. New names are added to `positions`."""
+    found = [positions.setdefault(name, len(positions)) for name in names]
+    return np.array(found, np.int32).reshape(-1, 2)
+
+
+def sort_integers(ids: Sequence[Any], ends: NDArray[Any]) -> tuple[list[Hashable], NDArray[Any]]:
+    """Renumber nodes by rising id. The ids may repeat, and be of any size."""
+    names = sorted(set(map(int, ids)))
+    position = {name: k for k, name in enumerate(names)}
+    return list(names), np.array([position[int(name)] for name in ids], np.int32)[ends]
+
+
+def real_weights(values: Any) -> NDArray[np.float64]:
+    """Return weights as floats. NumPy alone would also take text, and drop imaginary parts."""
+    if np.ma.is_masked(values):
+        raise ValueError("edge weights must not be masked")
+    array = values if isinstance(values, np.ndarray) else np.fromiter(values, object)
+    if array.dtype.kind in "biuf":
+        return np.asarray(array, np.float64)
+    for kind, value in {type(value): value for value in array.ravel().tolist()}.items():
+        is_other = issubclass(kind, str | bytes | np.complexfloating | np.ndarray)
+        if is_other or not hasattr(kind, "__float__"):
+            raise TypeError(f"edge weights must be real numbers, not {value!r}")
+    try:
+        return array.astype(np.float64)
+    except OverflowError:
+        raise ValueError("edge weights must be finite, but one is too large") from None

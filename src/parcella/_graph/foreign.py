@@ -1,0 +1,44 @@
+"""Edges from the graphs of NetworkX and igraph."""
+
+import sys
+import warnings
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .edges import Edges, real_weights
+
+
+def foreign_edges(graph: Any) -> Edges | None:
+    """Return the edges of another library's graph, or None for anything else."""
+    for library, convert in (("networkx", _from_networkx), ("igraph", _from_igraph)):
+        # Whoever holds such a graph has imported its library.
+        if isinstance(graph, getattr(sys.modules.get(library), "Graph", ())):
+            return convert(graph)
+    return None
+
+
+def _from_networkx(graph: Any) -> Edges:
+    position = {name: k for k, name in enumerate(graph)}
+    ends: list[int] = []
+    weights = []
+    for source, target, weight in graph.edges(data="weight"):
+        ends += position[source], position[target]
+        weights.append(1 if weight is None else weight)
+    pairs = np.array(ends, np.int32).reshape(-1, 2)
+    return Edges(list(position), pairs, real_weights(weights), graph.is_directed())
+
+
+def _from_igraph(graph: Any) -> Edges:
+    names: Sequence[Hashable] = range(graph.vcount())
+    if "name" in graph.vertex_attributes():
+        if len(set(graph.vs["name"])) == len(names):
+            names = graph.vs["name"]
+        else:
+            warnings.warn("vertex names repeat, so nodes are known by their numbers", stacklevel=4)
+    weights = None
+    if "weight" in graph.edge_attributes():
+        weights = real_weights([1 if weight is None else weight for weight in graph.es["weight"]])
+    ends = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2)
+    return Edges(names, ends, weights, graph.is_directed())

@@ -1,0 +1,88 @@
+"""Edges from a user's pairs, triples or arrays."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .edges import Edges, number_integers, number_names, real_weights, sort_integers
+
+
+def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashable] | None) -> Edges:
+    """Check and number the arguments of `Graph.from_edges`."""
+    if isinstance(edges, str | bytes | os.PathLike) or not isinstance(edges, Iterable):
+        raise TypeError(
+            f"edges must be pairs or triples, not a {type(edges).__name__}; read_graph reads files"
+        )
+    if hasattr(edges, "columns") and hasattr(edges, "__array__"):
+        edges = _as_objects(edges)
+    if np.ma.is_masked(edges):
+        raise ValueError("edges must not be masked")
+    found, ends, third = _from_array(edges) if isinstance(edges, np.ndarray) else _from_rows(edges)
+    if weights is not None and third is not None:
+        raise ValueError("give weights in the triples or as weights, not both")
+    if (weights := third if weights is None else weights) is not None:
+        if not isinstance(weights, Iterable):
+            raise TypeError(f"weights must hold a number for each edge, not be {weights!r}")
+        weights = real_weights(weights)
+        if weights.shape != (len(ends),):
+            raise ValueError(f"there are {len(ends)} edges, but weights has shape {weights.shape}")
+    if names is None:
+        return Edges(found, ends, weights, directed)
+    listed = names.tolist() if isinstance(names, np.ndarray) else list(names)
+    position = {name: k for k, name in enumerate(listed)}
+    try:
+        moved = np.array([position[name] for name in found], np.int32)
+    except KeyError as error:
+        raise ValueError(f"names leaves out the node {error.args[0]!r}") from None
+    return Edges(listed, moved[ends], weights, directed)
+
+
+def _as_objects(frame: Any) -> NDArray[Any]:
+    """Column by column, so that a data frame's ids are not rounded to the type of its weights."""
+    return np.column_stack([np.asarray(frame[key]).astype(object) for key in frame.columns])
+
+
+def _from_array(array: NDArray[Any]) -> tuple[list[Hashable], NDArray[Any], Any]:
+    array = np.asarray(array)
+    if array.dtype.names or not array.size or (array.ndim == 1 and array.dtype == object):
+        return _from_rows(array.tolist())
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise ValueError(f"edges must have a row of 2 or 3 values each, not shape {array.shape}")
+    ids = array[:, :2]
+    # Weights in the third column make the ids floats too.
+    if ids.dtype.kind == "f" and (np.abs(ids) <= np.float64(2**53)).all() and not (ids % 1).any():
+        ids = ids.astype(np.int64)
+    if ids.dtype.kind not in "iu":
+        return _from_rows(array.tolist())
+    return *number_integers(ids), array[:, 2] if array.shape[1] == 3 else None
+
+
+def _from_rows(rows: Iterable[Any]) -> tuple[list[Hashable], NDArray[Any], Any]:
+    flat: list[Hashable] = []
+    weights, has_weights = [], False
+    for index, row in enumerate(rows):
+        is_row = isinstance(row, Iterable) and not isinstance(row, str | bytes | Mapping)
+        fields = tuple(row) if is_row else ()
+        if len(fields) not in (2, 3):
+            raise ValueError(f"edge {index} must be a pair or a triple, not {row!r}")
+        if isinstance(rows, Mapping):
+            fields = (*fields[:2], rows[row])
+        flat += fields[:2]
+        weight = fields[2] if len(fields) == 3 else 1
+        weights.append(weight.get("weight", 1) if isinstance(weight, dict) else weight)
+        has_weights |= len(fields) == 3 and not (isinstance(weight, dict) and not weight)
+    positions: dict[Any, int] = {}
+    try:
+        ends = number_names(flat, positions)
+    except TypeError as error:
+        raise TypeError(f"node names must be hashable: {error}") from None
+    names: list[Hashable] = list(positions)
+    for name in names:
+        if name is None or (isinstance(name, float | np.floating) and np.isnan(name)):
+            raise ValueError(f"an edge has a missing end: {name}")
+    if all(type(name) is int or isinstance(name, np.integer) for name in names):
+        names, ends = sort_integers(names, ends)
+    return names, ends, weights if has_weights else None
