@@ -16,6 +16,7 @@ _HOMES = {
     "fce": "_community.methods",
     "louvain": "_community.methods",
     "pixel_graph": "_pictures",
+    "read_graph": "_graph.files.read",
     "read_image": "_io.images",
     "segment": "_pictures",
     "segment_hierarchy": "_pictures",
@@ -34,6 +35,7 @@ __all__ = [
     "metrics",
     "pixel_graph",
     "plot",
+    "read_graph",
     "read_image",
     "segment",
     "segment_hierarchy",
@@ -45,6 +47,7 @@ if _typing.TYPE_CHECKING:
     from ._community.methods import fce, louvain
     from ._community.objectives import CPM, Modularity, WindowedModularity
     from ._community.partition import Partition
+    from ._graph.files.read import read_graph
     from ._graph.graph import Graph
     from ._io.images import read_image
     from ._pictures import pixel_graph, segment, segment_hierarchy

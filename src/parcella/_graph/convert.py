@@ -1,5 +1,6 @@
 """Whatever a user passes as a graph, or as labels of its nodes."""
 
+import os
 from collections.abc import Mapping, Set
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.team import Team
+from .foreign import foreign_edges
 from .graph import Graph
 from .matrix import checked_matrix
 
@@ -15,6 +17,13 @@ def as_graph(graph: Any, team: Team) -> Graph:
     """Return a Graph for use during one call: it may share the caller's arrays."""
     if isinstance(graph, Graph):
         return graph
+    if isinstance(graph, str | os.PathLike):
+        from .files.options import Options
+        from .files.read import load_graph
+
+        return load_graph(graph, Options(), team)
+    if (edges := foreign_edges(graph)) is not None:
+        return Graph._of(edges.matrix(team), edges.own_names(), edges.directed)
     return Graph._of(checked_matrix(graph, team))
 
 

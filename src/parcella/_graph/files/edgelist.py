@@ -1,0 +1,76 @@
+"""Read a whole edge list: CSV and its kin, SNAP and KONECT."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..edges import Edges, number_integers, number_names, sort_integers
+from .chunks import ID, Chunk, chunks_of
+from .layout import find_layout
+from .options import Options
+from .text import Misread, Text, shown
+
+_INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,99})(?:\.0+)?")
+_SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")
+
+
+def read(text: Text, options: Options) -> Edges:
+    """Return the file's rows. `directed` is the user's word, or else the file's."""
+    layout = find_layout(text.head, options)
+    positions: dict[str, int] = {}
+    chunks: list[Chunk] = []
+    for chunk in chunks_of(text, layout):
+        if chunk.ends.dtype == object and not positions:
+            chunks = [_numbered(earlier, positions) for earlier in chunks]
+        is_text = bool(positions) or chunk.ends.dtype == object
+        chunks.append(_numbered(chunk, positions) if is_text else chunk)
+    if not chunks:
+        raise Misread(None, "it has no edges")
+    ends = np.concatenate([chunk.ends for chunk in chunks])
+    weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
+    names, ends = _typed(list(positions), ends) if positions else number_integers(ends)
+
+    doubts = list(_odd_names(list(positions), chunks)) if isinstance(names[0], str) else []
+    if layout.doubt_header and len(ends) > 1 and not np.isin(ends[1:], ends[0]).any():
+        doubts.append(
+            f"line {layout.first_line} is read as an edge, but may be a header, since "
+            "its names appear nowhere else; pass header=True or header=False"
+        )
+    for doubt in doubts:
+        warnings.warn(f"{text.name}: {doubt}", stacklevel=4)
+    directed = layout.directed if options.directed is None else options.directed
+    return Edges(names, ends, np.concatenate(weights) if weights else None, directed)
+
+
+def _odd_names(names: list[str], chunks: list[Chunk]) -> Iterator[str]:
+    """Describe names that are more likely slips than nodes."""
+    word = next((chunk.first_word for chunk in chunks if chunk.first_word), None)
+    if word and sum(bool(ID.fullmatch(name)) for name in names) >= 0.75 * len(names):
+        yield f"line {word[0]}: {shown(word[1])} is read as a node, though most nodes are integers"
+    seen: dict[str, str] = {}
+    for name in names:
+        if (twin := seen.setdefault(unicodedata.normalize("NFKC", name), name)) != name:
+            yield f"{twin!a} and {name!a} look alike, but are read as two nodes"
+            break
+
+
+def _numbered(chunk: Chunk, positions: dict[str, int]) -> Chunk:
+    return chunk._replace(ends=number_names(map(str, chunk.ends.ravel().tolist()), positions))
+
+
+def _typed(names: list[str], ends: NDArray[Any]) -> tuple[Sequence[Hashable], NDArray[Any]]:
+    """Make the names integers if all are, even where a program wrote them as floats."""
+    ids = []
+    for name in names:
+        if found := _INTEGER.fullmatch(name):
+            ids.append(int(found[1]))
+        elif _SAVETXT.fullmatch(name) and float(name).is_integer():
+            ids.append(int(float(name)))
+        else:
+            return names, ends
+    return sort_integers(ids, ends)

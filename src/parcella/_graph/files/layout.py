@@ -1,0 +1,143 @@
+"""Work out from its first lines how an edge list is laid out."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from . import columns as titled
+from .fields import BLANKS, find_delimiter, split, split_record
+from .options import Options
+from .text import Misread
+from .values import NUMBER, Weights
+
+_SAMPLE_ROWS = 1000
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+\s*")
+_NOT_DIRECTED = re.compile(r"\b(?:un|non|not|bi)[- ]?directed|directed\W+(?:false|no|0)\b")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that is needed to read any line of an edge list."""
+
+    first_line: int  # of the edges
+    delimiter: str
+    comments: tuple[str, ...]
+    titles: list[str] | None
+    columns: list[int]  # source, target and perhaps weight
+    width: int
+    ragged: bool  # rows may be longer than `width`
+    weights: Weights
+    directed: bool
+    doubt_header: bool  # the first edge could be a header
+    doubt_comments: bool  # a name could start with a comment's mark
+
+
+def find_layout(head: str, options: Options) -> Layout:
+    """Return the layout that the start of a file and the user's options give."""
+    marks = tuple("#%" if options.comments is None else options.comments)
+    lines = list(enumerate(head.split("\n"), 1))
+    delimiter = options.delimiter
+    if excel := re.fullmatch(r'"?sep=([^\w"])"?[,;\t]*', lines[0][1]):
+        delimiter, lines = delimiter or excel[1], lines[1:]
+    content = (pair for pair in lines if _is_content(pair[1], marks))
+    sample = list(islice(content, _SAMPLE_ROWS))
+    if not sample:
+        advice = "; if names start with # or %, pass comments=''" if marks else ""
+        raise Misread(None, f"it has no edges{advice}")
+    remarks = [line.strip() for number, line in lines if number < sample[0][0] and line.strip()]
+    delimiter = delimiter or find_delimiter(sample)
+    numbers, rows = _rows(sample, delimiter)
+
+    start = 0 if options.header is False else _past_title(rows)
+    line, first, body = numbers[start], rows[start], rows[start + 1 :]
+    has_header = options.header
+    if has_header is None:
+        by_title = any(isinstance(column, str) for column in options.columns or ())
+        has_header = by_title or titled.is_header(first, body)
+    if has_header:
+        titles: list[str] | None = first
+    else:
+        body, titles = [first, *body], _commented_titles(remarks, delimiter, len(first))
+    if len(first) < 2:
+        raise Misread(line, "an edge needs two columns, but there is one; pass delimiter")
+
+    konect = _KONECT.fullmatch(remarks[0]) if remarks else None
+    if konect and konect[1] == "bip":
+        raise Misread(1, "the two sides of a bipartite KONECT graph share their numbers")
+    if options.columns is not None:
+        columns = titled.given_columns(options.columns, titles, line)
+    elif konect:
+        columns = [0, 1, 2][: len(first)]  # a fourth is a time
+    else:
+        columns = titled.guess_columns(titles, body, len(first), options.weighted, line)
+    columns = columns if options.weighted else columns[:2]
+    # R writes no title above its row names, so a header may be one short.
+    if max(columns) >= len(first) + bool(has_header):
+        raise Misread(line, f"there are only {len(first)} columns, which count from 0")
+
+    # Semicolons come from countries that write a thousand as 1.000.
+    weights = Weights(options.decimal, doubt_points=delimiter == ";")
+    weights.learn(row[k] for row in body for k in columns[2:] if k < len(row))
+    are_numbers = all(NUMBER.fullmatch(row[k]) for row in body for k in columns[:2] if k < len(row))
+    return Layout(
+        first_line=line + bool(has_header) + (sum(t.count("\n") for t in first) * has_header),
+        delimiter=delimiter,
+        comments=marks,
+        titles=titles,
+        columns=columns,
+        width=max(len(first), max(columns) + 1),
+        ragged=options.columns is not None,
+        weights=weights,
+        directed=_says_directed(remarks) or titled.says_directed(titles or (), body),
+        doubt_header=options.header is None
+        and not titles
+        and not any(map(NUMBER.fullmatch, first)),
+        doubt_comments=options.comments is None and not are_numbers,
+    )
+
+
+def _is_content(line: str, marks: tuple[str, ...]) -> bool:
+    return bool(line.strip(' \t,;"')) and not line.lstrip().startswith(marks)
+
+
+def _rows(sample: Sequence[tuple[int, str]], delimiter: str) -> tuple[list[int], list[list[str]]]:
+    numbers: list[int] = []
+    rows: list[list[str]] = []
+    rest = iter(sample)
+    for number, line in rest:
+        try:
+            fields = split_record(number, line, rest, delimiter)
+        except Misread:
+            if rows:
+                break  # the sample may end inside a quoted field
+            raise
+        while len(fields) > 1 and not fields[-1]:
+            fields.pop()
+        numbers.append(number)
+        rows.append(fields)
+    return numbers, rows
+
+
+def _past_title(rows: Sequence[Sequence[str]]) -> int:
+    """Return the position of a well-known header below a few lines of words, or else 0."""
+    for k, row in enumerate(rows[:5]):
+        if titled.titled_ends(row):
+            is_title = [len(above) != len(row) for above in rows[:k]]
+            return k if all(is_title) else 0
+    return 0
+
+
+def _commented_titles(remarks: Sequence[str], delimiter: str, width: int) -> list[str] | None:
+    for mark in (delimiter, BLANKS) if remarks else ():
+        titles = split(remarks[-1][1:].strip(), mark) or []
+        if len(titles) == width and titled.titled_ends(titles):
+            return titles
+    return None
+
+
+def _says_directed(remarks: Sequence[str]) -> bool:
+    if remarks and (konect := _KONECT.fullmatch(remarks[0])):
+        return konect[1] == "asym"
+    words = "\n".join(remarks).casefold()
+    return bool(re.search(r"\bdirected\b", words)) and not _NOT_DIRECTED.search(words)
