@@ -9,10 +9,10 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import segment
+from . import communities, segment
 from .report import USER_ERRORS, describe
 
-_COMMANDS = (segment,)
+_COMMANDS = (segment, communities)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

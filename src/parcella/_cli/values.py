@@ -35,3 +35,13 @@ def channel_axis(text: str) -> int | str | None:
         return int(text)
     except ValueError:
         raise ArgumentTypeError(f"expected auto, none or an axis number, not {text!r}") from None
+
+
+def column(text: str) -> int | str:
+    """Parse a column's position, or else take its title."""
+    return int(text) if text.isdecimal() else text
+
+
+def delimiter(text: str) -> str:
+    """Parse a character, or the name of one that is awkward to type."""
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._output import whole_file
+from .cells import inert
 
 
 def write_regions(
@@ -14,7 +15,7 @@ def write_regions(
 ) -> None:
     """Write each region's size, place and mean values. Channels of `pixels`, if any, come last."""
     columns = _measure(labels, pixels)
-    name = _inert(source)
+    name = inert(source)
     with (
         whole_file(path) as draft,
         draft.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
@@ -23,12 +24,6 @@ def write_regions(
         csv.writer(file).writerow(["file", *columns])
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
         csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows((name, *row) for row in rows)
-
-
-def _inert(text: str) -> str:
-    """Keep a spreadsheet from running `text` as a formula."""
-    is_risky = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return f"'{text}" if is_risky else text
 
 
 def _measure(labels: np.ndarray, pixels: np.ndarray) -> dict[str, np.ndarray]:

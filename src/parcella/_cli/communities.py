@@ -1,0 +1,88 @@
+"""`parcella communities`: its flags, and the checks before any work."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._graph.files.formats import FORMATS
+from .._io.suffixes import checked_suffix
+from . import paths, values
+from .methods import DEFAULT_METHOD, METHODS
+from .report import run_batch
+
+if TYPE_CHECKING:
+    from argparse import _SubParsersAction
+
+_EXAMPLES = """\
+examples:
+  parcella communities edges.csv -o groups.csv
+  parcella communities links.txt.gz --directed --resolution 2 -o groups.csv
+  parcella communities flights.csv --columns origin dest seats -o groups.csv
+  parcella communities network.gml --method paris --n-segments 12 -o groups.csv
+"""
+
+
+def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
+    """Add this command's parser."""
+    parser = commands.add_parser(
+        "communities",
+        help="find the communities of a graph",
+        description="Find the communities of a graph.",
+        usage="%(prog)s INPUT -o PATH [options]",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="an edge list, GML, GraphML, METIS, Matrix Market or Pajek")
+    add("-o", "--output", required=True, metavar="PATH", help="each node's community (.csv)")
+
+    count = values.whole_number(1)
+    method = parser.add_argument_group("method")
+    add = method.add_argument
+    add("--method", choices=METHODS, default=DEFAULT_METHOD, help="(default: %(default)s)")
+    scale = method.add_mutually_exclusive_group().add_argument
+    scale("--resolution", type=values.positive_number, metavar="R", help="higher is finer")
+    scale("--n-segments", type=count, metavar="N", help=f"how many to find ({_hierarchical()})")
+    add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
+    add("--threads", type=count, metavar="N", help="the result does not depend on it")
+
+    either = argparse.BooleanOptionalAction
+    add = parser.add_argument_group("file", "By default, as the file shows.").add_argument
+    add("--directed", action=either, help="whether edges have a direction")
+    add("--no-weights", dest="weighted", action="store_false", help="every edge weighs 1")
+    add("--format", choices=FORMATS)
+    add("--encoding", metavar="NAME", help="such as cp1252")
+
+    add = parser.add_argument_group("edge list").add_argument
+    add(
+        "--columns",
+        nargs="+",
+        type=values.column,
+        metavar="COLUMN",
+        help="source, target and perhaps weight: titles, or positions from 0",
+    )
+    add("--header", action=either, help="whether the first row holds titles")
+    add("--delimiter", type=values.delimiter, metavar="C", help="a character, tab or space")
+    add("--decimal", choices=(".", ","), metavar=".|,", help="the weights' decimal mark")
+    add("--comments", metavar="CHARS", help="what starts a comment line (default: #%%)")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Check the whole run, then read the graph and find its communities."""
+    if args.n_segments is not None and not METHODS[args.method].is_hierarchical:
+        raise ValueError(f"--n-segments needs --method {_hierarchical()}; or use --resolution")
+    source, output = Path(args.input), Path(args.output)
+    paths.check_distinct([source], [output])
+    checked_suffix(args.output, (".csv",))
+    paths.check_writable(output, make_folder=False)
+
+    from .communities_job import find_communities, reader_options
+
+    options = reader_options(args)
+    return run_batch([source], lambda _, step: find_communities(args, options, step))
+
+
+def _hierarchical() -> str:
+    return " or ".join(name for name, method in METHODS.items() if method.is_hierarchical)
