@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 import parcella as pc
@@ -27,7 +28,7 @@ class Case(NamedTuple):
     def worth(self):
         """The score of one unit of the engine's H."""
         weights = loop_weights(self.graph)
-        largest = self.graph.adjacency.max() or 1.0
+        largest = self.objective._weights(self.graph).largest
         if isinstance(self.objective, pc.Modularity | pc.WindowedModularity):
             return largest / (weights.sum() or 1.0)
         return largest
@@ -40,6 +41,10 @@ def loop_weights(graph):
 
 def dense_terms(graph, objective, positions=None):
     weights = loop_weights(graph)
+    if isinstance(objective, pc.RonhovdeNussinov):
+        return np.where(weights > 0, weights, -objective.resolution)
+    if isinstance(objective, pc.ErdosRenyi):
+        return weights - objective.resolution * weights.mean()
     if isinstance(objective, pc.CPM):
         return weights - objective.resolution
     total = weights.sum() or 1.0
@@ -68,12 +73,14 @@ def random_case(seed, kind, directed, shape=None, density=None):
     objective = {
         "modularity": pc.Modularity(resolution),
         "cpm": pc.CPM(resolution / 5),
+        "erdos": pc.ErdosRenyi(resolution),
+        "ronhovde": pc.RonhovdeNussinov(4.0),
         "windowed": pc.WindowedModularity(rng.choice([0, 1, 1, 2, 3.5, 50]), resolution * 1.5),
     }[kind]
     return Case(graph, objective, dense_terms(graph, objective, np.argwhere(mask) * spacing), rng)
 
 
-KINDS = ["modularity", "cpm", "windowed"]
+KINDS = ["modularity", "cpm", "windowed", "erdos", "ronhovde"]
 cases = st.builds(random_case, st.integers(0, 10**6), st.sampled_from(KINDS), st.booleans())
 
 
@@ -96,8 +103,6 @@ def all_connected(graph, labels):
 
 def planted(n, size, degree, mixing, seed=0):
     """A sparse symmetric matrix with groups of `size` consecutive nodes."""
-    from scipy import sparse
-
     rng = np.random.default_rng(seed)
     a = rng.integers(0, n, n * degree // 2)
     inside = a // size * size + rng.integers(0, size, len(a))

@@ -10,7 +10,7 @@ from scipy import sparse
 
 import parcella as pc
 
-pytestmark = pytest.mark.parametrize("method", [pc.fce, pc.louvain])
+pytestmark = pytest.mark.parametrize("method", [pc.fce, pc.louvain, pc.leiden])
 
 
 @given(case=cases)

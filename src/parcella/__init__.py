@@ -8,13 +8,17 @@ __version__ = "0.1.0"
 # Names load on first use, so that importing the package and `parcella --help` are instant.
 _HOMES = {
     "CPM": "_community.objectives",
+    "ErdosRenyi": "_community.objectives",
     "Graph": "_graph.graph",
     "Hierarchy": "_community.hierarchy",
     "Modularity": "_community.objectives",
     "Partition": "_community.partition",
+    "RonhovdeNussinov": "_community.objectives",
     "WindowedModularity": "_community.objectives",
     "fce": "_community.methods",
+    "leiden": "_community.methods",
     "louvain": "_community.methods",
+    "paris": "_community.paris",
     "pixel_graph": "_pictures",
     "read_graph": "_graph.files.read",
     "read_image": "_io.images",
@@ -26,6 +30,10 @@ _SUBMODULES = ("generators", "metrics", "plot")
 __all__ = [
     "CPM",
     "Graph",
+    "ErdosRenyi",
+    "RonhovdeNussinov",
+    "leiden",
+    "paris",
     "Hierarchy",
     "Modularity",
     "Partition",
@@ -45,8 +53,9 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from . import generators, metrics, plot
     from ._community.hierarchy import Hierarchy
-    from ._community.methods import fce, louvain
-    from ._community.objectives import CPM, Modularity, WindowedModularity
+    from ._community.methods import fce, leiden, louvain
+    from ._community.paris import paris
+    from ._community.objectives import CPM, ErdosRenyi, RonhovdeNussinov, Modularity, WindowedModularity
     from ._community.partition import Partition
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph

@@ -16,6 +16,6 @@ METHODS = {
     "leiden": _OPTIMISER,
     "louvain": _OPTIMISER,
     "fce": _OPTIMISER,
-    "paris": Method((), is_hierarchical=True),
+    "paris": Method(("seed", "threads", "progress"), is_hierarchical=True),
 }
 DEFAULT_METHOD = "leiden"

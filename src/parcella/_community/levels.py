@@ -30,14 +30,21 @@ class Search:
     by_weight: bool = False  # FCE draws by a node's weight, so that order and seed hardly matter
     converged: bool = True
 
+    def next_level(self) -> None:
+        self.salt += _DRAWS_PER_LEVEL
+
 
 Level = Callable[[Network, Labels | None, Search], Groups]
 
 
-def louvain_level(network: Network, initial: Labels | None, search: Search) -> Groups:
+def local_moves(network: Network, initial: Labels | None, search: Search) -> Groups:
     communities = Communities(network, search.team, initial)
     search.converged &= move_nodes(communities, search.tolerance, search.salt, search.team)
-    return connected(network, Groups(communities.labels), search.team)
+    return Groups(communities.labels)
+
+
+def louvain_level(network: Network, initial: Labels | None, search: Search) -> Groups:
+    return connected(network, local_moves(network, initial, search), search.team)
 
 
 def fce_level(network: Network, initial: Labels | None, search: Search) -> Groups:
@@ -69,7 +76,7 @@ def climb(
     steps: list[Labels] = []
     while True:
         groups = level(network, initial, search)
-        search.salt += _DRAWS_PER_LEVEL
+        search.next_level()
         if groups.n == network.n and initial is None:
             return steps or [groups.labels]
         if groups.n < network.n:

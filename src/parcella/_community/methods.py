@@ -1,14 +1,18 @@
 """Community detection by optimising an objective."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from .._checks import Progress, reporter, salt_from, thread_count
+from .._checks import Progress, reporter, salt_from, thread_count, whole_number
+from .._core.network import Network
+from .leiden import iterate
 from .._core.groups import Groups, connected
 from .._core.team import Team
 from .._graph.convert import as_graph, as_labels
-from .levels import Level, Search, climb, fce_level, louvain_level
+from .levels import Search, climb, fce_level, louvain_level
 from .objectives import Modularity, Objective
-from .partition import Partition, flatten, largest_first
+from .partition import Labels, Partition, flatten, largest_first
 
 _TOLERANCE = 1e-5  # of the total weight
 
@@ -36,7 +40,8 @@ def fce(
     >>> pc.fce(two_triangles).communities()
     [{0, 1, 2}, {3, 4, 5}]
     """
-    return _detect(fce_level, graph, objective, resolution, initial, seed, threads, progress)
+    optimise = partial(climb, fce_level)
+    return _detect(optimise, graph, objective, resolution, initial, seed, threads, progress)
 
 
 def louvain(
@@ -53,10 +58,11 @@ def louvain(
 
     Parameters
     ----------
-    graph : Graph, or a sparse or dense adjacency matrix
+    graph : Graph, sparse or dense adjacency matrix, NetworkX or igraph graph, or path
         Weights must not be negative. A matrix that is not symmetric is a directed graph.
     objective : optional
-        What to maximise: `Modularity` (the default), `CPM` or `WindowedModularity`.
+        What to maximise: `Modularity` (the default), `CPM`, `ErdosRenyi`, `RonhovdeNussinov` or
+        `WindowedModularity`.
     resolution : float, optional
         Short for ``objective=Modularity(resolution)``. Higher gives smaller communities.
     initial : array, mapping, list of sets or Partition, optional
@@ -80,7 +86,41 @@ def louvain(
     >>> pc.louvain(two_triangles).labels
     array([0, 0, 0, 1, 1, 1], dtype=int32)
     """
-    return _detect(louvain_level, graph, objective, resolution, initial, seed, threads, progress)
+    optimise = partial(climb, louvain_level)
+    return _detect(optimise, graph, objective, resolution, initial, seed, threads, progress)
+
+
+def leiden(
+    graph: Any,
+    objective: Objective | None = None,
+    *,
+    resolution: float | None = None,
+    initial: Any = None,
+    n_iterations: int | None = 2,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Partition:
+    """Find communities by the Leiden method, which scores higher than `louvain` and takes longer.
+
+    It refines communities into well-knit pieces before it merges them into nodes, so that a piece
+    can still change community. The other parameters and the result are those of `louvain`.
+
+    Parameters
+    ----------
+    n_iterations : int or None
+        How often to run, each time from the last result. None runs until nothing changes.
+
+    Examples
+    --------
+    >>> import networkx as nx, parcella as pc
+    >>> pc.leiden(nx.karate_club_graph(), n_iterations=None).n_communities
+    4
+    """
+    if n_iterations is not None:
+        n_iterations = whole_number("n_iterations (None runs until stable)", n_iterations)
+    optimise = partial(iterate, n_iterations)
+    return _detect(optimise, graph, objective, resolution, initial, seed, threads, progress)
 
 
 def _objective(objective: Objective | None, resolution: float | None) -> Objective:
@@ -96,7 +136,7 @@ def _objective(objective: Objective | None, resolution: float | None) -> Objecti
 
 
 def _detect(
-    level: Level,
+    optimise: Callable[[Network, Labels | None, Search, Progress], list[Labels]],
     graph: Any,
     objective: Objective | None,
     resolution: float | None,
@@ -111,7 +151,7 @@ def _detect(
         start = None if initial is None else as_labels(graph, initial, "initial")
         network, total_weight = objective._network(graph, team)
         search = Search(team, salt, _TOLERANCE * total_weight)
-        steps = climb(level, network, start, search, report)
+        steps = optimise(network, start, search, report)
         labels = largest_first(flatten(steps))
         quality = objective._score(graph, labels, team)
         if start is not None:

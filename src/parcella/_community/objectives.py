@@ -15,7 +15,7 @@ from .._core.window import Window
 from .._graph.convert import as_graph, as_labels
 from .._graph.graph import Graph
 from .._graph.grid import Grid
-from .._graph.matrix import checked_matrix
+from .._graph.matrix import Matrix, checked_matrix
 
 Weights = NDArray[np.float64]
 
@@ -60,6 +60,10 @@ class Objective(ABC):
     def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
         """Return the null model for strengths that are given in units of `unit`."""
 
+    def _weights(self, graph: Graph) -> Matrix:
+        """Return what each edge inside a community is worth."""
+        return graph._matrix
+
     def score(self, graph: Any, labels: Any) -> float:
         """Return the exact value of the objective for a partition; higher is better.
 
@@ -75,7 +79,7 @@ class Objective(ABC):
             return self._score(graph, as_labels(graph, labels), team)
 
     def _score(self, graph: Graph, labels: NDArray[np.int32], team: Team) -> float:
-        matrix = graph._matrix
+        matrix = self._weights(graph)
         out_strengths, inside = rows.label_sums(
             *matrix[:3], matrix.largest, graph._loop_factor, labels, team
         )
@@ -96,7 +100,7 @@ class Objective(ABC):
 
     def _network(self, graph: Graph, team: Team) -> tuple[Network, float]:
         """Return the graph as the optimisers take it, and its total weight in their units."""
-        matrix = graph._matrix
+        matrix = self._weights(graph)
         weights: NDArray[np.float32]
         if matrix.uniform and not matrix.n_loops:
             weights, out_strengths = np.ones(1, np.float32), np.diff(matrix.indptr).astype(float)
@@ -204,3 +208,50 @@ class CPM(Objective):
     def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
         ones = np.ones(len(out_strengths))
         return NullModel(ones, ones, float(self.resolution) / unit, unit)
+
+
+@dataclass(frozen=True)
+class ErdosRenyi(Objective):
+    """Reichardt and Bornholdt's objective, with every pair of nodes expected to be linked alike.
+
+    ``H = Σ (W[i, j] - resolution * m / n²)`` over all i and j in one community, where m is the sum
+    of W and n the number of nodes. It is `CPM` at a multiple of the graph's own density.
+
+    Parameters
+    ----------
+    resolution : float
+        Higher gives smaller communities.
+    """
+
+    resolution: float = 1.0
+
+    def __post_init__(self) -> None:
+        real_number("resolution", self.resolution, zero=True)
+
+    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+        ones = np.ones(len(out_strengths))
+        density = float(out_strengths.sum()) / len(ones) ** 2
+        return NullModel(ones, ones, float(self.resolution) * density, unit)
+
+
+@dataclass(frozen=True)
+class RonhovdeNussinov(CPM):
+    """Ronhovde and Nussinov's objective, which charges only for the edges that are missing.
+
+    ``H = Σ (W[i, j] if there is an edge, else -resolution)`` over all i and j in one community,
+    i = j included.
+
+    Parameters
+    ----------
+    resolution : float
+        The cost of a missing edge, in the units of the weights.
+    """
+
+    def _weights(self, graph: Graph) -> Matrix:
+        matrix, refund = graph._matrix, float(self.resolution)
+        data = np.add(matrix.data, refund, dtype=np.float64)
+        if matrix.n_loops and not graph.directed:
+            # Such a loop is counted twice, and its pair is charged once.
+            rows_of = np.repeat(np.arange(graph.n_nodes), np.diff(matrix.indptr))
+            data[rows_of == matrix.indices] -= refund / 2
+        return matrix._replace(data=data, largest=matrix.largest + refund)

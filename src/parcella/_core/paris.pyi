@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+from .team import Team
+from .network import Network
+
+def agglomerate(network: Network, team: Team) -> tuple[NDArray[np.int32], NDArray[np.float64]]: ...
