@@ -26,7 +26,9 @@ def assert_each_merge_is_of_a_closest_pair(graph):
             break
         closeness = between * weights.sum() / np.maximum(np.outer(strengths, strengths), 1e-99)
         assert height == pytest.approx(1 / closeness.max())
-        assert closeness[list(clusters).index(a), list(clusters).index(b)] == pytest.approx(1 / height)
+        assert closeness[list(clusters).index(a), list(clusters).index(b)] == pytest.approx(
+            1 / height
+        )
         clusters[n + step] = clusters.pop(a) + clusters.pop(b)
         assert all_connected(graph, tree.cut(n - step - 1))
 
@@ -46,7 +48,7 @@ def test_ties(peer):
 def test_the_tree_is_scikit_networks_where_there_are_no_ties():
     upper = sparse.triu(planted(300, 20, 12, 0.3), 1).tocsr()
     upper.data = np.random.default_rng(0).uniform(1, 9, upper.nnz)
-    theirs = Paris().fit(sparse.csr_matrix(upper + upper.T)).dendrogram_
+    theirs = Paris().fit(sparse.csr_matrix((upper + upper.T).toarray())).dendrogram_
     tree, counts = pc.paris(upper + upper.T), [2, 5, 15, 100, 250]
     for count, expected in zip(counts, cut_tree(theirs, counts).T, strict=True):
         assert same_partition(tree.cut(count), expected)

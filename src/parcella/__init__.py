@@ -29,19 +29,19 @@ _SUBMODULES = ("generators", "metrics", "plot")
 
 __all__ = [
     "CPM",
-    "Graph",
     "ErdosRenyi",
-    "RonhovdeNussinov",
-    "leiden",
-    "paris",
+    "Graph",
     "Hierarchy",
     "Modularity",
     "Partition",
+    "RonhovdeNussinov",
     "WindowedModularity",
     "fce",
     "generators",
+    "leiden",
     "louvain",
     "metrics",
+    "paris",
     "pixel_graph",
     "plot",
     "read_graph",
@@ -54,8 +54,14 @@ if _typing.TYPE_CHECKING:
     from . import generators, metrics, plot
     from ._community.hierarchy import Hierarchy
     from ._community.methods import fce, leiden, louvain
+    from ._community.objectives import (
+        CPM,
+        ErdosRenyi,
+        Modularity,
+        RonhovdeNussinov,
+        WindowedModularity,
+    )
     from ._community.paris import paris
-    from ._community.objectives import CPM, ErdosRenyi, RonhovdeNussinov, Modularity, WindowedModularity
     from ._community.partition import Partition
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph

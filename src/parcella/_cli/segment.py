@@ -100,7 +100,12 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
 
     add = parser.add_argument_group("method").add_argument
     add("--min-size", type=count, metavar="N", help="the fewest pixels in a region")
-    add("--window", type=values.positive_number, metavar="W", help="the reach of the null model, in the units of --spacing")
+    add(
+        "--window",
+        type=values.positive_number,
+        metavar="W",
+        help="the reach of the null model, in the units of --spacing",
+    )
     add("--method", choices=("fce", "louvain"), default="fce", help="(default: fce)")
     add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
     add("--threads", type=count, metavar="N", help="the result does not depend on it")

@@ -66,6 +66,9 @@ def fce_level(network: Network, initial: Labels | None, search: Search) -> Group
             break
     else:
         search.converged = False
+        return Groups(forest.communities.labels)
+    # Two true communities that merged while they were small have no node of negative gain.
+    correct_positive(forest, team, large=True)
     return Groups(forest.communities.labels)
 
 

@@ -5,16 +5,16 @@ from functools import partial
 from typing import Any
 
 from .._checks import Progress, reporter, salt_from, thread_count, whole_number
-from .._core.network import Network
-from .leiden import iterate
 from .._core.groups import Groups, connected
+from .._core.network import Network
 from .._core.team import Team
 from .._graph.convert import as_graph, as_labels
+from .leiden import iterate
 from .levels import Search, climb, fce_level, louvain_level
 from .objectives import Modularity, Objective
 from .partition import Labels, Partition, flatten, largest_first
 
-_TOLERANCE = 1e-5  # of the total weight
+_TOLERANCE = 1e-4  # of the total weight
 
 
 def fce(

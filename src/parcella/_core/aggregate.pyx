@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.string cimport memcpy
 from libcpp.atomic cimport atomic
 
 from parcella._core.groups cimport Groups
@@ -9,8 +10,6 @@ from parcella._core.network cimport Net, Network, edge_weight
 from parcella._core.tally cimport Tallies, Tally, tally_add
 from parcella._core.team cimport Team, grain_for, prefetch
 from parcella._core.types cimport Vector, f32, f64, i32, i64
-
-from libc.string cimport memcpy
 
 
 cdef struct Job:
@@ -47,6 +46,9 @@ cdef void _sum_rows(void* context, i64 begin, i64 end, i32 thread) noexcept nogi
                 edge = net.start[job.member[k + 4]]
                 prefetch(&net.target[edge])
                 prefetch(&net.weight[edge & net.weight_mask])
+                if net.scattered:
+                    for edge in range(net.start[job.member[k + 1]], net.stop[job.member[k + 1]]):
+                        prefetch(&label[net.target[edge]])
             node = job.member[k]
             total_out += net.out_weight[node]
             total_in += net.in_weight[node]

@@ -6,6 +6,7 @@ cimport cython
 
 from parcella._core.gain cimport NOWHERE, Communities, Move, Parts, rounding
 from parcella._core.network cimport Net, edge_weight, plain_null
+from parcella._core.team cimport prefetch
 from parcella._core.types cimport Vector, f64, i32, i64, mix, u8, u64
 from parcella._core.window cimport Box, Entry, Window, enclose, near
 
@@ -99,13 +100,15 @@ cdef inline Move branch_move(
         moving[branch[k]] = True
         out_sum += net.out_weight[branch[k]]
         in_sum += net.in_weight[branch[k]]
+        prefetch(&net.target[net.start[branch[k]]])
     for k in range(count):
         node = branch[k]
         for edge in range(net.start[node], net.stop[node]):
             other, weight = net.target[edge], edge_weight(net, edge)
             there = parts.label[other]
             pull += weight * (there == target)
-            hold += weight * ((there == own) & (not moving[other]))
+            # Looking only where it matters spares a cache miss for most edges.
+            hold += weight * (not moving[other if there == own else node])
 
     if net.window != NULL:
         box = net.box[branch[0]]

@@ -6,7 +6,7 @@ cimport cython
 
 from parcella._core.gain cimport best_move
 from parcella._core.network cimport Network
-from parcella._core.team cimport Team, grain_for
+from parcella._core.team cimport Team, grain_for, prefetch
 
 
 @cython.final
@@ -65,9 +65,12 @@ cdef void _assign(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
     cdef Assignment* job = <Assignment*>context
     cdef Net net = job.trees.net[0]
     cdef Trees trees = job.trees
-    cdef i64 node
+    cdef i64 node, edge
     trees.net = &net
     for node in range(begin, end):
+        if net.scattered and node + 1 < end:
+            for edge in range(net.start[node + 1], net.stop[node + 1]):
+                prefetch(&net.out_weight[net.target[edge]])
         job.parent[node] = best_neighbour(&trees, node, NOWHERE, thread)
 
 
@@ -91,7 +94,8 @@ cdef void _span(void* context, i64 _begin, i64 _end, i32 thread) noexcept nogil:
     restless.resize(net.n)
     for node in range(net.n):
         restless[node] = best_move(
-            net, parts, node, (<Communities>job.communities).tallies.of_thread, 0, True, thread
+            net, parts, node, (<Communities>job.communities).tallies.of_thread, 0, True, thread,
+            NULL,
         ).target != NOWHERE
     for turn in range(2):
         for root in range(net.n):

@@ -1,16 +1,20 @@
 # Communities, and the one computation of what a node gains by leaving its own for another.
 
 cimport cython
+from libc.string cimport memset
 
 from parcella._core.network cimport Net, Network, edge_weight, plain_null
-from parcella._core.tally cimport Tallies, Tally, tally_add, tally_clear
-from parcella._core.types cimport Vector, f64, i32, i64, mix, u64
+from parcella._core.tally cimport Tallies, Tally, tally_add, tally_drain
+from parcella._core.team cimport prefetch
+from parcella._core.types cimport Vector, f64, i32, i64, mix, u8, u32, u64
 from parcella._core.window cimport Box, Entry, Window, enclose, near
 
 
 cdef enum:
     NOWHERE = -1  # no community
     ALONE = -2  # a new community
+    SHORT_ROW = 100
+    SLOT_BITS = 9
 
 
 cdef struct Parts:
@@ -109,42 +113,95 @@ cdef inline f64 null_weight(
     return net.scale * total
 
 
-cdef inline void tally_links(
-    const Net* net, const i32* label, i32 node, Tally* tally
+cdef inline f64 list_links(
+    const Net* net, const i32* label, i32 node, Tally* tally, const i32* side
 ) noexcept nogil:
-    """Add the node's edges, but for its loop, by the label of their other end."""
-    cdef Tally local  # so that the compiler can keep the count in a register
+    """List the node's weight to each label, and return that to its own. Its loop is left out.
+
+    So are neighbours on another side, unless `side` is NULL.
+    """
     cdef const i32* target = net.target
-    cdef i64 edge
-    local.total, local.keys, local.count = tally.total, tally.keys, tally.count
-    for edge in range(net.start[node], net.stop[node]):
-        if target[edge] != node:
-            tally_add(&local, label[target[edge]], edge_weight(net, edge))
-    tally.count = local.count
+    cdef i32* keys = tally.keys
+    cdef f64* sums = tally.sums
+    cdef i64 edge, count = 1, start = net.start[node], stop = net.stop[node]
+    cdef u8[1 << SLOT_BITS] place_of
+    cdef Tally local  # so that the compiler can keep the count in a register
+    cdef i32 key, own = label[node]
+    cdef u32 slot
+    cdef u8 place
+    cdef f64 inside
+    if stop - start > SHORT_ROW or not net.scattered:
+        local.total, local.keys, local.sums, local.count = tally.total, keys, sums, 0
+        for edge in range(start, stop):
+            if target[edge] != node and (side == NULL or side[target[edge]] == side[node]):
+                tally_add(&local, label[target[edge]], edge_weight(net, edge))
+        inside, tally.count = local.total[own], local.count
+        tally_drain(&local)
+        return inside
+
+    # The dense array would cost a cache miss for each edge, and this small table costs none.
+    memset(place_of, 0, sizeof(place_of))
+    keys[0], sums[0], place_of[_slot(own)] = own, 0, 1
+    for edge in range(start, stop):
+        if target[edge] == node or (side != NULL and side[target[edge]] != side[node]):
+            continue
+        key = keys[count] = label[target[edge]]
+        sums[count], slot = 0, _slot(key)
+        while True:
+            place = place_of[slot] + (place_of[slot] == 0) * (count + 1)
+            if keys[place - 1] == key:
+                break
+            slot = (slot + 1) & ((1 << SLOT_BITS) - 1)
+        place_of[slot] = place
+        count += place > count
+        sums[place - 1] += edge_weight(net, edge)
+    tally.count = count
+    return sums[0]
 
 
-cdef inline Move choose(
-    const Net* net, const Parts* parts, i32 node, Tally* tally, u64 salt, bint may_leave,
-    i32 thread,
+cdef inline u32 _slot(i32 key) noexcept nogil:
+    return <u32>(<u32>key * 2654435769U) >> (32 - SLOT_BITS)
+
+
+cdef inline void look_ahead(
+    const Net* net, const Parts* parts, const i32* nodes, i64 count
 ) noexcept nogil:
-    """The best move among the tallied communities, or into a new one if `may_leave`.
+    """Start fetching what best_move will need for the nodes after the first, in stages."""
+    cdef i64 edge
+    if count > 8:
+        prefetch(&net.start[nodes[8]])
+        prefetch(&net.out_weight[nodes[8]])
+    if count > 4:
+        edge = net.start[nodes[4]]
+        prefetch(&net.target[edge])
+        prefetch(&net.target[edge] + 16)
+        prefetch(&net.weight[edge & net.weight_mask])
+    if count > 2 and net.scattered:
+        for edge in range(net.start[nodes[2]], net.stop[nodes[2]]):
+            prefetch(&parts.label[net.target[edge]])
+        for edge in range(net.start[nodes[1]], net.stop[nodes[1]]):
+            prefetch(&parts.out_total[parts.label[net.target[edge]]])
 
-    Ties are broken by `salt`. The tally is left empty.
+
+cdef inline Move best_move(
+    const Net* net, const Parts* parts, i32 node, Tally* tally, u64 salt, bint may_leave,
+    i32 thread, const i32* side,
+) noexcept nogil:
+    """The best move to a neighbour's community, or into a new one if `may_leave`.
+
+    Ties are broken by `salt`. Unless `side` is NULL, only neighbours on the node's side count.
     """
     cdef i32 own = parts.label[node], other, best = NOWHERE
-    cdef f64 inside = tally.total[own], link, value
+    cdef f64 inside = list_links(net, parts.label, node, tally, side), link, value
     # Not the exact worth of staying but a floor under it, which spares most window sums.
     cdef f64 stay = inside - own_null_bound(net, parts, node), best_value = stay
     cdef i64 k
     cdef Move move
     salt += mix(node)
-    tally.total[own] = 0
     if may_leave and stay < 0 and parts.size[own] > 1:
         best, best_value = ALONE, 0
     for k in range(tally.count):
-        other = tally.keys[k]
-        link = tally.total[other]
-        tally.total[other] = 0
+        other, link = tally.keys[k], tally.sums[k]
         if link <= best_value or other == own:
             continue
         if net.window == NULL:
@@ -166,11 +223,3 @@ cdef inline Move choose(
         if move.gain > move.noise:
             move.target = best
     return move
-
-
-cdef inline Move best_move(
-    const Net* net, const Parts* parts, i32 node, Tally* tally, u64 salt, bint may_leave,
-    i32 thread,
-) noexcept nogil:
-    tally_links(net, parts.label, node, tally)
-    return choose(net, parts, node, tally, salt, may_leave, thread)

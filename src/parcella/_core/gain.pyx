@@ -34,7 +34,7 @@ cdef class Communities:
     def best_move(self, i32 node):
         """Return the node's best community (-1: stay, -2: a new one) and the change of H."""
         cdef Move move = best_move(
-            &self.network.net, &self.parts, node, self.tallies.of_thread, 0, True, 0
+            &self.network.net, &self.parts, node, self.tallies.of_thread, 0, True, 0, NULL
         )
         return move.target, 2 * move.gain
 

@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from parcella._core.forest cimport (
     Forest, Link, Trees, best_neighbour, branch_move, list_branch, reassign, wake,
 )
-from parcella._core.gain cimport NOWHERE, Move, Parts, best_move, join, leave
+from parcella._core.gain cimport NOWHERE, Move, Parts, best_move, join, leave, look_ahead
 from parcella._core.network cimport Net
 from parcella._core.tally cimport Tally
 from parcella._core.team cimport Team, Workers, grain_for, prefetch
@@ -52,15 +52,19 @@ cdef void _decide(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
     cdef Move move
     cdef i64 node, count = 0, undecided = 0
     cdef f64 gain = 0
+    # Drawing first gives the same moves as drawing last, and saves working out the refused.
+    cdef i32* accepted = job.mover + begin  # movers overwrite it from behind
+    cdef i64 k, n_accepted = 0
     for node in range(begin, end):
-        if not trees.waiting[node]:
-            continue
-        # Drawing first gives the same moves as drawing last, and saves working out the refused.
-        if not _is_accepted(job, node):
-            undecided += 1
-            continue
-        trees.waiting[node] = False
-        move = best_move(&net, &parts, node, &job.tallies[thread], job.salt, False, thread)
+        if trees.waiting[node]:
+            trees.waiting[node] = not _is_accepted(job, node)
+            accepted[n_accepted] = node
+            n_accepted += not trees.waiting[node]
+            undecided += trees.waiting[node]
+    for k in range(n_accepted):
+        look_ahead(&net, &parts, accepted + k, n_accepted - k)
+        node = accepted[k]
+        move = best_move(&net, &parts, node, &job.tallies[thread], job.salt, False, thread, NULL)
         if move.target != NOWHERE and (
             trees.link[node].child >= 0 or parts.label[node] == node
         ):

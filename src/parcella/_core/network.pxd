@@ -21,6 +21,7 @@ cdef struct Net:
     const f64* out_weight
     const f64* in_weight
     bint directed  # whether the two node weights differ
+    bint scattered  # whether what is known of a node's neighbours is likely out of the cache
     f64 scale
     void* window  # a Window, or NULL, and then so are the next two
     const Box* box

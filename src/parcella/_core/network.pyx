@@ -2,6 +2,21 @@
 
 cimport cython
 
+cdef enum:
+    NEARBY = 32768  # nodes whose labels and totals fit in a core's own cache
+
+
+cdef bint _is_scattered(const Net* net) noexcept nogil:
+    cdef i64 node, middle, far = 0, k
+    if net.n <= NEARBY:
+        return False
+    for k in range(256):
+        node = k * <i64>net.n // 256
+        if net.stop[node] > net.start[node]:
+            middle = (net.start[node] + net.stop[node]) // 2
+            far += not -NEARBY < net.target[middle] - node < NEARBY
+    return far > 64
+
 
 @cython.final
 cdef class Network:
@@ -25,6 +40,7 @@ cdef class Network:
         self.net.weight_mask = 0 if weight.shape[0] == 1 else -1
         self.net.directed = in_weights is not out_weights
         self.net.scale = scale
+        self.net.scattered = _is_scattered(&self.net)
         if window is not None:
             self.net.window, self.net.box, self.net.reach = <void*>window, window.box, window.reach
 

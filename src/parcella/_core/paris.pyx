@@ -162,7 +162,7 @@ cdef class _Chain:
     cdef void run(self, i64 n_entries, i32 thread) noexcept nogil:
         cdef Vector[i32] chain, links  # each link is strictly shorter than the one before
         cdef Vector[u8] chained
-        cdef i32 first, tip, edge
+        cdef i32 first, tip, edge, _step
         self.load(n_entries, thread)
         if self.workers.stopped(thread):
             return
@@ -186,7 +186,7 @@ cdef class _Chain:
                 if self.n_merges % 64 == 0 and self.workers.stopped(thread):
                     return
                 # Step back over the merged pair, to the cluster that led to it.
-                for edge in range(min(2, chain.size())):
+                for _step in range(min(2, chain.size())):
                     tip, chained[chain.back()] = chain.back(), False
                     chain.pop_back()
                     links.pop_back()

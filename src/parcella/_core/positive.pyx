@@ -85,8 +85,11 @@ cdef void _find_suspects(void* context, i64 begin, i64 end, i32 thread) noexcept
     cdef Job* job = <Job*>context
     cdef Trees trees = job.trees[0]
     cdef i32 own
-    cdef i64 node
+    cdef i64 node, edge
     for node in range(begin, end):
+        if trees.net.scattered and node + 1 < end and trees.waiting[node + 1]:
+            for edge in range(trees.net.start[node + 1], trees.net.stop[node + 1]):
+                prefetch(&trees.parts.label[trees.net.target[edge]])
         own = trees.parts.label[node]
         if trees.changed[own]:
             if trees.waiting[node]:
@@ -329,13 +332,19 @@ cdef void _correct(void* context, i64 begin, i64 end, i32 thread) noexcept nogil
                 _split(job.trees, community, &survey, thread)
 
 
-def correct_positive(Forest forest, Team team):
-    """Split until each community has no node of negative gain, or no split that gains."""
+def correct_positive(Forest forest, Team team, bint large=False):
+    """Split until each community has no node of negative gain, or no split that gains.
+
+    With `large`, the large communities are tried once instead, whatever their nodes gain.
+    """
     cdef i32 n = forest.trees.net.n
     cdef u8[::1] suspect = np.zeros(n, np.uint8)
     cdef u8[::1] changed = <u8[:n]>forest.trees.changed
     cdef Job job = Job(&forest.trees, team.workers, &suspect[0], NULL)
-    team.run(_find_suspects, &job, n, grain_for(n, forest.communities.network.n_entries))
+    if large:
+        np.greater(<i32[:n]>forest.trees.parts.size, <i32>SMALL, out=np.asarray(suspect))
+    else:
+        team.run(_find_suspects, &job, n, grain_for(n, forest.communities.network.n_entries))
     changed[:] = 0
     cdef const i32[::1] suspects = np.flatnonzero(np.asarray(suspect).view(bool)).astype(np.int32)
     if suspects.shape[0]:

@@ -1,7 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
-from .team import Team
-from .network import Network
+
 from .groups import Groups
+from .network import Network
+from .team import Team
 
 def refine(network: Network, groups: Groups, salt: int, team: Team) -> NDArray[np.int32]: ...

@@ -1,9 +1,9 @@
 """Leiden's refinement: grow connected pieces inside each community, from single nodes."""
 
-from parcella._core.gain cimport NOWHERE, Communities, Parts, choose, join, leave
+from parcella._core.gain cimport NOWHERE, Communities, Parts, best_move, join, leave
 from parcella._core.groups cimport Groups
-from parcella._core.network cimport Net, Network, edge_weight
-from parcella._core.tally cimport Tally, tally_add
+from parcella._core.network cimport Net, Network
+from parcella._core.tally cimport Tally
 from parcella._core.team cimport Team, grain_for, prefetch
 from parcella._core.types cimport Vector, i32, i64, mix, u64
 
@@ -24,10 +24,9 @@ cdef void _refine(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
     cdef Net net = job.net[0]
     cdef Parts pieces = job.pieces[0]
     cdef Tally tally = job.tallies[thread]
-    cdef const i32* community = job.community
     cdef Vector[i32] order
     cdef i64 group, k, other_place, edge, size
-    cdef i32 node, other, target
+    cdef i32 node, target
     for group in range(begin, end):
         size = job.first[group + 1] - job.first[group]
         order.resize(size)
@@ -41,14 +40,15 @@ cdef void _refine(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
                 prefetch(&net.start[order[k + 6]])
                 prefetch(&pieces.size[order[k + 6]])
                 prefetch(&net.target[net.start[order[k + 3]]])
+                if net.scattered:
+                    for edge in range(net.start[order[k + 1]], net.stop[order[k + 1]]):
+                        prefetch(&job.community[net.target[edge]])
             node = order[k]
             if pieces.size[node] != 1:
                 continue
-            for edge in range(net.start[node], net.stop[node]):
-                other = net.target[edge]
-                if community[other] == group and other != node:
-                    tally_add(&tally, pieces.label[other], edge_weight(&net, edge))
-            target = choose(&net, &pieces, node, &tally, job.salt, False, thread).target
+            target = best_move(
+                &net, &pieces, node, &tally, job.salt, False, thread, job.community
+            ).target
             if target != NOWHERE:
                 leave(&net, &pieces, node)
                 join(&net, &pieces, node, target)

@@ -54,7 +54,7 @@ cdef void _inspect(void* context, i64 begin, i64 end, i32 _thread) noexcept nogi
     cdef Inspection* job = <Inspection*>context
     cdef Rows rows = job.rows
     cdef f64 lowest = INFINITY, highest = -INFINITY, value
-    cdef u64 outside = 0, unordered = 0, missing = 0, loops = 0, imbalance = 0, bits
+    cdef u64 outside = 0, unordered = 0, missing = 0, loops = 0, imbalance = 0, bits, pair
     cdef i64 row, entry, column, before
     for row in range(begin, end):
         before = -1
@@ -67,7 +67,8 @@ cdef void _inspect(void* context, i64 begin, i64 end, i32 _thread) noexcept nogi
             lowest, highest, before = min(value, lowest), max(value, highest), column
             # An entry and its mirror image add opposite fingerprints.
             memcpy(&bits, &value, sizeof(bits))
-            bits = mix(mix(<u64>min(row, column) << 32 | <u64>max(row, column)) ^ bits)
+            pair = <u64>min(row, column) << 32 | <u64>max(row, column)
+            bits = mix(pair + (bits ^ bits >> 32) * 0xD6E8FEB86659FD93ULL)
             imbalance += bits * <u64>(<i64>(column > row) - <i64>(column < row))
     cdef f64* extremes = job.extremes + 2 * (begin // rows.grain)
     cdef u64* counts = job.counts + 5 * (begin // rows.grain)

@@ -7,7 +7,8 @@ cdef struct Tally:
     f64* total  # zero for every key that is not listed
     i32* keys
     i64 count
-    char padding[104]  # keeps the tallies of two threads off one cache line
+    f64* sums  # beside the keys, after tally_drain
+    char padding[96]  # keeps the tallies of two threads off one cache line
 
 
 cdef class Tallies:
@@ -28,3 +29,11 @@ cdef inline void tally_clear(Tally* tally) noexcept nogil:
     for k in range(tally.count):
         tally.total[tally.keys[k]] = 0
     tally.count = 0
+
+
+cdef inline void tally_drain(Tally* tally) noexcept nogil:
+    """Move the totals beside their keys. Setting the count to zero then empties the tally."""
+    cdef i64 k
+    for k in range(tally.count):
+        tally.sums[k] = tally.total[tally.keys[k]]
+        tally.total[tally.keys[k]] = 0

@@ -25,6 +25,7 @@ namespace parcella {
 inline void prefetch(const void* address) {
 #if defined(__GNUC__)
     __builtin_prefetch(address);
+    asm volatile("");  // or GCC finds that a function of prefetches does nothing, and drops it
 #else
     (void)address;
 #endif
