@@ -14,6 +14,7 @@ _HOMES = {
     "Modularity": "_community.objectives",
     "Partition": "_community.partition",
     "RonhovdeNussinov": "_community.objectives",
+    "Tracker": "_video.tracker",
     "WindowedModularity": "_community.objectives",
     "fce": "_community.methods",
     "leiden": "_community.methods",
@@ -24,6 +25,7 @@ _HOMES = {
     "read_image": "_io.images",
     "segment": "_pictures",
     "segment_hierarchy": "_pictures",
+    "track": "_video.tracker",
 }
 _SUBMODULES = ("generators", "metrics", "plot")
 
@@ -35,6 +37,7 @@ __all__ = [
     "Modularity",
     "Partition",
     "RonhovdeNussinov",
+    "Tracker",
     "WindowedModularity",
     "fce",
     "generators",
@@ -48,6 +51,7 @@ __all__ = [
     "read_image",
     "segment",
     "segment_hierarchy",
+    "track",
 ]
 
 if _typing.TYPE_CHECKING:
@@ -67,6 +71,7 @@ if _typing.TYPE_CHECKING:
     from ._graph.graph import Graph
     from ._io.images import read_image
     from ._pictures import pixel_graph, segment, segment_hierarchy
+    from ._video.tracker import Tracker, track
 else:
 
     def __getattr__(name: str) -> object:

@@ -122,7 +122,7 @@ def segment_hierarchy(
     would, for the cost of one pass over the pixels.
     """
     options, report = Options.checked(window, min_size, method, seed), reporter(progress)
-    picture = _picture(image, mask, spacing, channel_axis)
+    picture = as_picture(image, mask, spacing, channel_axis)
     with Team(thread_count(threads)) as team:
         tree = build_hierarchy(picture, boundaries, options, team, report)
     report(1.0)
@@ -172,12 +172,12 @@ def pixel_graph(
     """
     sigma_x, sigma_i = real_number("sigma_x", sigma_x), real_number("sigma_i", sigma_i)
     radius = real_number("radius", radius)
-    picture = _picture(image, mask, spacing, channel_axis)
+    picture = as_picture(image, mask, spacing, channel_axis)
     with Team(thread_count(threads)) as team:
         return gaussian_graph(picture, sigma_x, sigma_i, radius, team)
 
 
-def _picture(
+def as_picture(
     image: Any, mask: ArrayLike | None, spacing: Spacing, channel_axis: ChannelAxis
 ) -> Picture:
     pillow = sys.modules.get("PIL.Image")

@@ -30,6 +30,14 @@ class Regions(NamedTuple):
     pairs: NDArray[np.int32]
     sums: NDArray[np.float64]
 
+    def histogram_matrix(self) -> sparse.csr_array:
+        """Return the histograms with a row for each region."""
+        starts, stops, bins, counts = self.histograms
+        offsets = np.append(0, np.cumsum(stops - starts))
+        entries = np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], stops - starts)
+        shape = len(starts), self.n_colors + filters.N_TEXTURES
+        return sparse.csr_array((counts[entries], bins[entries], offsets), shape=shape)
+
 
 def describe(labels: Labels, cues: Cues, grid: Grid, window: float, team: Team) -> Regions:
     n_regions = int(labels.max()) + 1

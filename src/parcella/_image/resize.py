@@ -38,10 +38,13 @@ class Reduction:
         sums = np.stack([self._sum(channel[0]) for channel in levels])
         return ((2 * sums + self.cell_sizes) // (2 * self.cell_sizes)).astype(np.uint16)[:, None]
 
+    def repeat(self, labels: Labels) -> Labels:
+        heights, widths = map(np.diff, self.edges)
+        return labels[0].repeat(widths, axis=1).repeat(heights, axis=0)
+
     def enlarge(self, labels: Labels, levels: Levels, min_size: int, team: Team) -> Labels:
         """Return full-size labels whose boundaries follow the full-size picture."""
-        heights, widths = map(np.diff, self.edges)
-        full = labels[0].repeat(widths, axis=1).repeat(heights, axis=0)
+        full = self.repeat(labels)
         n_regions = int(labels.max()) + 1
         sharpen(full, n_regions, levels[:, 0], min_size, _SMOOTHNESS, self.factor + 1, team)
         return full[np.newaxis]

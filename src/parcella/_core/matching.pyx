@@ -1,0 +1,134 @@
+"""Motion: for each region of a frame, the shift that finds it in the frame before."""
+
+import numpy as np
+
+from parcella._core.team cimport Team, Workers
+from parcella._core.types cimport f32, i32, i64, u64, unit_random
+
+cdef enum:
+    N_FEATURES = 4
+
+
+cdef struct Job:
+    const f32* now
+    const f32* before
+    i32 shape[3]
+    const i32* samples  # region, sample, axis
+    i64 n_regions
+    i64 n_samples
+    const i32* start
+    const i32* neighbour
+    const f32* stiffness
+    f32 step[3]  # the length of a pixel along each axis
+    f32 radius
+    f32 worst  # the most that one sample can cost
+    f32 slack  # neighbours whose shifts differ by more than this pull no harder
+    i32 n_sweeps
+    i32* shift
+    f32* mismatch
+    Workers* workers
+
+
+cdef inline f32 _mismatch(
+    const Job* job, i64 region, const i32* shift, f32 enough
+) noexcept nogil:
+    """The mean difference of the samples, or anything above `enough` once that is certain."""
+    cdef const i32* at = job.samples + 3 * job.n_samples * region
+    cdef const f32* a
+    cdef const f32* b
+    cdef f32 total = 0, limit = enough * job.n_samples
+    cdef i64 _sample, z, y, x
+    for _sample in range(job.n_samples):
+        z, y, x = at[0] + shift[0], at[1] + shift[1], at[2] + shift[2]
+        if 0 <= z < job.shape[0] and 0 <= y < job.shape[1] and 0 <= x < job.shape[2]:
+            a = job.now + N_FEATURES * ((<i64>at[0] * job.shape[1] + at[1]) * job.shape[2] + at[2])
+            b = job.before + N_FEATURES * ((z * job.shape[1] + y) * job.shape[2] + x)
+            total += min(
+                (abs(a[0] - b[0]) + abs(a[1] - b[1])) + (abs(a[2] - b[2]) + abs(a[3] - b[3])),
+                job.worst,
+            )
+        else:
+            total += job.worst / 2
+        if total > limit:
+            break
+        at += 3
+    return total / job.n_samples
+
+
+cdef inline f32 _strain(const Job* job, i64 region, const i32* shift) noexcept nogil:
+    cdef f32 total = 0, apart
+    cdef const i32* other
+    cdef i64 k, axis
+    for k in range(job.start[region], job.start[region + 1]):
+        apart, other = 0, job.shift + 3 * job.neighbour[k]
+        for axis in range(3):
+            apart += job.step[axis] * abs(<f32>(shift[axis] - other[axis]))
+        total += job.stiffness[k] * min(apart, job.slack)
+    return total
+
+
+cdef inline void _try(Job* job, i64 region, const i32* shift, f32* best) noexcept nogil:
+    cdef i32* own = job.shift + 3 * region
+    cdef f32 strain, mismatch
+    if shift[0] == own[0] and shift[1] == own[1] and shift[2] == own[2]:
+        return
+    strain = _strain(job, region, shift)
+    if strain < best[0]:
+        mismatch = _mismatch(job, region, shift, best[0] - strain)
+        if mismatch + strain < best[0] - <f32>1e-4:
+            best[0], job.mismatch[region] = mismatch + strain, mismatch
+            own[0], own[1], own[2] = shift[0], shift[1], shift[2]
+
+
+cdef void _search(void* context, i64 _begin, i64 _end, i32 thread) noexcept nogil:
+    cdef Job* job = <Job*>context
+    cdef i64 sweep, turn, region, k, axis
+    cdef i32[3] trial
+    cdef f32 best, radius
+    cdef u64 draw = 0
+    for region in range(job.n_regions):
+        job.mismatch[region] = _mismatch(job, region, job.shift + 3 * region, job.worst + 1)
+    for sweep in range(job.n_sweeps):
+        for turn in range(job.n_regions):
+            if turn % 4096 == 0 and job.workers.stopped(thread):
+                return
+            region = job.n_regions - 1 - turn if sweep % 2 else turn
+            best = job.mismatch[region] + _strain(job, region, job.shift + 3 * region)
+            for k in range(job.start[region], job.start[region + 1]):
+                _try(job, region, job.shift + 3 * job.neighbour[k], &best)
+            radius = job.radius
+            while radius >= 1:
+                for axis in range(3):
+                    draw += 1
+                    trial[axis] = job.shift[3 * region + axis]
+                    if job.shape[axis] > 1:
+                        k = max(<i64>(radius / job.step[axis]), 1)
+                        trial[axis] += <i32>(unit_random(draw) * (2 * k + 1)) - k
+                _try(job, region, trial, &best)
+                radius *= <f32>0.6
+
+
+def match(
+    const f32[:, :, :, ::1] now, const f32[:, :, :, ::1] before, const i32[:, :, ::1] samples,
+    neighbours, steps, i32[:, ::1] shifts, f32 radius, f32 worst, f32 slack, i32 n_sweeps,
+    Team team,
+):
+    """Improve `shifts` as PatchMatch does: try each neighbour's, then random ones ever closer.
+
+    Frames are (z, y, x, 4). `neighbours` is a CSR array of what it costs two regions to move a
+    pixel apart. Return each region's mean difference from where it came from.
+    """
+    cdef const i32[::1] start = neighbours.indptr.astype(np.int32)
+    cdef const i32[::1] neighbour = np.append(neighbours.indices, 0).astype(np.int32)
+    cdef const f32[::1] stiffness = np.append(neighbours.data, 0).astype(np.float32)
+    cdef f32[::1] mismatch = np.empty(samples.shape[0], np.float32)
+    cdef Job job
+    job.now, job.before, job.samples = &now[0, 0, 0, 0], &before[0, 0, 0, 0], &samples[0, 0, 0]
+    job.shape[:] = [now.shape[0], now.shape[1], now.shape[2]]
+    job.step[:] = [steps[0], steps[1], steps[2]]
+    job.n_regions, job.n_samples = samples.shape[0], samples.shape[1]
+    job.start, job.neighbour, job.stiffness = &start[0], &neighbour[0], &stiffness[0]
+    job.radius, job.worst, job.slack, job.n_sweeps = radius, worst, slack, n_sweeps
+    job.shift, job.mismatch, job.workers = &shifts[0, 0], &mismatch[0], team.workers
+    team.run(_search, &job, 1, 1)
+    return np.asarray(mismatch)

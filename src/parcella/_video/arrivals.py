@@ -1,0 +1,66 @@
+"""Things that come into view: hidden objects that return, and new ones."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from .._community.partition import Labels
+from .memory import Memory, histograms_of
+from .slices import Floats, Slice
+
+_MISSING = 0.6  # an object with less than this share of its usual size is looked for
+_ALIKE = 0.7  # the overlap of histograms that identifies an object
+_YOUNG = 12  # frames
+_LEAST_SHARE, _LEAST_SIZE = 1e-3, 20  # of a new thing: as a share of the frame, and in pixels
+
+
+def find_again(
+    now: Slice, owners: Labels, since: NDArray[np.int64], looks: Floats, memory: Memory
+) -> None:
+    """Give missing objects the patches that look like them, and not like their present owner.
+
+    `since` is the frame in which each region's matter first showed. What was in view beside the
+    whole object is some other thing, however alike.
+    """
+    own = looks[np.arange(len(owners)), owners]
+    models = memory.models()
+    for lost in np.flatnonzero(memory["visible"] < _MISSING * memory["size"]):
+        if memory["id"][lost] == 0:
+            continue
+        free = (since > memory["whole_at"][lost]) & (looks[:, lost] > 5 * own)
+        best, best_overlap = None, _ALIKE
+        for members, size, histogram in _patches(now, free):
+            overlap = np.sqrt(histogram * models[lost]).sum()
+            if overlap > best_overlap and 0.05 < size / memory["size"][lost] < 3:
+                best, best_overlap = members, overlap
+        if best is not None:
+            owners[best], own[best] = lost, looks[best, lost]
+
+
+def new_things(
+    now: Slice, owners: Labels, ages: NDArray[np.int64], looks: Floats
+) -> Iterator[NDArray[np.intp]]:
+    """Yield patches that came lately, and whose colours their owner does not have."""
+    self_likeness = now.histograms.power(2).sum(1) / now.sizes**2
+    strange = looks[np.arange(len(owners)), owners] < 0.02 * self_likeness
+    for members, size, _ in _patches(now, strange & (ages < _YOUNG)):
+        if size >= max(_LEAST_SHARE * now.pixels.size, _LEAST_SIZE):
+            yield members
+
+
+def _patches(
+    now: Slice, chosen: NDArray[np.bool_]
+) -> Iterator[tuple[NDArray[np.intp], float, Floats]]:
+    """Yield the regions, size and histogram of each connected patch of the chosen regions."""
+    regions = np.flatnonzero(chosen)
+    if len(regions) == 0:
+        return
+    touching = now.contacts(np.ones(len(now.regions.pairs)))[regions][:, regions]
+    count, patches = connected_components(touching, directed=False)
+    groups = np.zeros(len(chosen), int)
+    groups[regions] = patches
+    histograms = histograms_of(now, groups, count, chosen.astype(float))
+    for patch, size in enumerate(np.bincount(patches, now.sizes[regions])):
+        yield regions[patches == patch], size, histograms[patch]

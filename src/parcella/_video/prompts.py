@@ -1,0 +1,68 @@
+"""What the user says about the objects in a frame, as a label image."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._community.hierarchy import Hierarchy
+from .._community.partition import Labels
+from .._graph.grid import Grid
+
+_LARGEST_SHARE = 0.4  # a region larger than this part of the frame is scenery, not an object
+
+
+def checked_objects(objects: ArrayLike) -> Labels:
+    labels = np.asarray(objects)
+    if labels.dtype.kind not in "biuf":
+        raise TypeError(f"objects must be an array of whole numbers, not of {labels.dtype}")
+    if labels.ndim not in (2, 3) or labels.size == 0:
+        raise ValueError(f"objects must be a 2D or 3D label image, not of shape {labels.shape}")
+    if not (0 <= float(labels.min()) <= float(labels.max()) < 2**31) or (
+        labels.dtype.kind == "f" and (labels % 1).any()
+    ):
+        raise ValueError("objects must hold whole numbers from 0 to 2**31 - 1")
+    return np.array(labels, np.int32, order="C")
+
+
+def checked_points(points: Any) -> NDArray[np.float64]:
+    try:
+        places = np.array(points, float)
+    except (TypeError, ValueError):
+        places = np.empty(0)
+    if places.ndim != 2 or places.shape[1] not in (2, 3) or not np.isfinite(places).all():
+        raise ValueError(f"points must be a list of (row, col) or (plane, row, col), not {points}")
+    return np.rint(places)
+
+
+def check_inside(points: NDArray[np.float64], shape: tuple[int, ...]) -> None:
+    if points.shape[1] != len(shape):
+        raise ValueError(
+            f"points have {points.shape[1]} coordinates, but frames have shape {shape}"
+        )
+    for point in points:
+        if (point < 0).any() or (point >= shape).any():
+            place = ", ".join(f"{coordinate:g}" for coordinate in point)
+            raise ValueError(f"the point ({place}) is outside the frame, of shape {shape}")
+    if len(np.unique(points, axis=0)) < len(points):
+        raise ValueError("two points are on the same pixel")
+
+
+def objects_at(points: NDArray[np.float64], tree: Hierarchy, grid: Grid) -> Labels:
+    """Return the region around each point, labelled from 1. Points that share one divide it."""
+    seeds = points.astype(int)
+    objects = np.zeros(grid.shape, np.int32)
+    waiting = np.arange(len(seeds))
+    for resolution in (1, 2, 4):
+        regions = tree.cut(resolution=resolution)
+        sizes, homes = np.bincount(regions.ravel()), regions[*seeds[waiting].T]
+        fitting = (sizes[homes] <= _LARGEST_SHARE * regions.size) | (resolution == 4)
+        for home in np.unique(homes[fitting]):
+            sharers, inside = waiting[homes == home], regions == home
+            objects[inside] = sharers[0] + 1
+            if len(sharers) > 1:
+                places = np.argwhere(inside) * grid.spacing
+                distances = [np.square(places - seeds[k] * grid.spacing).sum(1) for k in sharers]
+                objects[inside] = sharers[np.argmin(distances, axis=0)] + 1
+        waiting = waiting[~fitting]
+    return objects

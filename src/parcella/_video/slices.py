@@ -1,0 +1,158 @@
+"""A frame as one slice of the network: its fine regions and what is known of each."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._community.levels import fce_level
+from .._community.partition import Labels
+from .._core.team import Team
+from .._graph.grid import Grid
+from .._image import settings
+from .._image.cues import Filters, appearance_cues
+from .._image.fine import fine_regions
+from .._image.levels import Levels, to_levels, value_span
+from .._image.picture import Picture
+from .._image.regions import Regions, describe
+from .._image.resize import Reduction
+
+Floats = NDArray[np.float64]
+
+_REGION_SIZE = {1: 60, 2: 60, 3: 150}  # in working pixels, by the number of axes
+_REGIONS_AN_OBJECT = 6  # the fewest that the smallest object should be made of
+
+
+@dataclass
+class Slice:
+    """Positions are in working pixels, as (z, y, x)."""
+
+    grid: Grid
+    pixels: Labels  # the region of each
+    regions: Regions
+    features: list[NDArray[np.float32]]  # (z, y, x, 4) for matching: coarse, then fine
+    centres: Floats
+    colors: Floats
+    histograms: sparse.csr_array  # of colour; each row adds up to about the region's size
+
+    @property
+    def sizes(self) -> Floats:
+        return self.regions.sizes
+
+    @property
+    def steps(self) -> Floats:
+        return np.array(self.grid.spacing3) / min(self.grid.spacing)
+
+    def contacts(self, weights: Floats) -> sparse.csr_array:
+        """Return a symmetric matrix with a weight for each pair of regions that touch."""
+        n, (a, b) = len(self.sizes), self.regions.pairs.T
+        ends = np.append(a, b), np.append(b, a)
+        return sparse.csr_array((np.append(weights, weights), ends), shape=(n, n))
+
+
+class Slicer:
+    """Makes slices. The first frame fixes the scale of values and of space for all others."""
+
+    def __init__(self, first: Picture, smallest_object: float, salt: int) -> None:
+        self.full, self.salt = first.grid, salt
+        grid, factor = first.grid, 1
+        if len(grid.shape) == 2:
+            wanted = round((grid.n_nodes / settings.REFERENCE_PIXELS) ** 0.5)
+            factor = min(wanted, int(min(smallest_object / 50, grid.n_nodes) ** 0.5), *grid.shape)
+        self.reduction = Reduction(grid, factor) if factor > 1 else None
+        self.grid = grid if self.reduction is None else self.reduction.grid
+        by_object = smallest_object / max(factor, 1) ** 2 / _REGIONS_AN_OBJECT
+        self.region_size = float(np.clip(by_object, 10, _REGION_SIZE[grid.n_axes]))
+        self.n_channels = first.pixels.shape[3]
+        if self.n_channels in (2, 4) and np.ptp(first.pixels[..., -1].astype(float)) == 0:
+            self.n_channels -= 1  # an opaque alpha channel
+        self.span = _span(first.pixels[..., : self.n_channels])
+
+    def levels(self, picture: Picture) -> Levels:
+        """Return one channel or three. Other counts are folded into three, the same each frame."""
+        levels = to_levels(Picture(picture.pixels[..., : self.n_channels], self.full), self.span)
+        if len(levels) == 2:
+            return levels[[0, 1, 1]]
+        if len(levels) > 3:
+            return np.stack([part.max(0) for part in np.array_split(levels, 3)])
+        return levels
+
+    def make(self, levels: Levels, team: Team, given: Labels | None = None) -> Slice:
+        """Return a frame's slice. No region crosses a boundary of `given`, in working pixels."""
+        grid = self.grid
+        if self.reduction is not None:
+            levels = self.reduction.reduce(levels)
+        cues = appearance_cues(levels, grid, 1, team)
+        window = grid.side * settings.WINDOW_SHARE[grid.n_axes]
+        pixels = fine_regions(
+            cues.affinities, grid, window, self.region_size, fce_level, self.salt, team, lambda _: 0
+        )
+        if given is not None:
+            pairs = pixels.astype(np.int64) * (int(given.max()) + 1) + given
+            pixels = np.unique(pairs, return_inverse=True)[1].reshape(pixels.shape).astype(np.int32)
+        regions = describe(pixels, cues, grid, window, team)
+        flat = pixels.ravel().astype(np.intp)
+
+        def mean(plane: NDArray[Any]) -> Floats:
+            return np.bincount(flat, np.broadcast_to(plane, pixels.shape).ravel()) / regions.sizes
+
+        return Slice(
+            grid,
+            pixels,
+            regions,
+            _features(cues.colors, Filters(grid, 1, team)),
+            np.column_stack([mean(axis) for axis in np.indices(pixels.shape, sparse=True)]),
+            np.column_stack([mean(plane) for plane in cues.colors]),
+            regions.histogram_matrix()[:, : regions.n_colors],
+        )
+
+    def shrink(self, labels: Labels) -> Labels:
+        """Return a full-size label image in working pixels, as (z, y, x)."""
+        if self.reduction is not None:
+            rows, columns = ((edges[:-1] + edges[1:]) // 2 for edges in self.reduction.edges)
+            labels = labels[np.ix_(rows, columns)]
+        return labels.reshape(self.grid.shape3)
+
+    def restore(
+        self, now: Slice, owners: Labels, picture: Labels, levels: Levels, team: Team
+    ) -> Labels:
+        """Return `picture`, the community of each working pixel, at full size with sharp edges."""
+        if self.reduction is None:
+            return picture.reshape(self.full.shape)
+        a, b = now.regions.pairs.T
+        on_edge = np.zeros(len(owners), bool)
+        on_edge[now.regions.pairs[owners[a] != owners[b]]] = True
+        movable = on_edge[now.pixels] & (owners[now.pixels] == picture)
+        full = self.reduction.repeat(picture)
+        if movable.any():
+            regions, numbers = np.unique(now.pixels[movable], return_inverse=True)
+            band = np.full(picture.shape, -1, np.int32)
+            band[movable] = numbers
+            band = self.reduction.enlarge(band, levels, 1, team)[0]
+            full[band >= 0] = owners[regions][band[band >= 0]]
+        return full
+
+
+def _span(pixels: NDArray[Any]) -> tuple[float, float]:
+    """Return the first frame's range of values, with room for what later frames may bring."""
+    low, high = value_span(pixels.reshape(-1, pixels.shape[3]))
+    margin = (high - low) / 2 or max(abs(high), 1.0)
+    if pixels.dtype == np.uint8:
+        margin = max(margin, 100)
+        return max(low - margin, 0), min(high + margin, 255)
+    return (low - margin if low < 0 else max(low - margin, 0)), high + margin
+
+
+def _features(colors: NDArray[np.float32], filters: Filters) -> list[NDArray[np.float32]]:
+    """Return colour, and detail that a change of light leaves alone, at two scales."""
+    lightness = [filters.blur(colors[0], sigma) for sigma in (0.7, 2.0, 5.0)]
+    scales = []
+    for sigma, sharp, soft in ((2.0, *lightness[1:]), (0.7, *lightness[:2])):
+        features = np.zeros((*sharp.shape, 4), np.float32)
+        features[..., 0], features[..., 3] = 0.6 * sharp, 2 * (sharp - soft)
+        for number in range(1, len(colors)):
+            features[..., number] = 0.5 * filters.blur(colors[number], sigma)
+        scales.append(features)
+    return scales
