@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parcella._core.team cimport Team, Workers
+from parcella._core.team cimport Team
 from parcella._core.types cimport f32, i32, i64, u64, unit_random
 
 cdef enum:
@@ -23,10 +23,12 @@ cdef struct Job:
     f32 radius
     f32 worst  # the most that one sample can cost
     f32 slack  # neighbours whose shifts differ by more than this pull no harder
-    i32 n_sweeps
+    i64 sweep
     i32* shift
+    i32* old_shift  # as the sweep began, for regions that another thread may be changing
     f32* mismatch
-    Workers* workers
+    i64 begin
+    i64 end
 
 
 cdef inline f32 _mismatch(
@@ -55,12 +57,16 @@ cdef inline f32 _mismatch(
     return total / job.n_samples
 
 
+cdef inline const i32* _shift_of(const Job* job, i64 region) noexcept nogil:
+    return (job.shift if job.begin <= region < job.end else job.old_shift) + 3 * region
+
+
 cdef inline f32 _strain(const Job* job, i64 region, const i32* shift) noexcept nogil:
     cdef f32 total = 0, apart
     cdef const i32* other
     cdef i64 k, axis
     for k in range(job.start[region], job.start[region + 1]):
-        apart, other = 0, job.shift + 3 * job.neighbour[k]
+        apart, other = 0, _shift_of(job, job.neighbour[k])
         for axis in range(3):
             apart += job.step[axis] * abs(<f32>(shift[axis] - other[axis]))
         total += job.stiffness[k] * min(apart, job.slack)
@@ -80,32 +86,31 @@ cdef inline void _try(Job* job, i64 region, const i32* shift, f32* best) noexcep
             own[0], own[1], own[2] = shift[0], shift[1], shift[2]
 
 
-cdef void _search(void* context, i64 _begin, i64 _end, i32 thread) noexcept nogil:
-    cdef Job* job = <Job*>context
-    cdef i64 sweep, turn, region, k, axis
+cdef void _sweep(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Job stripe = (<Job*>context)[0]
+    cdef Job* job = &stripe
+    cdef i64 turn, region, k, axis
     cdef i32[3] trial
     cdef f32 best, radius
-    cdef u64 draw = 0
-    for region in range(job.n_regions):
-        job.mismatch[region] = _mismatch(job, region, job.shift + 3 * region, job.worst + 1)
-    for sweep in range(job.n_sweeps):
-        for turn in range(job.n_regions):
-            if turn % 4096 == 0 and job.workers.stopped(thread):
-                return
-            region = job.n_regions - 1 - turn if sweep % 2 else turn
-            best = job.mismatch[region] + _strain(job, region, job.shift + 3 * region)
-            for k in range(job.start[region], job.start[region + 1]):
-                _try(job, region, job.shift + 3 * job.neighbour[k], &best)
-            radius = job.radius
-            while radius >= 1:
-                for axis in range(3):
-                    draw += 1
-                    trial[axis] = job.shift[3 * region + axis]
-                    if job.shape[axis] > 1:
-                        k = max(<i64>(radius / job.step[axis]), 1)
-                        trial[axis] += <i32>(unit_random(draw) * (2 * k + 1)) - k
-                _try(job, region, trial, &best)
-                radius *= <f32>0.6
+    cdef u64 draw = (<u64>job.sweep << 56) + (<u64>begin << 24)
+    job.begin, job.end = begin, end
+    for turn in range(begin, end):
+        region = begin + end - 1 - turn if job.sweep % 2 else turn
+        if job.sweep == 0:
+            job.mismatch[region] = _mismatch(job, region, job.shift + 3 * region, job.worst + 1)
+        best = job.mismatch[region] + _strain(job, region, job.shift + 3 * region)
+        for k in range(job.start[region], job.start[region + 1]):
+            _try(job, region, _shift_of(job, job.neighbour[k]), &best)
+        radius = job.radius
+        while radius >= 1:
+            for axis in range(3):
+                draw += 1
+                trial[axis] = job.shift[3 * region + axis]
+                if job.shape[axis] > 1:
+                    k = max(<i64>(radius / job.step[axis]), 1)
+                    trial[axis] += <i32>(unit_random(draw) * (2 * k + 1)) - k
+            _try(job, region, trial, &best)
+            radius *= <f32>0.6
 
 
 def match(
@@ -122,13 +127,17 @@ def match(
     cdef const i32[::1] neighbour = np.append(neighbours.indices, 0).astype(np.int32)
     cdef const f32[::1] stiffness = np.append(neighbours.data, 0).astype(np.float32)
     cdef f32[::1] mismatch = np.empty(samples.shape[0], np.float32)
+    cdef i32[:, ::1] old_shifts = shifts.copy()
     cdef Job job
     job.now, job.before, job.samples = &now[0, 0, 0, 0], &before[0, 0, 0, 0], &samples[0, 0, 0]
     job.shape[:] = [now.shape[0], now.shape[1], now.shape[2]]
     job.step[:] = [steps[0], steps[1], steps[2]]
     job.n_regions, job.n_samples = samples.shape[0], samples.shape[1]
     job.start, job.neighbour, job.stiffness = &start[0], &neighbour[0], &stiffness[0]
-    job.radius, job.worst, job.slack, job.n_sweeps = radius, worst, slack, n_sweeps
-    job.shift, job.mismatch, job.workers = &shifts[0, 0], &mismatch[0], team.workers
-    team.run(_search, &job, 1, 1)
+    job.radius, job.worst, job.slack = radius, worst, slack
+    job.shift, job.old_shift, job.mismatch = &shifts[0, 0], &old_shifts[0, 0], &mismatch[0]
+    for sweep in range(n_sweeps):
+        job.sweep = sweep
+        old_shifts[:] = shifts
+        team.run(_sweep, &job, job.n_regions, min(job.n_regions // 4 + 1, 4096))
     return np.asarray(mismatch)

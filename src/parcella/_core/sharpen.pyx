@@ -1,4 +1,4 @@
-"""Moving the boundaries of an enlarged label image onto the picture's edges."""
+"""Reducing a picture, and moving the boundaries of enlarged labels onto its edges."""
 
 import numpy as np
 
@@ -10,6 +10,26 @@ from parcella._core.types cimport Vector, f64, i32, i64, u8, u16
 # The eight pixels around one, in a ring. Even places share a face with it.
 cdef i32[8] RING_Y = [-1, -1, 0, 1, 1, 1, 0, -1]
 cdef i32[8] RING_X = [0, 1, 1, 1, 0, -1, -1, -1]
+
+
+def cell_means(const u16[:, ::1] levels, const i64[::1] rows, const i64[::1] columns):
+    """Return the rounded mean of each cell between the given rows and columns."""
+    cdef u16[:, ::1] means = np.empty((rows.shape[0] - 1, columns.shape[0] - 1), np.uint16)
+    cdef i64[::1] band = np.empty(levels.shape[1], np.int64)
+    cdef i64 row, column, y, x, total
+    with nogil:
+        for row in range(means.shape[0]):
+            band[:] = 0
+            for y in range(rows[row], rows[row + 1]):
+                for x in range(levels.shape[1]):
+                    band[x] += levels[y, x]
+            for column in range(means.shape[1]):
+                total = 0
+                for x in range(columns[column], columns[column + 1]):
+                    total += band[x]
+                x = (rows[row + 1] - rows[row]) * (columns[column + 1] - columns[column])
+                means[row, column] = <u16>(<f64>total / x + 0.5)
+    return np.asarray(means)
 
 
 cdef bint _can_leave(const i32* ring, i32 own, i32 target) noexcept nogil:
@@ -101,10 +121,12 @@ cdef class _Sharpener:
         self.find_means()
         for y in range(self.labels.shape[0]):
             for x in range(width):
-                if x and self.labels[y, x] != self.labels[y, x - 1]:
+                if self.labels[y, x] < 0:
+                    continue
+                if x and 0 <= self.labels[y, x - 1] != self.labels[y, x]:
                     self.enqueue(y, x - 1, &later)
                     self.enqueue(y, x, &later)
-                if y and self.labels[y, x] != self.labels[y - 1, x]:
+                if y and 0 <= self.labels[y - 1, x] != self.labels[y, x]:
                     self.enqueue(y - 1, x, &later)
                     self.enqueue(y, x, &later)
         for _sweep in range(self.n_sweeps):

@@ -21,7 +21,7 @@ _GREY_BINS, _COLOR_BINS = (16,), (8, 13, 13)
 
 
 class Regions(NamedTuple):
-    """All that merging needs to know of the pixels. Every entry adds up when regions merge."""
+    """All that merging needs to know of the pixels."""
 
     sizes: NDArray[np.float64]
     positions: sparse.csr_array  # the dot product of two rows is the null model's expectation
@@ -29,6 +29,7 @@ class Regions(NamedTuple):
     n_colors: int
     pairs: NDArray[np.int32]
     sums: NDArray[np.float64]
+    centres: NDArray[np.float64]  # as (z, y, x); merging does not use them
 
     def histogram_matrix(self) -> sparse.csr_array:
         """Return the histograms with a row for each region."""
@@ -53,9 +54,10 @@ def describe(labels: Labels, cues: Cues, grid: Grid, window: float, team: Team) 
     # Expected over real weight grows with the length of the picture's side, so that is divided out.
     side = grid.n_nodes ** (1 / grid.n_axes)
     masses = strengths / np.sqrt((strengths.sum() or 1.0) * side)
-    positions = _positions(moments[:, 2:] / sizes[:, np.newaxis], masses, grid, window)
+    centres = moments[:, 2:] / sizes[:, np.newaxis]
+    positions = _positions(centres, masses, grid, window)
     n_colors = int(np.prod(bins))
-    return Regions(sizes.copy(), positions, histograms, n_colors, pairs, sums)
+    return Regions(sizes.copy(), positions, histograms, n_colors, pairs, sums, centres)
 
 
 def merge(
@@ -63,7 +65,7 @@ def merge(
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Return the merges and their rising heights. Those that `min_size` forces have height 0."""
     cue_weights = np.array([criterion.crest, criterion.contrast, criterion.salience])
-    merges, keys = merge_regions(*regions, vars(criterion), cue_weights, min_size, team)
+    merges, keys = merge_regions(*regions[:6], vars(criterion), cue_weights, min_size, team)
     # A merge can make a better pair than itself. Heights must rise all the same.
     keys = np.maximum.accumulate(keys + criterion.offset)
     lift = np.clip(_LEAST_TOP - keys.max(initial=-np.inf), 0, criterion.lift)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._community.partition import Labels
-from .._core.sharpen import sharpen
+from .._core.sharpen import cell_means, sharpen
 from .._core.team import Team
 from .._graph.grid import Grid
 from .levels import TOP, Levels
@@ -20,7 +20,7 @@ class Reduction:
     def __init__(self, grid: Grid, factor: int) -> None:
         self.factor = factor
         self.edges = [
-            np.linspace(0, length, max(1, length // factor) + 1).round().astype(int)
+            np.linspace(0, length, max(1, length // factor) + 1).round().astype(np.int64)
             for length in grid.shape
         ]
         self.cell_sizes = np.multiply.outer(*map(np.diff, self.edges))
@@ -29,14 +29,8 @@ class Reduction:
             spacing[:] = spacing.mean()
         self.grid = Grid(self.cell_sizes.shape, tuple(spacing))
 
-    def _sum(self, plane: NDArray[np.generic]) -> NDArray[np.int64]:
-        bands = itertools.pairwise(self.edges[0])
-        rows = np.stack([plane[top:bottom].sum(0, dtype=np.uint32) for top, bottom in bands])
-        return np.add.reduceat(rows, self.edges[1][:-1], axis=1, dtype=np.int64)
-
     def reduce(self, levels: Levels) -> Levels:
-        sums = np.stack([self._sum(channel[0]) for channel in levels])
-        return ((2 * sums + self.cell_sizes) // (2 * self.cell_sizes)).astype(np.uint16)[:, None]
+        return np.stack([cell_means(channel[0], *self.edges) for channel in levels])[:, np.newaxis]
 
     def repeat(self, labels: Labels) -> Labels:
         heights, widths = map(np.diff, self.edges)

@@ -57,7 +57,7 @@ def _patches(
     regions = np.flatnonzero(chosen)
     if len(regions) == 0:
         return
-    touching = now.contacts(np.ones(len(now.regions.pairs)))[regions][:, regions]
+    touching = now.touching[regions][:, regions]
     count, patches = connected_components(touching, directed=False)
     groups = np.zeros(len(chosen), int)
     groups[regions] = patches

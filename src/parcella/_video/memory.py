@@ -1,5 +1,7 @@
 """What the tracker remembers of each community, seen or hidden."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -12,6 +14,7 @@ _FIRST_SHARE = 0.4  # of the model as it was given, which no leak can spoil
 _WHOLE = 0.85  # of its usual size
 
 
+W=None
 class Memory:
     """One row for each community. The background, if there is one, has the id 0 and is first."""
 
@@ -32,8 +35,12 @@ class Memory:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, field: str) -> NDArray[np.number]:
+    def __getitem__(self, field: str) -> NDArray[Any]:
         return self.rows[field]
+
+    @property
+    def has_background(self) -> bool:
+        return bool(self.rows["id"][0] == 0)
 
     def add(self, ids: NDArray[np.integer]) -> None:
         """Append rows that `learn` will fill."""
@@ -42,29 +49,37 @@ class Memory:
         self.rows = np.append(self.rows, added)
 
     def models(self) -> Floats:
-        return _FIRST_SHARE * self.rows["first"] + (1 - _FIRST_SHARE) * self.rows["recent"]
+        return W.first * self.rows["first"] + (1 - W.first) * self.rows["recent"]
 
     def looks(self, now: Slice) -> Floats:
         """Return the mean chance of each region's colours under each community's model."""
         return now.histograms @ self.models().T / now.sizes[:, np.newaxis] + 1e-5
 
+    def claims(self, now: Slice, near: NDArray[np.bool_]) -> Floats:
+        """Return the share of each region's pixels that each community near it explains best."""
+        models, counts = self.models() + 1e-5, now.histograms
+        rows = np.repeat(np.arange(len(now.sizes)), np.diff(counts.indptr))
+        rivals = (near.astype(np.float32) @ models)[rows, counts.indices]
+        shares = sparse.csr_array((counts.data / (rivals + 1e-9), counts.indices, counts.indptr), counts.shape)
+        return shares @ models.T / now.sizes[:, np.newaxis]
+
     def learn(self, now: Slice, owners: Labels, frame: int) -> None:
         """Update the models. Rows of size 0 are new, or were corrected, and start afresh."""
         rows, weights = self.rows, np.ones(len(owners))
-        if rows["id"][0] == 0:
+        if self.has_background:
             # What an object must be told from is the background beside it.
-            touching, beside = now.contacts(np.ones(len(now.regions.pairs))), owners > 0
+            beside = owners > 0
             for _ in range(4):
-                beside = beside | (touching @ beside > 0)
-            weights[~beside] = 0.1
+                beside = beside | (now.touching @ beside > 0)
+            weights[~beside] = W.beside
         found = histograms_of(now, owners, len(rows), weights)
         rows["visible"] = np.bincount(owners, now.sizes, len(rows))
         fresh = (rows["size"] == 0) & (rows["visible"] > 0)
         # A glimpse teaches little, and the size of something half hidden is not its usual one.
         share = np.minimum(rows["visible"] / np.maximum(rows["size"], 1), 1)
-        rate = np.where(fresh, 1, _RATE * share**2)
+        rate = np.where(fresh, 1, W.rate * share**2)
         rows["first"][fresh] = found[fresh]
-        if rows["id"][0] == 0:
+        if self.has_background:
             rows["first"][0] = found[0]  # a moving camera leaves its first background behind
         rows["recent"] += rate[:, np.newaxis] * (found - rows["recent"])
         rows["size"] += rate * (rows["visible"] - rows["size"])

@@ -35,7 +35,7 @@ def settle(contacts: sparse.csr_array, pulls: Floats, salt: int, team: Team) -> 
         None,
     )
     initial = np.append(favourites, np.arange(n_communities, dtype=np.int32))
-    found = flatten(iterate(2, network, initial, Search(team, salt), lambda _: None))
+    found = flatten(iterate(1, network, initial, Search(team, salt), lambda _: None))
     owner = np.full(len(found), -1, np.int32)
     owner[found[n:]] = np.arange(n_communities)
     owners = owner[found[:n]]

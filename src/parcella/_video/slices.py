@@ -1,6 +1,7 @@
 """A frame as one slice of the network: its fine regions and what is known of each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,9 @@ from .._image.resize import Reduction
 
 Floats = NDArray[np.float64]
 
-_REGION_SIZE = {1: 60, 2: 60, 3: 150}  # in working pixels, by the number of axes
+_REGION_SIZE = {1: 80, 2: 80, 3: 150}  # in working pixels, by the number of axes
 _REGIONS_AN_OBJECT = 6  # the fewest that the smallest object should be made of
+_N_SAMPLES = 21
 
 
 @dataclass
@@ -33,6 +35,7 @@ class Slice:
     pixels: Labels  # the region of each
     regions: Regions
     features: list[NDArray[np.float32]]  # (z, y, x, 4) for matching: coarse, then fine
+    samples: NDArray[np.int32]  # (region, sample, axis): some of each region's pixels
     centres: Floats
     colors: Floats
     histograms: sparse.csr_array  # of colour; each row adds up to about the region's size
@@ -44,6 +47,10 @@ class Slice:
     @property
     def steps(self) -> Floats:
         return np.array(self.grid.spacing3) / min(self.grid.spacing)
+
+    @cached_property
+    def touching(self) -> sparse.csr_array:
+        return self.contacts(np.ones(len(self.regions.pairs)))
 
     def contacts(self, weights: Floats) -> sparse.csr_array:
         """Return a symmetric matrix with a weight for each pair of regions that touch."""
@@ -95,16 +102,14 @@ class Slicer:
         regions = describe(pixels, cues, grid, window, team)
         flat = pixels.ravel().astype(np.intp)
 
-        def mean(plane: NDArray[Any]) -> Floats:
-            return np.bincount(flat, np.broadcast_to(plane, pixels.shape).ravel()) / regions.sizes
-
         return Slice(
             grid,
             pixels,
             regions,
             _features(cues.colors, Filters(grid, 1, team)),
-            np.column_stack([mean(axis) for axis in np.indices(pixels.shape, sparse=True)]),
-            np.column_stack([mean(plane) for plane in cues.colors]),
+            _samples(pixels, regions.sizes),
+            regions.centres,
+            np.column_stack([np.bincount(flat, plane.ravel()) / regions.sizes for plane in cues.colors]),
             regions.histogram_matrix()[:, : regions.n_colors],
         )
 
@@ -145,11 +150,19 @@ def _span(pixels: NDArray[Any]) -> tuple[float, float]:
     return (low - margin if low < 0 else max(low - margin, 0)), high + margin
 
 
+def _samples(pixels: Labels, sizes: Floats) -> NDArray[np.int32]:
+    # NumPy sorts 16-bit keys in linear time.
+    order = np.argsort(pixels.ravel().astype(np.min_scalar_type(len(sizes))), kind="stable")
+    spread = (np.arange(_N_SAMPLES) * 0.618034 + 0.3) % 1
+    ranks = (sizes.cumsum() - sizes)[:, np.newaxis] + sizes[:, np.newaxis] * spread
+    return np.stack(np.unravel_index(order[ranks.astype(int)], pixels.shape), -1).astype(np.int32)
+
+
 def _features(colors: NDArray[np.float32], filters: Filters) -> list[NDArray[np.float32]]:
     """Return colour, and detail that a change of light leaves alone, at two scales."""
     lightness = [filters.blur(colors[0], sigma) for sigma in (0.7, 2.0, 5.0)]
     scales = []
-    for sigma, sharp, soft in ((2.0, *lightness[1:]), (0.7, *lightness[:2])):
+    for sigma, (sharp, soft) in ((2.0, lightness[1:]), (0.7, lightness[:2])):
         features = np.zeros((*sharp.shape, 4), np.float32)
         features[..., 0], features[..., 3] = 0.6 * sharp, 2 * (sharp - soft)
         for number in range(1, len(colors)):

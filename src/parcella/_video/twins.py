@@ -14,10 +14,10 @@ _BALL_VOLUME = {1: 2, 2: np.pi, 3: 4 * np.pi / 3}
 _PATIENCE = 30  # frames for which a hidden twin is carried on at its last speed
 
 
-def separate(picture: Labels, memory: Memory, steps: Floats, frame: int) -> None:
+def separate(picture: Labels, steps: Floats, memory: Memory, frame: int) -> bool:
     """Divide each clump of twins among their ellipsoids, and update all centres and shapes.
 
-    `picture` is the community of each working pixel, and is changed in place.
+    `picture` is the community of each working pixel. Return whether it was changed.
     """
     rows, boxes = memory.rows, ndimage.find_objects(picture + 1, len(memory))
     expected = rows["centre"] + rows["velocity"]
@@ -45,6 +45,7 @@ def separate(picture: Labels, memory: Memory, steps: Floats, frame: int) -> None
         known = rows["size"][members, np.newaxis] > 0
         rows["velocity"][members] += known * 0.5 * (centres - expected[members])
         rows["centre"][members] = centres
+    return bool(clumps.max() + 1 < len(clumps))
 
 
 def _clumps(

@@ -5,15 +5,16 @@ from numpy.typing import NDArray
 
 from .._community.partition import Labels
 from .._core.team import Team
+from .._core.tree import look_up
 from .._image.levels import Levels
-from . import arrivals, links, twins
-from .links import Past
+from . import arrivals, evidence, twins
+from .links import Links, Past, carry_on, link
 from .memory import Memory
-from .motion import Motion, estimate, sources
+from .motion import Motion, estimate
 from .network import settle
 from .slices import Slice, Slicer
 
-_DEPTH = 3  # earlier slices that a new one is linked to
+_DEPTH = 2  # earlier slices that a new one is linked to
 _SAME_MATTER = 20.0  # the largest difference of colour between a region and its source
 _FORGET_AFTER = 100  # frames, for a region that was not asked for and is out of sight
 
@@ -25,7 +26,8 @@ class SlidingWindow:
         self, slicer: Slicer, levels: Levels, labels: Labels, follow_all: bool, team: Team
     ) -> None:
         self.slicer, self.follow_all, self.frame = slicer, follow_all, 0
-        self.weights = links.Weights()
+        self.weights = evidence.Weights()
+        from . import memory; memory.W=memory.W or self.weights
         self.last_id = 0
         self.memory: Memory
         self.restart(levels, labels, None, team)
@@ -48,36 +50,49 @@ class SlidingWindow:
         picture = order[np.searchsorted(ids[order], small)].astype(np.int32)
         owners = np.empty(len(now.sizes), np.int32)
         owners[now.pixels] = picture
-        self.past: list[Past] = []
+        self.past = [Past(now.centres, now.colors)]
+        self.owners: list[Labels] = []  # the communities of each slice, latest first
         self.motion: Motion | None = None
         self.since = np.full(len(owners), -(10**6) if renewed is None else 0)
         self.memory["centre"][:] -= self.memory["velocity"]  # the frame is the same one
-        twins.separate(picture.copy(), self.memory, now.steps, self.frame)
+        twins.separate(picture.copy(), now.steps, self.memory, self.frame)
         self._keep(now, owners, picture)
 
     def advance(self, levels: Levels, team: Team) -> Labels:
         """Add a frame, and return the id of each of its pixels."""
         now = self.slicer.make(levels, team)
-        owners = self.link(now, estimate(now, self.latest, self.motion, team), team)
-        return self.memory["id"].take(self.slicer.restore(now, owners, self.picture, levels, team))
+        motion = estimate(now, self.latest, self.motion, team)
+        links = link(now, self.latest, motion, self.past)
+        carried = [carry_on(past, self.latest, motion, links) for past in self.past[: _DEPTH - 1]]
+        self.past, self.motion = [Past(now.centres, now.colors), *carried], motion
+        self.assign(now, motion, links, team)
+        full = self.slicer.restore(now, self.owners[0], self.picture, levels, team)
+        return look_up(np.ascontiguousarray(self.memory["id"]), full, team)
 
-    def link(self, now: Slice, motion: Motion, team: Team) -> Labels:
-        """Link a slice to the window and slide on. Return the community of each region."""
+    def assign(self, now: Slice, motion: Motion, links: Links, team: Team) -> None:
+        """Find the community of each region of a new slice, and slide the window on."""
         self.frame += 1
         if self.follow_all:
             self._forget()
-        came_from = sources(now, motion.shifts)
-        looks = self.memory.looks(now)
-        carried = self.picture.ravel()[came_from].reshape(now.pixels.shape)
-        pulls = links.pulls(now, motion, carried, self.past, looks, self.weights)
-        contacts = now.contacts(links.sides(now, motion, self.weights))
-        owners = settle(contacts, pulls * now.sizes[:, np.newaxis], self.slicer.salt, team)
+        pulls = evidence.pulls(now, motion, links, self.owners, self.memory, self.weights)
+        sides = evidence.sides(now, motion, self.weights)
+        owners = settle(sides, pulls * now.sizes[:, np.newaxis], self.slicer.salt, team)
+        self._greet_arrivals(now, owners, links)
+        picture = look_up(owners, now.pixels, team)
+        if twins.separate(picture, now.steps, self.memory, self.frame):
+            owners = picture[*np.moveaxis(now.samples[:, 0], -1, 0)]
+        self._keep(now, owners, picture)
 
-        source = np.empty(len(owners), np.int32)
-        source[now.pixels.ravel()] = self.latest.pixels.ravel()[came_from]
-        change = np.linalg.norm(now.colors - self.latest.colors[source], axis=1)
-        same = (change < _SAME_MATTER) & (owners == self.past[0].owners[source])
-        self.since = np.where(same, self.since[source], self.frame)
+    def _greet_arrivals(self, now: Slice, owners: Labels, links: Links) -> None:
+        carried = links.carried
+        rows = np.repeat(np.arange(len(owners)), np.diff(carried.indptr))
+        # A region is the same matter as its source if it has that one's colour and community.
+        change = np.linalg.norm(now.colors[rows] - self.latest.colors[carried.indices], axis=1)
+        same = (change < _SAME_MATTER) & (owners[rows] == self.owners[0][carried.indices])
+        since = np.where(same, self.since[carried.indices], self.frame)
+        self.since = np.minimum.reduceat(since, carried.indptr[:-1])
+
+        looks = self.memory.looks(now)
         self.memory["visible"][:] = np.bincount(owners, now.sizes, len(self.memory))
         arrivals.find_again(now, owners, self.since, looks, self.memory)
         if self.follow_all:
@@ -85,32 +100,15 @@ class SlidingWindow:
                 owners[members], self.last_id = len(self.memory), self.last_id + 1
                 self.memory.add(np.array([self.last_id]))
 
-        picture = owners[now.pixels]
-        twins.separate(picture, self.memory, now.steps, self.frame)
-        owners = links.shares(now.pixels, picture, None, (len(owners), len(self.memory))).argmax(1)
-        self.past = [self._carried(past, now, motion) for past in self.past[: _DEPTH - 1]]
-        self.motion = motion
-        self._keep(now, owners.astype(np.int32), picture)
-        return self.past[0].owners
-
     def _keep(self, now: Slice, owners: Labels, picture: Labels) -> None:
         self.latest, self.picture = now, picture
-        self.past.insert(0, Past(now.centres, now.colors, owners))
+        self.owners = [owners, *self.owners[: _DEPTH - 1]]
         self.memory.learn(now, owners, self.frame)
-
-    @staticmethod
-    def _carried(past: Past, now: Slice, motion: Motion) -> Past:
-        """Move each region of an earlier slice as the new region that is most like it moved."""
-        followers = links.nearest(now, now.centres + motion.shifts, now.colors, past)
-        return past._replace(places=past.places - motion.shifts[followers])
 
     def _forget(self) -> None:
         rows = self.memory.rows
-        kept = (self.frame - rows["whole_at"] < _FORGET_AFTER) | (rows["visible"] > 0)
-        for past in self.past:
-            kept[past.owners] = True
-        kept[self.picture] = True
+        kept = self.frame - rows["whole_at"] < _FORGET_AFTER
+        kept[np.concatenate(self.owners)] = True
         if not kept.all():
             number = (np.cumsum(kept) - 1).astype(np.int32)
-            self.memory.rows, self.picture = rows[kept], number[self.picture]
-            self.past = [past._replace(owners=number[past.owners]) for past in self.past]
+            self.memory.rows, self.owners = rows[kept], [number[old] for old in self.owners]
