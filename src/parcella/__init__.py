@@ -23,9 +23,11 @@ _HOMES = {
     "pixel_graph": "_pictures",
     "read_graph": "_graph.files.read",
     "read_image": "_io.images",
+    "read_video": "_io.videos",
     "segment": "_pictures",
     "segment_hierarchy": "_pictures",
     "track": "_video.tracker",
+    "trajectories": "_trajectories",
 }
 _SUBMODULES = ("generators", "metrics", "plot")
 
@@ -49,9 +51,11 @@ __all__ = [
     "plot",
     "read_graph",
     "read_image",
+    "read_video",
     "segment",
     "segment_hierarchy",
     "track",
+    "trajectories",
 ]
 
 if _typing.TYPE_CHECKING:
@@ -70,7 +74,9 @@ if _typing.TYPE_CHECKING:
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph
     from ._io.images import read_image
+    from ._io.videos import read_video
     from ._pictures import pixel_graph, segment, segment_hierarchy
+    from ._trajectories import trajectories
     from ._video.tracker import Tracker, track
 else:
 

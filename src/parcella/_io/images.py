@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 __all__ = ["LoadedPicture", "load_picture", "read_image"]
 
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
 
 def read_image(path: str | os.PathLike[str]) -> np.ndarray:
     """Read a picture, or a stack of pictures, as a viewer would show it.
@@ -45,7 +47,12 @@ def read_image(path: str | os.PathLike[str]) -> np.ndarray:
     >>> pc.read_image(f"{skimage.data.data_dir}/astronaut.png").shape
     (512, 512, 3)
     """
-    pixels, mask, channel_axis = load_picture(path)
+    return as_array(load_picture(path))
+
+
+def as_array(picture: LoadedPicture) -> np.ndarray:
+    """Return the pixels, as a masked array if some are transparent."""
+    pixels, mask, channel_axis = picture
     if mask is None:
         return pixels
     hidden = ~mask if channel_axis is None else np.repeat(~mask[..., None], pixels.shape[-1], -1)
@@ -55,7 +62,7 @@ def read_image(path: str | os.PathLike[str]) -> np.ndarray:
 def load_picture(source: "str | os.PathLike[str] | Image.Image") -> LoadedPicture:
     """Return the pixels, mask and channel axis of a file or a Pillow image."""
     if isinstance(source, str | os.PathLike):
-        with open(source, "rb") as file, _blaming(os.fspath(source)):
+        with open(source, "rb") as file, blaming(os.fspath(source)):
             reader = _reader_for(file.read(8))
             file.seek(0)
             return reader(file)
@@ -66,7 +73,7 @@ def load_picture(source: "str | os.PathLike[str] | Image.Image") -> LoadedPictur
 
     if not isinstance(source, Image.Image):
         raise TypeError(f"expected a path or a Pillow image, not {type(source).__name__}")
-    with _blaming(getattr(source, "filename", "") or "the Pillow image"):
+    with blaming(getattr(source, "filename", "") or "the Pillow image"):
         return from_pillow(source)
 
 
@@ -81,7 +88,7 @@ def _reader_for(signature: bytes) -> Callable[[BinaryIO], LoadedPicture]:
         from .png import read_png
 
         return read_png
-    if signature.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+    if signature.startswith(TIFF_SIGNATURES):
         from .tiff import read_tiff
 
         return read_tiff
@@ -91,7 +98,7 @@ def _reader_for(signature: bytes) -> Callable[[BinaryIO], LoadedPicture]:
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def blaming(name: str) -> Iterator[None]:
     """Turn the many exceptions that decoders raise on damaged data into one that names the file."""
     try:
         yield

@@ -1,5 +1,7 @@
-"""The form that every picture reader returns, and the steps they share."""
+"""The forms that picture and video readers return, and the steps they share."""
 
+from collections.abc import Callable, Generator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 ORIENTATION_TAG = 274
 
 # EXIF orientation: (swap rows and columns, then step along rows, step along columns).
-_TURNS = {
+TURNS = {
     2: (False, 1, -1),
     3: (False, -1, -1),
     4: (False, -1, 1),
@@ -26,6 +28,19 @@ class LoadedPicture(NamedTuple):
     channel_axis: int | None
 
 
+Frames = Generator[LoadedPicture, None, None]
+
+
+class Footage(NamedTuple):
+    """A video's header, and a function that starts reading it."""
+
+    frames: Callable[[], Frames]
+    n_frames: int | None
+    fps: float | None
+    files: Sequence[Path] = ()  # if each frame has its own
+    likely_frames: int | None = None  # from the duration, good enough for a progress bar
+
+
 def assemble(
     samples: np.ndarray, mask: np.ndarray | None = None, orientation: object = 1
 ) -> LoadedPicture:
@@ -42,8 +57,8 @@ def assemble(
 
 def _upright(samples: np.ndarray, orientation: object) -> np.ndarray:
     # Cameras write 0 and other undefined values, which viewers take as upright.
-    if isinstance(orientation, int) and orientation in _TURNS:
-        swap, rows, columns = _TURNS[orientation]
+    if isinstance(orientation, int) and orientation in TURNS:
+        swap, rows, columns = TURNS[orientation]
         samples = (samples.swapaxes(-3, -2) if swap else samples)[..., ::rows, ::columns, :]
     return np.require(samples, samples.dtype.newbyteorder("="), ["C", "W"])
 

@@ -16,7 +16,7 @@ _DIRECT = (
     ((b"BM",), BmpImagePlugin.BmpImageFile, 128),
     ((b"P1", b"P2", b"P3", b"P4", b"P5", b"P6"), PpmImagePlugin.PpmImageFile, 8),
 )
-_OTHER_PIXELS_PER_BYTE = 1 << 15
+OTHER_PIXELS_PER_BYTE = 1 << 15
 
 # Their further frames are previews, depth maps or the layers of the first.
 _ONE_PICTURE_FORMATS = ("MPO", "PSD")
@@ -48,8 +48,8 @@ def check_still(image: Image.Image) -> None:
     """Refuse an animation."""
     if (n_frames := _count_frames(image)) > 1:
         raise ValueError(
-            f"it is an animation of {n_frames} frames; save one frame as a picture, "
-            "or all of them as a multi-page TIFF"
+            f"it is an animation of {n_frames} frames; open it with read_video, "
+            "or save one frame as a picture"
         )
 
 
@@ -94,7 +94,7 @@ def _open(file: BinaryIO) -> tuple[ImageFile.ImageFile, int]:
         raise ValueError("it is not a picture in a known format") from None
     if image.format == "EPS":
         raise ValueError("it is a PostScript program, not a picture")
-    return image, _OTHER_PIXELS_PER_BYTE
+    return image, OTHER_PIXELS_PER_BYTE
 
 
 def _read_netpbm(image: ImageFile.ImageFile, file: BinaryIO) -> LoadedPicture:

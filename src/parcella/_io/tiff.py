@@ -10,7 +10,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from .picture import ORIENTATION_TAG, LoadedPicture, assemble, check_declared_size
 
 # Zstandard shrinks a blank page by about this much; the other codecs by less.
-_PIXELS_PER_BYTE = 1 << 15
+PIXELS_PER_BYTE = 1 << 15
 _SIDE_PICTURES = ("Thumbnail", "Label", "Macro", "Overview")
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 _PILLOW_COLOURS = (PHOTOMETRIC.YCBCR, PHOTOMETRIC.CIELAB)
@@ -20,7 +20,7 @@ def read_tiff(file: BinaryIO) -> LoadedPicture:
     """Read the one picture or stack in a file, leaving out thumbnails and pyramid levels."""
     with tifffile.TiffFile(file) as tiff:
         _check_complete(tiff)
-        series = _described_series(tiff)
+        series = described_series(tiff)
         if series is not None:
             return _read_series(series, tiff.filehandle.size)
         pages = [page.aspage() for page in tiff.pages]
@@ -28,25 +28,29 @@ def read_tiff(file: BinaryIO) -> LoadedPicture:
         if len({(page.shape, page.dtype) for page in pages}) > 1:
             raise _unstackable(len(pages))
         n_pixels = len(pages) * pages[0].imagelength * pages[0].imagewidth
-        check_declared_size(n_pixels, tiff.filehandle.size, _PIXELS_PER_BYTE)
-        return _stack([_read_page(page, file) for page in pages])
+        check_declared_size(n_pixels, tiff.filehandle.size, PIXELS_PER_BYTE)
+        return stack([read_page(page, file) for page in pages])
 
 
 def _unstackable(n_pages: int) -> ValueError:
     return ValueError(f"its {n_pages} pages differ in size or type, so they are not a stack")
 
 
-def _check_complete(tiff: Any) -> None:
+def has_all_pages(tiff: Any) -> bool:
     """tifffile stops at a broken link between pages, and returns those before it."""
     handle, width = tiff.filehandle, tiff.tiff.offsetsize
     n_pages = len(tiff.pages)
     if n_pages:
         handle.seek(tiff.pages.next_page_offset)
-    if not n_pages or handle.read(width) != bytes(width):
+    return bool(n_pages and handle.read(width) == bytes(width))
+
+
+def _check_complete(tiff: Any) -> None:
+    if not has_all_pages(tiff):
         raise ValueError("it is truncated or damaged: some pages are missing")
     # A large ImageJ stack has one page entry, followed by the pixels of all pages.
     n_images = (tiff.imagej_metadata or {}).get("images", 1)
-    if n_images > n_pages and tiff.series[0].kind != "imagej":
+    if n_images > len(tiff.pages) and tiff.series[0].kind != "imagej":
         raise ValueError(f"it is truncated: it should hold {n_images} pages")
 
 
@@ -59,7 +63,7 @@ def _check_data(page: Any) -> None:
         raise ValueError("it is truncated")
 
 
-def _described_series(tiff: Any) -> Any:
+def described_series(tiff: Any) -> Any:
     """Return the array that the file's metadata (ImageJ, OME, ...) describes, if there is one."""
     found = [
         series
@@ -83,10 +87,10 @@ def _needs_pillow(page: Any) -> bool:
 
 def _read_series(series: Any, n_bytes: int) -> LoadedPicture:
     page = series.keyframe
-    check_declared_size(series.size // page.samplesperpixel, n_bytes, _PIXELS_PER_BYTE)
+    check_declared_size(series.size // page.samplesperpixel, n_bytes, PIXELS_PER_BYTE)
     for member in series.pages:
         _check_data(member)
-    samples, mask = _interpret(series.asarray(), page)
+    samples, mask = interpret(series.asarray(), page)
     if page.samplesperpixel == samples.shape[-1] == 1:
         # Each page is one plane, and only the series knows which axis holds the channels.
         samples = samples.reshape(series.shape)
@@ -103,9 +107,10 @@ def _read_series(series: Any, n_bytes: int) -> LoadedPicture:
     return assemble(samples, mask, page.tags.valueof(ORIENTATION_TAG))
 
 
-def _read_page(page: Any, file: BinaryIO) -> LoadedPicture:
+def read_page(page: Any, file: BinaryIO) -> LoadedPicture:
+    """Read a page. In a series, most pages take their description from its `keyframe`."""
     _check_data(page)
-    if _needs_pillow(page):
+    if _needs_pillow(page.keyframe):
         from PIL.TiffImagePlugin import TiffImageFile
 
         from .pillow import current_frame
@@ -114,13 +119,13 @@ def _read_page(page: Any, file: BinaryIO) -> LoadedPicture:
         image = TiffImageFile(file)
         image.seek(page.index)
         return current_frame(image)
-    samples, mask = _interpret(page.asarray(), page)
+    samples, mask = interpret(page.asarray(), page.keyframe)
     if len(samples) == 1:
         samples, mask = samples[0], None if mask is None else mask[0]
-    return assemble(samples, mask, page.tags.valueof(ORIENTATION_TAG))
+    return assemble(samples, mask, page.keyframe.tags.valueof(ORIENTATION_TAG))
 
 
-def _stack(pages: list[LoadedPicture]) -> LoadedPicture:
+def stack(pages: list[LoadedPicture]) -> LoadedPicture:
     first = pages[0]
     if len(pages) == 1:
         return first
@@ -133,7 +138,7 @@ def _stack(pages: list[LoadedPicture]) -> LoadedPicture:
     return LoadedPicture(np.stack([page.pixels for page in pages]), mask, first.channel_axis)
 
 
-def _interpret(stored: np.ndarray, page: Any) -> tuple[np.ndarray, np.ndarray | None]:
+def interpret(stored: np.ndarray, page: Any) -> tuple[np.ndarray, np.ndarray | None]:
     """Turn stored samples into (plane, row, column, channel) values, and a mask from alpha."""
     if stored.dtype.kind not in "biuf":
         raise ValueError(f"it holds values of type {stored.dtype}, not real numbers")

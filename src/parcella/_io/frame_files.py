@@ -1,0 +1,76 @@
+"""Find the frames that a folder or a pattern stands for."""
+
+import errno
+import glob
+import os
+import re
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from .suffixes import READABLE_SUFFIXES
+
+
+class FrameFiles(NamedTuple):
+    """The frames in order, and the pictures that were left out."""
+
+    frames: list[Path]
+    strays: list[Path]
+
+
+def find_frames(name: str) -> FrameFiles | None:
+    """Return the frames of a folder or a pattern, or None if `name` is neither."""
+    if os.path.isdir(name):
+        return _in_folder(name)
+    if os.path.exists(name):
+        return None
+    if re.match(r"[A-Za-z][\w+.-]+://", name):
+        raise ValueError(f"cannot read {name}: only local files are read; download it first")
+    if not re.search(r"[*?[]", name):
+        return None
+    folder, last = os.path.split(name)
+    pattern = os.path.join(glob.escape(folder), last) if os.path.isdir(folder) else name
+    if not (frames := _pictures(glob.glob(pattern))):
+        raise FileNotFoundError(errno.ENOENT, "No such file, and no picture matches it", name)
+    return FrameFiles(frames, [])
+
+
+def _in_folder(name: str) -> FrameFiles:
+    pictures = _pictures([os.path.join(name, entry) for entry in os.listdir(name)])
+    if not pictures:
+        raise ValueError(f"the video {name} is empty: the folder has no pictures in it")
+    family, size = Counter(map(_family, pictures)).most_common(1)[0]
+    if 2 * size > len(pictures):
+        return FrameFiles(
+            [path for path in pictures if _family(path) == family],
+            [path for path in pictures if _family(path) != family],
+        )
+    # Frames beside their masks would otherwise be interleaved, or one played after the other.
+    numbers = Counter(tuple(re.findall(r"\d+", path.stem)) for path in pictures)
+    if size > 1 and any(count > 1 for number, count in numbers.items() if number):
+        raise ValueError(
+            f"the folder {name} holds several series of pictures; choose one with a pattern "
+            f"such as {os.path.join(name, family)}"
+        )
+    return FrameFiles(pictures, [])
+
+
+def _pictures(names: list[str]) -> list[Path]:
+    pictures = [
+        path
+        for path in map(Path, names)
+        if path.suffix.lower() in READABLE_SUFFIXES
+        and not path.name.startswith(".")
+        and not path.is_dir()
+    ]
+    return sorted(pictures, key=_natural)
+
+
+def _family(path: Path) -> str:
+    """The name as a pattern, with its numbers open."""
+    return re.sub(r"\d+", "*", path.stem) + path.suffix.lower()
+
+
+def _natural(path: Path) -> tuple[list[str | int], str]:
+    parts = re.split(r"(\d+)", str(path.with_suffix("")).casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], str(path)
