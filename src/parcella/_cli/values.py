@@ -27,6 +27,17 @@ def positive_number(text: str) -> float:
     return value
 
 
+def point(text: str) -> tuple[float, ...]:
+    """Parse two or three coordinates with commas between them."""
+    try:
+        place = tuple(map(float, text.split(",")))
+    except ValueError:
+        place = ()
+    if len(place) not in (2, 3) or not all(map(math.isfinite, place)):
+        raise ArgumentTypeError(f"expected ROW,COL or PLANE,ROW,COL, not {text!r}")
+    return place
+
+
 def channel_axis(text: str) -> int | str | None:
     """Parse `auto`, `none` or the number of an axis."""
     if text.lower() in ("auto", "none"):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 ARRAY_SUFFIXES = (".png", ".tif", ".tiff", ".npy")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
+MOVIE_SUFFIXES = (".mp4", ".mov", ".mkv", ".webm", ".avi")
 READABLE_SUFFIXES = frozenset(
     {*ARRAY_SUFFIXES, *PICTURE_SUFFIXES, ".apng", ".avif", ".bmp", ".gif", ".jfif", ".jp2"}
     | {".mpo", ".pbm", ".pgm", ".pnm", ".ppm", ".tga", ".webp"}

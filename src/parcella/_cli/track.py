@@ -1,0 +1,122 @@
+"""`parcella track`: its flags, and the checks before any work."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from .._io.frame_files import find_frames
+from .._io.suffixes import MOVIE_SUFFIXES, checked_suffix
+from . import paths, values
+from .frame_names import FrameNames
+from .report import run_batch
+
+if TYPE_CHECKING:
+    from argparse import _SubParsersAction
+
+_EXAMPLES = """\
+examples:
+  parcella track clip.mp4 --objects first.png -o labels/ --overlay view.mp4
+  parcella track frames/ --point 120,340 --point 200,80 --trajectories paths.csv
+  parcella track nuclei.tif --spacing 4 1 1 -o 'labels/{frame}.npy'
+"""
+
+
+class Outputs(NamedTuple):
+    """Where to write; None for what was not asked for."""
+
+    labels: FrameNames | None
+    overlay: Path | None
+    trajectories: Path | None
+
+
+def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
+    """Add this command's parser."""
+    parser = commands.add_parser(
+        "track",
+        help="follow objects through a video",
+        description="Follow objects through a video or a time-lapse of volumes.",
+        usage="%(prog)s VIDEO [--objects PATH | --point ROW,COL ...] [-o PATH] [options]",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument(
+        "video", metavar="VIDEO", help="a video, a TIFF, or a folder or quoted pattern of frames"
+    )
+
+    start = parser.add_argument_group("objects", "With neither, every region is followed.")
+    add = start.add_mutually_exclusive_group().add_argument
+    add("--objects", metavar="PATH", help="the labels of the first frame; 0 is no object")
+    add(
+        "--point",
+        dest="points",
+        action="append",
+        type=values.point,
+        metavar="ROW,COL",
+        help="a place in an object, or PLANE,ROW,COL; repeat it for each object",
+    )
+
+    add = parser.add_argument_group("outputs (at least one)").add_argument
+    add("-o", "--output", metavar="PATH", help="label frames: a folder/, or 'out/{frame}.png'")
+    add("--overlay", metavar="PATH", help=f"the objects in colour ({' '.join(MOVIE_SUFFIXES)})")
+    add("--trajectories", metavar="PATH", help="each object's place in each frame (.csv)")
+
+    add = parser.add_argument_group("method").add_argument
+    positive, count = values.positive_number, values.whole_number(1)
+    add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size along each axis")
+    add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
+    add("--threads", type=count, metavar="N", help="the result does not depend on it")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Check the whole run, then track."""
+    outputs = _outputs(args)
+    _check_paths(args, outputs)
+
+    from .track_job import track_video
+
+    return run_batch([Path(args.video)], lambda _, step: track_video(args, outputs, step))
+
+
+def _outputs(args: argparse.Namespace) -> Outputs:
+    given = {key: getattr(args, key) for key in ("output", "overlay", "trajectories")}
+    for key, argument in given.items():
+        if argument == "":
+            raise ValueError(f"--{key} needs a path")
+    if not any(given.values()):
+        raise ValueError("name at least one output, such as -o labels/ or --overlay view.mp4")
+    for argument, suffixes in ((args.overlay, MOVIE_SUFFIXES), (args.trajectories, (".csv",))):
+        if argument:
+            checked_suffix(argument, suffixes)
+    return Outputs(
+        FrameNames(args.output) if args.output else None,
+        Path(args.overlay) if args.overlay else None,
+        Path(args.trajectories) if args.trajectories else None,
+    )
+
+
+def _check_paths(args: argparse.Namespace, outputs: Outputs) -> None:
+    found = find_frames(args.video)
+    inputs = [Path(args.video), *(found.frames + found.strays if found else ())]
+    if args.objects is not None:
+        if not os.path.isfile(args.objects):
+            raise ValueError(f"--objects must be a file, and there is no file {args.objects!r}")
+        inputs.append(Path(args.objects))
+    files = [path for path in (outputs.overlay, outputs.trajectories) if path]
+    frames = []
+    if outputs.labels:
+        frames = sorted({outputs.labels.path(0), *outputs.labels.existing()})
+        if found and _would_be_read(outputs.labels.path(0), Path(args.video)):
+            raise ValueError(f"the labels would be mixed with the frames of {args.video}")
+    paths.check_distinct(inputs, frames + files)
+    # Frames go first: the folder made for them may hold the other files as well.
+    for path in frames + files:
+        paths.check_writable(path, make_folder=path not in files)
+
+
+def _would_be_read(path: Path, video: Path) -> bool:
+    """Whether a later run on this folder or pattern would take `path` for a frame."""
+    path = path.parent.resolve() / path.name
+    return path.parent == video.resolve() or path.match(str(video.resolve()))

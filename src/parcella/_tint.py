@@ -1,0 +1,30 @@
+"""Draw tracked objects on a frame."""
+
+import colorsys
+
+import numpy as np
+
+from .plot import _colors, _middle_plane, _spread
+
+_OPACITY = 0.4
+_PIXELS_PER_LINE_WIDTH = 400
+_GOLDEN_STEP = 0.6180339887498949  # Ids that are close get hues that are far apart.
+
+
+def tinted(pixels: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Return 8-bit RGB with each object tinted and outlined in a colour set by its id alone."""
+    drawn, plane = _colors(pixels, np.ones(labels.shape, bool)), _middle_plane(labels)
+    inside = plane != 0
+    ids, index = np.unique(plane[inside], return_inverse=True)
+    hues = [colorsys.hsv_to_rgb(key * _GOLDEN_STEP % 1, 0.9, 255) for key in ids.tolist()]
+    paint = np.array(hues, np.float32).reshape(-1, 3)[index]
+
+    edges = np.zeros(plane.shape, bool)
+    for marks, values in ((edges, plane), (edges.T, plane.T)):
+        differs = values[:-1] != values[1:]
+        marks[:-1] |= differs
+        marks[1:] |= differs
+    extra = max(plane.shape) // _PIXELS_PER_LINE_WIDTH // 2
+    opacity = np.where(_spread(edges, extra, extra)[inside], 1, _OPACITY)[:, None]
+    drawn[inside] = np.rint(opacity * paint + (1 - opacity) * drawn[inside])
+    return drawn

@@ -1,0 +1,112 @@
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from clips import CODECS
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
+
+import parcella as pc
+from parcella._cli import main
+
+TRUTH = np.zeros((5, 41, 63), np.uint8)
+for step, labels in enumerate(TRUTH):
+    labels[10:28, 6 + 3 * step : 24 + 3 * step] = 7
+EVERYTHING = "in --objects first.png -o out --overlay view.mp4 --trajectories t.csv"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in").mkdir()
+    for step, labels in enumerate(TRUTH):
+        Image.fromarray(20 + 25 * labels).save(f"in/{step:06d}.png")
+    first = Image.fromarray(TRUTH[0])
+    first.putpalette([0, 0, 0] + [200, 30, 30] * 7)
+    first.save("first.png")
+
+
+def track(line):
+    return main(["track", *line.split(), "--threads", "1"])
+
+
+def files():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def lengths():
+    table = np.genfromtxt("t.csv", delimiter=",", names=True)
+    return len(list(Path("out").iterdir())), len(list(pc.read_video("view.mp4"))), table.size
+
+
+def test_outputs(capsys):
+    assert track(EVERYTHING) == 0 and capsys.readouterr().err == ""
+    labels = np.array(list(pc.read_video("out")))
+    assert_array_equal(labels[0], TRUTH[0])
+    assert (labels == TRUTH).mean() > 0.98
+    table = np.genfromtxt("t.csv", delimiter=",", names=True)
+    assert table[["frame", "id"]].tolist() == [(step, 7) for step in range(5)]
+    assert_allclose(table["centroid_column"], 14.5 + 3 * np.arange(5), atol=1)
+
+
+@pytest.mark.parametrize("suffix", CODECS)
+def test_overlay_of_odd_size_keeps_its_colour(suffix):
+    assert track(f"in --point 18,14 --overlay view.{suffix}") == 0
+    shown = np.array(list(pc.read_video(f"view.{suffix}")), float)
+    assert shown.shape == (5, 42, 64, 3)
+    colors = np.array([shown[step, 18, 14 + 3 * step] for step in range(5)])
+    assert np.ptp(colors, axis=0).max() < 20 < 50 < np.ptp(colors[0])
+    assert_allclose(shown[:, 36:, 50:], 20, atol=8)
+
+
+def test_a_break_keeps_what_was_tracked_and_nothing_older(capsys):
+    assert track(EVERYTHING) == 0 and lengths() == (5, 5, 5)
+    Path("in/000003.png").write_bytes(b"broken")
+    assert track(EVERYTHING) == 1 and lengths() == (3, 3, 3)
+    assert "stopped at frame 3 of 5" in capsys.readouterr().err
+
+
+def test_interruption_keeps_what_was_tracked(monkeypatch):
+    def update(self, frame):
+        if frame[18, 10] < 100:
+            raise KeyboardInterrupt
+        return TRUTH[0]
+
+    monkeypatch.setattr(pc.Tracker, "update", update)
+    assert track(EVERYTHING) == 130 and lengths() == (2, 2, 2)
+
+
+def test_volumes_and_progress(monkeypatch, capsys):
+    volumes = np.repeat(TRUTH[:3, None], 5, 1)
+    tifffile.imwrite("v.tif", 25 * volumes, imagej=True, metadata={"axes": "TZYX"})
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert track("v.tif --spacing 2 1 1 -o o/{frame}.npy --overlay v.mp4 --trajectories t.csv") == 0
+    assert np.load("o/000002.npy").shape == (5, 41, 63)
+    assert "centroid_plane" in Path("t.csv").read_text() and "%|" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("in", 2, "at least one output"),
+        ("in -o in", 2, "mixed with"),
+        ("in/*.png -o in/x{frame}.png", 2, "mixed with"),
+        ("in/000001.png -o in/{frame}.png", 2, "overwrite the input"),
+        ("in --objects out/labels-000004.tif -o out", 2, "overwrite the input"),
+        ("view.mp4 --overlay view.mp4", 2, "overwrite the input"),
+        ("in -o one.png", 2, "single file"),
+        ("missing.mp4 --overlay nowhere/v.mp4", 2, "cannot write"),
+        ("in --point 3 -o out", 2, "ROW,COL"),
+        ("in --point 99,3 -o out --overlay view.mp4", 1, "outside the frame"),
+        ("view.mp4 -o out", 1, "cannot read view.mp4"),
+    ],
+)
+def test_refusals_change_no_file(capsys, line, status, message):
+    Path("out").mkdir()
+    for name in ("out/labels-000004.tif", "view.mp4"):
+        Path(name).write_text("earlier")
+    before = files()
+    assert track(line) == status
+    assert message in capsys.readouterr().err and files() == before
