@@ -50,7 +50,7 @@ cdef inline f32 _mismatch(
                 job.worst,
             )
         else:
-            total += job.worst / 2
+            total += job.worst * <f32>0.7
         if total > limit:
             break
         at += 3
@@ -86,6 +86,15 @@ cdef inline void _try(Job* job, i64 region, const i32* shift, f32* best) noexcep
             own[0], own[1], own[2] = shift[0], shift[1], shift[2]
 
 
+cdef inline bint _stays_inside(const Job* job, i64 region, const i32* shift) noexcept nogil:
+    cdef const i32* at = job.samples + 3 * job.n_samples * region
+    cdef int axis
+    for axis in range(3):
+        if not 0 <= at[axis] + shift[axis] < job.shape[axis]:
+            return False
+    return True
+
+
 cdef void _sweep(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     cdef Job stripe = (<Job*>context)[0]
     cdef Job* job = &stripe
@@ -101,6 +110,8 @@ cdef void _sweep(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
         best = job.mismatch[region] + _strain(job, region, job.shift + 3 * region)
         for k in range(job.start[region], job.start[region + 1]):
             _try(job, region, _shift_of(job, job.neighbour[k]), &best)
+        trial[0] = trial[1] = trial[2] = 0  # cameras follow what matters
+        _try(job, region, trial, &best)
         radius = job.radius
         while radius >= 1:
             for axis in range(3):
@@ -109,7 +120,9 @@ cdef void _sweep(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
                 if job.shape[axis] > 1:
                     k = max(<i64>(radius / job.step[axis]), 1)
                     trial[axis] += <i32>(unit_random(draw) * (2 * k + 1)) - k
-            _try(job, region, trial, &best)
+            # Nothing contradicts a shift out of the frame, so only a neighbour may suggest one.
+            if _stays_inside(job, region, trial):
+                _try(job, region, trial, &best)
             radius *= <f32>0.6
 
 

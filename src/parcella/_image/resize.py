@@ -1,9 +1,6 @@
 """Working on a reduced copy of a large picture, and bringing its regions back to full size."""
 
-import itertools
-
 import numpy as np
-from numpy.typing import NDArray
 
 from .._community.partition import Labels
 from .._core.sharpen import cell_means, sharpen

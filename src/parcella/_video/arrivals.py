@@ -12,24 +12,35 @@ from .slices import Floats, Slice
 
 _MISSING = 0.6  # an object with less than this share of its usual size is looked for
 _ALIKE = 0.7  # the overlap of histograms that identifies an object
+_NEAR = 6  # standard deviations of the object's own pixels
 _YOUNG = 12  # frames
 _LEAST_SHARE, _LEAST_SIZE = 1e-3, 20  # of a new thing: as a share of the frame, and in pixels
 
 
 def find_again(
-    now: Slice, owners: Labels, since: NDArray[np.int64], looks: Floats, memory: Memory
+    now: Slice,
+    owners: Labels,
+    since: NDArray[np.int64],
+    looks: Floats,
+    moves: Floats,
+    memory: Memory,
 ) -> None:
     """Give missing objects the patches that look like them, and not like their present owner.
 
     `since` is the frame in which each region's matter first showed. What was in view beside the
-    whole object is some other thing, however alike.
+    whole object is some other thing, however alike. A patch needs less telling colours if it is
+    where the object was, and does not move with its owner.
     """
     own = looks[np.arange(len(owners)), owners]
+    restless = moves[np.arange(len(owners)), owners] < 0.3
     models = memory.models()
     for lost in np.flatnonzero(memory["visible"] < _MISSING * memory["size"]):
         if memory["id"][lost] == 0:
             continue
-        free = (since > memory["whole_at"][lost]) & (looks[:, lost] > 5 * own)
+        offsets = now.centres - memory["whole_centre"][lost]
+        depths = (offsets @ np.linalg.pinv(memory["spread"][lost]) * offsets).sum(1)
+        telling = np.where(restless & (depths < _NEAR**2), 0.7, 5)
+        free = (since > memory["whole_at"][lost]) & (looks[:, lost] > telling * own)
         best, best_overlap = None, _ALIKE
         for members, size, histogram in _patches(now, free):
             overlap = np.sqrt(histogram * models[lost]).sum()

@@ -1,7 +1,5 @@
 """How strongly each region of a new slice is drawn to each community, and to its neighbours."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -11,34 +9,22 @@ from .memory import Memory
 from .motion import Motion, misfit
 from .slices import Floats, Slice
 
-
-@dataclass(frozen=True)
-class Weights:
-    """What each kind of link is worth, for each pixel of a region."""
-
-    carried: float = 0.7  # to the community that its pixels came from
-    alike: float = 1.0  # to regions of its colour near where it came from
-    looks: float = 1.2  # to the community whose model of colour explains it
-    moves: float = 1.0  # to the community that it moves with
-    scenery: float = 0.2  # to the background, if there is one
-    sides: float = 4.0  # between regions of the slice, for each face of full affinity
-    far: float = 0.3
-    tol: float = 2.0
-    tolrel: float = 0.15
-    apart: float = 4.0
-    first: float = 0.5
-    trust: float = 12.0
-    rate: float = 0.1
-    beside: float = 0.1
-    nb: float = 0.5
+# What each kind of link is worth, for each pixel of a region. It leads to the community...
+_CARRIED = 0.4  # ...that the region's pixels came from,
+_ALIKE = 0.6  # ...that had regions of its colour near there,
+_LOOKS = 1.6  # ...whose model of colour explains it,
+_MOVES = 1.0  # ...or that it moves with.
+_STRAY = 0.1  # lost for each standard deviation that it lies outside an object
+_SIDES = 4.0  # between two regions of the slice, for each face of full affinity
 
 
 def pulls(
-    now: Slice, motion: Motion, links: Links, owners: list[Labels], memory: Memory, weights: Weights
-) -> Floats:
+    now: Slice, motion: Motion, links: Links, owners: list[Labels], memory: Memory
+) -> tuple[Floats, Floats]:
     """Return the weight that links each pixel of each region to each community.
 
-    `owners` are the communities found in the earlier slices, latest first.
+    `owners` are the communities found in the earlier slices, latest first. Also return how well
+    each region moves with each community, from 0 to 1.
     """
 
     def by_community(linked: sparse.csr_array, labels: Labels) -> Floats:
@@ -46,7 +32,7 @@ def pulls(
         return sparse.csr_array(entries, (len(now.sizes), len(memory))).toarray()
 
     came_from = by_community(links.carried, owners[0])
-    trust = np.exp(-motion.mismatch / weights.trust)[:, np.newaxis]
+    trust = np.exp(-motion.mismatch / 12)[:, np.newaxis]
     alike = np.sum([by_community(*pair) for pair in zip(links.alike, owners, strict=True)], axis=0)
     alike /= alike.sum(1, keepdims=True) + 0.05
 
@@ -55,45 +41,39 @@ def pulls(
     if memory.has_background:
         near[:, 0] = 1
     once = np.minimum(near + now.touching @ near, 1)
-    near = (1-weights.nb)*once + weights.nb*np.minimum(once + now.touching @ once, 1)
+    near = (once + np.minimum(once + now.touching @ once, 1)) / 2
 
-    total = weights.carried * trust * came_from + weights.alike * alike
-    total += weights.looks * near * memory.claims(now, near > 0)
     members = (came_from > 0.5) * (trust * now.sizes[:, np.newaxis])
-    total += weights.moves * near * _moves_with(now, motion, members, near, memory.has_background, weights)
-    if memory.has_background:
-        total[:, 0] += weights.scenery
-        for k in range(1, len(memory)):
-            if members[:, k].any():
-                c = np.average(now.centres, 0, members[:, k])
-                d = now.centres - c
-                C = (d.T * members[:, k]) @ d / members[:, k].sum() + np.eye(3) * 16
-                m = np.sqrt(((d @ np.linalg.inv(C)) * d).sum(1))
-                total[:, k] -= weights.far * np.maximum(m - 1.5, 0)
-        np.maximum(total, 0, out=total)
-    return total
+    moves, strays = _compare_with_members(now, motion, members, near, memory.has_background)
+    total = _CARRIED * trust * came_from + _ALIKE * alike - _STRAY * strays
+    total += near * (_LOOKS * memory.claims(now, near > 0) + _MOVES * moves)
+    return np.maximum(total, 0), moves
 
 
-def sides(now: Slice, motion: Motion, weights: Weights) -> sparse.csr_array:
+def sides(now: Slice, motion: Motion) -> sparse.csr_array:
     """Return the weight between each two regions that touch: less if they move apart."""
     a, b = now.regions.pairs.T
     apart = np.linalg.norm((motion.shifts[a] - motion.shifts[b]) * now.steps, axis=1)
     areas, affinities = now.regions.sums[:, 0], now.regions.sums[:, 1]
-    return now.contacts(weights.sides * np.sqrt(areas * affinities) / (1 + (apart / weights.apart) ** 2))
+    return now.contacts(_SIDES * np.sqrt(areas * affinities) / (1 + (apart / 4) ** 2))
 
 
-def _moves_with(
-    now: Slice, motion: Motion, members: Floats, near: Floats, has_background: bool, weights
-) -> Floats:
-    """Return, from 0 to 1, how well each community's affine motion explains each region's."""
-    fits = np.zeros(members.shape)
+def _compare_with_members(
+    now: Slice, motion: Motion, members: Floats, near: Floats, has_background: bool
+) -> tuple[Floats, Floats]:
+    """Return how well each region fits a community's affine motion, and how far outside it lies."""
+    fits, strays = np.zeros(members.shape), np.zeros(members.shape)
     centres, shifts = now.centres * now.steps, motion.shifts * now.steps
+    tolerances = 1.5 + 0.15 * np.linalg.norm(shifts, axis=1)
     for community in np.flatnonzero(members.any(0)):
         around = np.flatnonzero(near[:, community])
         say = members[around, community]
         if has_background and community > 0:
+            offsets = centres[around] - np.average(centres[around], 0, say)
+            spread = (offsets.T * say) @ offsets / say.sum() + 16 * np.eye(3)
+            distances = np.sqrt((offsets @ np.linalg.inv(spread) * offsets).sum(1))
+            strays[around, community] = np.maximum(distances - 1.5, 0)
             say = say * (1.1 - fits[around, 0])  # so that leaked scenery does not set the motion
         errors = misfit(centres[around], shifts[around], say)
-        speed = np.linalg.norm(shifts[around], axis=1)
-        fits[around, community] = 1 / (1 + (errors / (weights.tol + weights.tolrel * speed)) ** 2)
-    return fits
+        fits[around, community] = 1 / (1 + (errors / tolerances[around]) ** 2)
+    return fits, strays

@@ -10,11 +10,10 @@ from .._community.partition import Labels
 from .slices import Floats, Slice
 
 _RATE = 0.1  # the share of a running model that each frame replaces
-_FIRST_SHARE = 0.4  # of the model as it was given, which no leak can spoil
+_FIRST_SHARE = 0.7  # of the model as it was given, which no leak can spoil
 _WHOLE = 0.85  # of its usual size
 
 
-W=None
 class Memory:
     """One row for each community. The background, if there is one, has the id 0 and is first."""
 
@@ -26,6 +25,7 @@ class Memory:
             ("size", float),  # usual, in working pixels
             ("visible", float),  # its size in the latest frame
             ("whole_at", np.int64),  # the last frame that showed most of it
+            ("whole_centre", float, (3,)),
             ("centre", float, (3,)),
             ("velocity", float, (3,)),
             ("spread", float, (3, 3)),  # the covariance of its pixels
@@ -49,7 +49,7 @@ class Memory:
         self.rows = np.append(self.rows, added)
 
     def models(self) -> Floats:
-        return W.first * self.rows["first"] + (1 - W.first) * self.rows["recent"]
+        return _FIRST_SHARE * self.rows["first"] + (1 - _FIRST_SHARE) * self.rows["recent"]
 
     def looks(self, now: Slice) -> Floats:
         """Return the mean chance of each region's colours under each community's model."""
@@ -60,7 +60,9 @@ class Memory:
         models, counts = self.models() + 1e-5, now.histograms
         rows = np.repeat(np.arange(len(now.sizes)), np.diff(counts.indptr))
         rivals = (near.astype(np.float32) @ models)[rows, counts.indices]
-        shares = sparse.csr_array((counts.data / (rivals + 1e-9), counts.indices, counts.indptr), counts.shape)
+        shares = sparse.csr_array(
+            (counts.data / (rivals + 1e-9), counts.indices, counts.indptr), counts.shape
+        )
         return shares @ models.T / now.sizes[:, np.newaxis]
 
     def learn(self, now: Slice, owners: Labels, frame: int) -> None:
@@ -71,19 +73,20 @@ class Memory:
             beside = owners > 0
             for _ in range(4):
                 beside = beside | (now.touching @ beside > 0)
-            weights[~beside] = W.beside
+            weights[~beside] = 0.1
         found = histograms_of(now, owners, len(rows), weights)
         rows["visible"] = np.bincount(owners, now.sizes, len(rows))
         fresh = (rows["size"] == 0) & (rows["visible"] > 0)
         # A glimpse teaches little, and the size of something half hidden is not its usual one.
         share = np.minimum(rows["visible"] / np.maximum(rows["size"], 1), 1)
-        rate = np.where(fresh, 1, W.rate * share**2)
+        rate = np.where(fresh, 1, _RATE * share**2)
         rows["first"][fresh] = found[fresh]
         if self.has_background:
             rows["first"][0] = found[0]  # a moving camera leaves its first background behind
         rows["recent"] += rate[:, np.newaxis] * (found - rows["recent"])
         rows["size"] += rate * (rows["visible"] - rows["size"])
-        rows["whole_at"][rows["visible"] >= _WHOLE * rows["size"]] = frame
+        whole = rows["visible"] >= _WHOLE * rows["size"]
+        rows["whole_at"][whole], rows["whole_centre"][whole] = frame, rows["centre"][whole]
 
 
 def histograms_of(now: Slice, groups: NDArray[np.integer], count: int, weights: Floats) -> Floats:

@@ -60,9 +60,7 @@ def misfit(centres: Floats, shifts: Floats, weights: Floats) -> Floats:
         errors = np.linalg.norm(shifts[members] - places[members] @ model, axis=1)
         trust = weights[members] / (1 + errors**2)
         weighted = places[members].T * (trust / trust.sum())
-        model = np.linalg.solve(
-            weighted @ places[members] + penalty, weighted @ shifts[members]
-        )
+        model = np.linalg.solve(weighted @ places[members] + penalty, weighted @ shifts[members])
     return np.linalg.norm(shifts - places @ model, axis=1)
 
 

@@ -109,7 +109,9 @@ class Slicer:
             _features(cues.colors, Filters(grid, 1, team)),
             _samples(pixels, regions.sizes),
             regions.centres,
-            np.column_stack([np.bincount(flat, plane.ravel()) / regions.sizes for plane in cues.colors]),
+            np.column_stack(
+                [np.bincount(flat, plane.ravel()) / regions.sizes for plane in cues.colors]
+            ),
             regions.histogram_matrix()[:, : regions.n_colors],
         )
 

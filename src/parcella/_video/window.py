@@ -12,7 +12,7 @@ from .links import Links, Past, carry_on, link
 from .memory import Memory
 from .motion import Motion, estimate
 from .network import settle
-from .slices import Slice, Slicer
+from .slices import Floats, Slice, Slicer
 
 _DEPTH = 2  # earlier slices that a new one is linked to
 _SAME_MATTER = 20.0  # the largest difference of colour between a region and its source
@@ -26,8 +26,6 @@ class SlidingWindow:
         self, slicer: Slicer, levels: Levels, labels: Labels, follow_all: bool, team: Team
     ) -> None:
         self.slicer, self.follow_all, self.frame = slicer, follow_all, 0
-        self.weights = evidence.Weights()
-        from . import memory; memory.W=memory.W or self.weights
         self.last_id = 0
         self.memory: Memory
         self.restart(levels, labels, None, team)
@@ -74,16 +72,16 @@ class SlidingWindow:
         self.frame += 1
         if self.follow_all:
             self._forget()
-        pulls = evidence.pulls(now, motion, links, self.owners, self.memory, self.weights)
-        sides = evidence.sides(now, motion, self.weights)
+        pulls, moves = evidence.pulls(now, motion, links, self.owners, self.memory)
+        sides = evidence.sides(now, motion)
         owners = settle(sides, pulls * now.sizes[:, np.newaxis], self.slicer.salt, team)
-        self._greet_arrivals(now, owners, links)
+        self._greet_arrivals(now, owners, links, moves)
         picture = look_up(owners, now.pixels, team)
         if twins.separate(picture, now.steps, self.memory, self.frame):
             owners = picture[*np.moveaxis(now.samples[:, 0], -1, 0)]
         self._keep(now, owners, picture)
 
-    def _greet_arrivals(self, now: Slice, owners: Labels, links: Links) -> None:
+    def _greet_arrivals(self, now: Slice, owners: Labels, links: Links, moves: Floats) -> None:
         carried = links.carried
         rows = np.repeat(np.arange(len(owners)), np.diff(carried.indptr))
         # A region is the same matter as its source if it has that one's colour and community.
@@ -94,7 +92,7 @@ class SlidingWindow:
 
         looks = self.memory.looks(now)
         self.memory["visible"][:] = np.bincount(owners, now.sizes, len(self.memory))
-        arrivals.find_again(now, owners, self.since, looks, self.memory)
+        arrivals.find_again(now, owners, self.since, looks, moves, self.memory)
         if self.follow_all:
             for members in list(arrivals.new_things(now, owners, self.frame - self.since, looks)):
                 owners[members], self.last_id = len(self.memory), self.last_id + 1
