@@ -15,6 +15,7 @@ _HOMES = {
     "Partition": "_community.partition",
     "RonhovdeNussinov": "_community.objectives",
     "Tracker": "_video.tracker",
+    "Volume": "_io.volume_array",
     "WindowedModularity": "_community.objectives",
     "fce": "_community.methods",
     "leiden": "_community.methods",
@@ -24,6 +25,7 @@ _HOMES = {
     "read_graph": "_graph.files.read",
     "read_image": "_io.images",
     "read_video": "_io.videos",
+    "read_volume": "_io.volumes",
     "segment": "_pictures",
     "segment_hierarchy": "_pictures",
     "track": "_video.tracker",
@@ -40,6 +42,7 @@ __all__ = [
     "Partition",
     "RonhovdeNussinov",
     "Tracker",
+    "Volume",
     "WindowedModularity",
     "fce",
     "generators",
@@ -52,6 +55,7 @@ __all__ = [
     "read_graph",
     "read_image",
     "read_video",
+    "read_volume",
     "segment",
     "segment_hierarchy",
     "track",
@@ -75,6 +79,8 @@ if _typing.TYPE_CHECKING:
     from ._graph.graph import Graph
     from ._io.images import read_image
     from ._io.videos import read_video
+    from ._io.volume_array import Volume
+    from ._io.volumes import read_volume
     from ._pictures import pixel_graph, segment, segment_hierarchy
     from ._trajectories import trajectories
     from ._video.tracker import Tracker, track

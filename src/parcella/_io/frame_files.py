@@ -4,6 +4,7 @@ import errno
 import glob
 import os
 import re
+import warnings
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -35,10 +36,20 @@ def find_frames(name: str) -> FrameFiles | None:
     return FrameFiles(frames, [])
 
 
+def warn_of_strays(name: str, found: FrameFiles) -> None:
+    """Say which pictures of a folder were left out."""
+    if found.strays:
+        warnings.warn(
+            f"left out {len(found.strays)} picture(s) of {name} not named like its frames, such "
+            f"as {found.strays[0].name}; a pattern such as {os.path.join(name, '*')} takes all",
+            stacklevel=5,
+        )
+
+
 def _in_folder(name: str) -> FrameFiles:
     pictures = _pictures([os.path.join(name, entry) for entry in os.listdir(name)])
     if not pictures:
-        raise ValueError(f"the video {name} is empty: the folder has no pictures in it")
+        raise ValueError(f"{name} is empty: the folder has no pictures in it")
     family, size = Counter(map(_family, pictures)).most_common(1)[0]
     if 2 * size > len(pictures):
         return FrameFiles(

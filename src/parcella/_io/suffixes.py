@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 
 ARRAY_SUFFIXES = (".png", ".tif", ".tiff", ".npy")
+NIFTI_SUFFIXES = (".nii", ".nii.gz")
+LABEL_SUFFIXES = (*ARRAY_SUFFIXES, *NIFTI_SUFFIXES)
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 MOVIE_SUFFIXES = (".mp4", ".mov", ".mkv", ".webm", ".avi")
 READABLE_SUFFIXES = frozenset(
@@ -12,9 +14,15 @@ READABLE_SUFFIXES = frozenset(
 )
 
 
+def suffix_of(path: str | os.PathLike[str]) -> str:
+    """Return the suffix in lower case, with .nii.gz as one."""
+    name = Path(path).name.lower()
+    return ".nii.gz" if name.endswith(".nii.gz") else Path(name).suffix
+
+
 def checked_suffix(path: str | os.PathLike[str], allowed: tuple[str, ...]) -> str:
     """Return the suffix of an output in lower case, if it is one of those allowed."""
-    suffix = Path(path).suffix.lower()
+    suffix = suffix_of(path)
     if suffix not in allowed:
         raise ValueError(
             f"cannot write {os.fspath(path)}: its name must end in {' or '.join(allowed)}"

@@ -1,14 +1,13 @@
 """Read a video from any supported file, or from the files of its frames."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
-from .frame_files import FrameFiles, find_frames
+from .frame_files import FrameFiles, find_frames, warn_of_strays
 from .framing import container_format
 from .images import TIFF_SIGNATURES, as_array, blaming, load_picture
 from .picture import Footage, Frames
@@ -133,11 +132,6 @@ def _open_file(path: Path, signature: bytes) -> Footage:
 
 
 def _open_files(name: str, found: FrameFiles) -> Footage:
-    if found.strays:
-        warnings.warn(
-            f"left out {len(found.strays)} picture(s) of {name} not named like its frames, such "
-            f"as {found.strays[0].name}; a pattern such as {os.path.join(name, '*')} takes all",
-            stacklevel=4,
-        )
+    warn_of_strays(name, found)
     files = [path.absolute() for path in found.frames]
     return Footage(lambda: (load_picture(path) for path in files), len(files), None, files)

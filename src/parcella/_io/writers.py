@@ -2,29 +2,34 @@
 
 import os
 import warnings
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
+from .._extras import require
 from .._output import whole_file
-from .suffixes import ARRAY_SUFFIXES, PICTURE_SUFFIXES, checked_suffix
+from .placement import Placement
+from .suffixes import LABEL_SUFFIXES, NIFTI_SUFFIXES, PICTURE_SUFFIXES, checked_suffix, suffix_of
 
 
 def check_array_output(path: str | os.PathLike[str], ndim: int) -> str:
     """Return the suffix of `path`, if its format can hold an array of `ndim` axes."""
-    suffix = checked_suffix(path, ARRAY_SUFFIXES)
+    suffix = checked_suffix(path, LABEL_SUFFIXES)
     if suffix == ".png" and ndim != 2:
-        raise ValueError(f"cannot write {os.fspath(path)}: a volume needs .tif or .npy")
+        raise ValueError(f"cannot write {os.fspath(path)}: a volume needs .tif, .nii.gz or .npy")
+    if suffix in NIFTI_SUFFIXES:
+        require("nibabel", "medical")
     return suffix
 
 
-def write_labels(path: str | os.PathLike[str], labels: np.ndarray) -> None:
+def write_labels(
+    path: str | os.PathLike[str], labels: np.ndarray, placement: Placement | None = None
+) -> None:
     """Write integer labels without loss."""
     if labels.dtype.kind not in "iu":
         raise TypeError(f"labels must be integers, not {labels.dtype}")
     if check_array_output(path, labels.ndim) != ".png":
-        _write_array(path, labels)
+        _write_array(path, labels, placement or Placement())
         return
     if labels.min() < 0 or (largest := int(labels.max())) >= 1 << 24:
         raise ValueError(
@@ -43,12 +48,14 @@ def write_labels(path: str | os.PathLike[str], labels: np.ndarray) -> None:
     write_picture(path, Image.fromarray(np.stack(digits, -1)))
 
 
-def write_contours(path: str | os.PathLike[str], strengths: np.ndarray) -> None:
+def write_contours(
+    path: str | os.PathLike[str], strengths: np.ndarray, placement: Placement | None = None
+) -> None:
     """Write strengths in [0, 1]: as they are, or spread over 16 bits in a PNG."""
     if check_array_output(path, strengths.ndim) == ".png":
         write_picture(path, Image.fromarray(np.rint(strengths * 65535).astype(np.uint16)))
     else:
-        _write_array(path, strengths)
+        _write_array(path, strengths, placement or Placement())
 
 
 def write_picture(path: str | os.PathLike[str], picture: Image.Image) -> None:
@@ -62,12 +69,21 @@ def write_picture(path: str | os.PathLike[str], picture: Image.Image) -> None:
             picture.save(draft)
 
 
-def _write_array(path: str | os.PathLike[str], array: np.ndarray) -> None:
+def _write_array(path: str | os.PathLike[str], array: np.ndarray, placement: Placement) -> None:
+    suffix = suffix_of(path)
     with whole_file(path) as draft, draft.open("wb") as file:
-        if Path(path).suffix.lower() == ".npy":
+        if suffix == ".npy":
             np.save(file, array, allow_pickle=False)
+        elif suffix in NIFTI_SUFFIXES:
+            from .nifti import write_nifti
+
+            write_nifti(file, array, placement, is_packed=suffix == ".nii.gz")
         else:
             import tifffile
 
+            from .tiff_placement import imagej_keywords
+
+            array, spacing = placement.ordered(array, x_first=False)
+            keywords = imagej_keywords(array.shape, spacing, placement) if spacing else {}
             # Left to guess, tifffile takes an axis of length 3 or 4 for colour.
-            tifffile.imwrite(file, array, photometric="minisblack", compression="zlib")
+            tifffile.imwrite(file, array, photometric="minisblack", compression="zlib", **keywords)
