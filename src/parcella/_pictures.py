@@ -1,7 +1,5 @@
 """The public functions on pictures and volumes: they load and check, then call `_image`."""
 
-import os
-import sys
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -15,6 +13,7 @@ from ._graph.graph import Graph
 from ._image.gaussian import gaussian_graph
 from ._image.picture import ChannelAxis, Picture
 from ._image.pipeline import Boundaries, Options, build_hierarchy
+from ._io.volumes import described
 
 Spacing = float | Sequence[float] | None
 
@@ -41,7 +40,8 @@ def segment(
     ----------
     image : array, Pillow image or path
         2D or 3D, of any real type and range, with any number of channels. Three channels are
-        read as sRGB. The masked values of a masked array are left out.
+        read as sRGB. The masked values of a masked array are left out. A path is anything
+        that `read_image` or `read_volume` opens.
     n_segments : int, optional
         The number of regions to make.
     resolution : float, optional
@@ -49,7 +49,7 @@ def segment(
     mask : array, optional
         Pixels where it is false are left out. They may hold anything, NaN too.
     spacing : float or sequence of float, optional
-        The size of a pixel along each axis.
+        The size of a pixel along each axis. By default, that of the file or the `Volume`.
     channel_axis : int, "auto" or None
         "auto" reads a third or fourth axis of length 1 to 4 as channels, if it is the last.
         None means that every axis is space.
@@ -150,7 +150,7 @@ def pixel_graph(
     ----------
     image : array, Pillow image or path
     sigma_x, radius : float
-        In the units of `spacing`.
+        In the units of `spacing`, which a file may bring along; ``spacing=1`` means pixels.
     sigma_i : float
         In the image's own units: the default suits values from 0 to 255.
     mask, spacing, channel_axis, threads
@@ -180,15 +180,5 @@ def pixel_graph(
 def as_picture(
     image: Any, mask: ArrayLike | None, spacing: Spacing, channel_axis: ChannelAxis
 ) -> Picture:
-    pillow = sys.modules.get("PIL.Image")
-    if isinstance(image, str | os.PathLike) or (pillow and isinstance(image, pillow.Image)):
-        from ._io.images import load_picture
-
-        loaded = load_picture(image)
-        image = loaded.pixels
-        if loaded.mask is not None:
-            hidden = ~loaded.mask if loaded.channel_axis is None else ~loaded.mask[..., np.newaxis]
-            image = np.ma.masked_array(image, np.broadcast_to(hidden, image.shape))
-        if channel_axis == "auto":
-            channel_axis = loaded.channel_axis
+    image, spacing, channel_axis = described(image, spacing, channel_axis)
     return Picture.checked(image, mask, spacing, channel_axis)

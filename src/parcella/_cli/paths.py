@@ -4,23 +4,27 @@ import os
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from pathlib import Path
+
+from .._io.suffixes import suffix_of
 
 PLACEHOLDER = "{name}"
 
 
-def find_inputs(arguments: Iterable[str], suffixes: Collection[str]) -> list[Path]:
-    """Replace each folder by its files of a known suffix, and drop repeats."""
+def find_inputs(
+    arguments: Iterable[str], suffixes: Collection[str], is_volume: Callable[[Path], bool]
+) -> list[Path]:
+    """Replace each folder that is no volume by its files of a known suffix, and drop repeats."""
     found: list[Path] = []
     for path in map(Path, arguments):
-        if not os.path.isdir(path):
+        if not os.path.isdir(path) or is_volume(path):
             found.append(path)
             continue
         inside = [
             entry
             for entry in sorted(path.iterdir())
-            if entry.suffix.lower() in suffixes
+            if suffix_of(entry) in suffixes
             and not entry.name.startswith(".")
             and not os.path.isdir(entry)
         ]
@@ -32,8 +36,14 @@ def find_inputs(arguments: Iterable[str], suffixes: Collection[str]) -> list[Pat
 
 def short_names(sources: Sequence[Path]) -> dict[Path, str]:
     """Name each input by its stem, or by its whole file name where stems repeat."""
-    uses = Counter(source.stem.casefold() for source in sources)
-    return {s: s.stem if uses[s.stem.casefold()] == 1 else s.name for s in sources}
+    uses = Counter(stem(source).casefold() for source in sources)
+    return {s: stem(s) if uses[stem(s).casefold()] == 1 else s.name for s in sources}
+
+
+def stem(source: Path) -> str:
+    """Return a file's name without its suffix, or a folder's whole name."""
+    name = os.path.basename(os.path.abspath(source))
+    return name if os.path.isdir(source) else name[: len(name) - len(suffix_of(name))]
 
 
 def output_pattern(argument: str, in_folder: str, is_batch: bool) -> str:

@@ -5,7 +5,15 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._io.suffixes import ARRAY_SUFFIXES, PICTURE_SUFFIXES, READABLE_SUFFIXES, checked_suffix
+from .._io.medical_files import dicom_files, is_medical
+from .._io.suffixes import (
+    LABEL_SUFFIXES,
+    NIFTI_SUFFIXES,
+    PICTURE_SUFFIXES,
+    READABLE_SUFFIXES,
+    checked_suffix,
+    suffix_of,
+)
 from . import paths, values
 from .report import run_batch
 
@@ -21,12 +29,12 @@ class _Output(NamedTuple):
 
 
 _OUTPUTS = {
-    "output": _Output(("-o", "--output"), ARRAY_SUFFIXES, "labels.tif", "labels, without loss"),
+    "output": _Output(("-o", "--output"), LABEL_SUFFIXES, "labels.tif", "labels, without loss"),
     "overlay": _Output(("--overlay",), PICTURE_SUFFIXES, "overlay.png", "outlines on the picture"),
     "mean_color": _Output(
         ("--mean-color",), PICTURE_SUFFIXES, "mean-color.png", "regions in their mean colours"
     ),
-    "contours": _Output(("--contours",), ARRAY_SUFFIXES, "contours.tif", "boundary strengths"),
+    "contours": _Output(("--contours",), LABEL_SUFFIXES, "contours.tif", "boundary strengths"),
     "hierarchy": _Output(("--hierarchy",), (".npz",), "hierarchy.npz", "every scale, for Python"),
     "regions": _Output(("--regions",), (".csv",), "regions.csv", "a table of the regions"),
 }
@@ -35,6 +43,7 @@ _EXAMPLES = """\
 examples:
   parcella segment photo.jpg -o labels.png --overlay view.png
   parcella segment photos/ -o results/ --regions results/ --n-segments 20
+  parcella segment dicom/ -o labels.nii.gz
   parcella segment scans/ --mask 'masks/{name}.png' -o 'labels/{name}.npy'
 """
 
@@ -63,7 +72,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="a picture, a TIFF stack, a .npy file or a folder",
+        help="a picture, a volume (TIFF, .npy, NIfTI, DICOM) or a folder",
     )
 
     outputs = parser.add_argument_group(
@@ -83,13 +92,20 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     )
 
     add = parser.add_argument_group("picture").add_argument
+    add("--stack", action="store_true", help="a folder holds the slices of one volume")
     add("--mask", metavar="PATH", help="segment only where this picture is not zero")
     add(
         "--boundaries",
         metavar="dark|bright|PATH",
         help="regions are separated by dark or bright lines, or by the strengths in a file",
     )
-    add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size along each axis")
+    add(
+        "--spacing",
+        type=positive,
+        nargs="+",
+        metavar="D",
+        help="pixel size along each axis (default: as the file says)",
+    )
     add(
         "--channel-axis",
         type=values.channel_axis,
@@ -121,25 +137,42 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _plan(args: argparse.Namespace) -> dict[Path, Job]:
-    sources = paths.find_inputs(args.inputs, READABLE_SUFFIXES)
-    reads, writes = _input_patterns(args), _output_patterns(args, len(sources))
-    jobs = {
-        source: Job(
+    if args.stack and (files := [name for name in args.inputs if not os.path.isdir(name)]):
+        raise ValueError(f"--stack takes folders of slices, and {files[0]} is no folder")
+    sources = paths.find_inputs(
+        args.inputs,
+        {*READABLE_SUFFIXES, *NIFTI_SUFFIXES},
+        lambda path: args.stack or is_medical(path),
+    )
+    is_batch = len(sources) > 1 or any(
+        os.path.isdir(name) and Path(name) not in sources for name in args.inputs
+    )
+    reads, jobs = _input_patterns(args), {}
+    for source, name in paths.short_names(sources).items():
+        writes = _output_patterns(args, len(sources), is_batch, is_medical(source))
+        jobs[source] = Job(
             source,
-            {key: paths.fill(pattern, source.stem) for key, pattern in reads.items()},
+            {key: paths.fill(pattern, paths.stem(source)) for key, pattern in reads.items()},
             {key: paths.fill(pattern, name) for key, pattern in writes.items()},
         )
-        for source, name in paths.short_names(sources).items()
-    }
-    paths.check_distinct(
-        [path for job in jobs.values() for path in (job.source, *job.inputs.values())],
-        [path for job in jobs.values() for path in job.outputs.values()],
-    )
+    inputs = [path for job in jobs.values() for path in (job.source, *job.inputs.values())]
+    outputs = [path for job in jobs.values() for path in job.outputs.values()]
+    for folder in filter(os.path.isdir, sources):
+        inputs += dicom_files(folder) or _slices_apart_from(outputs, folder)
+    paths.check_distinct(inputs, outputs)
     # Patterns go first: a folder that one of them makes may hold a plain file as well.
     for key in sorted(writes, key=lambda key: paths.PLACEHOLDER not in writes[key]):
         for job in jobs.values():
             paths.check_writable(job.outputs[key], make_folder=paths.PLACEHOLDER in writes[key])
     return jobs
+
+
+def _slices_apart_from(outputs: list[Path], folder: Path) -> list[Path]:
+    """Return a folder's pictures. An output among them would be a slice in the next run."""
+    for path in outputs:
+        if suffix_of(path) in READABLE_SUFFIXES and path.parent.resolve() == folder.resolve():
+            raise ValueError(f"the output {path} would be mixed with the slices of {folder}")
+    return [entry for entry in folder.iterdir() if suffix_of(entry) in READABLE_SUFFIXES]
 
 
 def _input_patterns(args: argparse.Namespace) -> dict[str, str]:
@@ -155,17 +188,18 @@ def _input_patterns(args: argparse.Namespace) -> dict[str, str]:
     return patterns
 
 
-def _output_patterns(args: argparse.Namespace, n_sources: int) -> dict[str, str]:
-    is_batch = n_sources > 1 or any(map(os.path.isdir, args.inputs))
+def _output_patterns(
+    args: argparse.Namespace, n_sources: int, is_batch: bool, is_scan: bool
+) -> dict[str, str]:
     patterns = {}
     for key, output in _OUTPUTS.items():
         if (argument := getattr(args, key)) is None:
             continue
         if not argument:
             raise ValueError(f"{output.flags[-1]} needs a path")
-        pattern = paths.output_pattern(
-            argument, f"{paths.PLACEHOLDER}-{output.in_folder}", is_batch
-        )
+        # Only NIfTI can hold a patient's coordinates.
+        name = output.in_folder.replace(".tif", ".nii.gz") if is_scan else output.in_folder
+        pattern = paths.output_pattern(argument, f"{paths.PLACEHOLDER}-{name}", is_batch)
         checked_suffix(pattern, output.suffixes)
         if n_sources > 1 and paths.PLACEHOLDER not in pattern:
             raise ValueError(

@@ -1,6 +1,8 @@
 """The work of `parcella segment` on one picture."""
 
 import argparse
+import itertools
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,7 +10,10 @@ import numpy as np
 
 from .. import plot
 from .._io import writers
-from .._io.images import LoadedPicture, load_picture
+from .._io.picture import LoadedPicture
+from .._io.placement import Placement, Scan, spacing_without
+from .._io.suffixes import suffix_of
+from .._io.volumes import load_scan
 from .._pictures import segment_hierarchy
 from .report import Progress
 
@@ -18,22 +23,24 @@ if TYPE_CHECKING:
 
 def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None) -> None:
     """Read, segment and write."""
-    pixels, mask, channel_axis = _with_channels_last(load_picture(job.source), args.channel_axis)
+    scan = load_scan(job.source)
+    pixels, mask, channel_axis = _with_channels_last(scan.picture, args.channel_axis)
+    placement = _placement(scan, args.channel_axis)
     shape = pixels.shape[:channel_axis]
     for key in ("output", "contours"):
         if key in job.outputs:
             writers.check_array_output(job.outputs[key], len(shape))
     if "mask" in job.inputs:
-        keep = _read_mask(job.inputs["mask"], shape)
+        keep = _read_mask(job.inputs["mask"], shape, placement)
         mask = keep if mask is None else keep & mask
     boundaries = args.boundaries
     if "boundaries" in job.inputs:
-        boundaries = _read_strengths(job.inputs["boundaries"], shape)
+        boundaries = _read_strengths(job.inputs["boundaries"], shape, placement)
 
     tree = segment_hierarchy(
         pixels,
         mask=mask,
-        spacing=args.spacing,
+        spacing=args.spacing or placement.spacing,
         channel_axis=channel_axis,
         boundaries=boundaries,
         window=args.window,
@@ -44,15 +51,19 @@ def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None
         progress=progress,
     )
     labels = tree.cut(args.n_segments, resolution=args.resolution)
+    # Labels overlay the input only on its own grid, so --spacing merely fills a blank.
+    if args.spacing and placement.spacing is None:
+        sizes = np.broadcast_to(args.spacing, labels.ndim)
+        placement = placement._replace(spacing=tuple(sizes.tolist()))
 
     if path := job.outputs.get("output"):
-        writers.write_labels(path, labels)
+        writers.write_labels(path, labels, placement)
     if path := job.outputs.get("overlay"):
         writers.write_picture(path, plot.overlay(pixels, labels))
     if path := job.outputs.get("mean_color"):
         writers.write_picture(path, plot.mean_color(pixels, labels))
     if path := job.outputs.get("contours"):
-        writers.write_contours(path, tree.contours())
+        writers.write_contours(path, tree.contours(), placement)
     if path := job.outputs.get("hierarchy"):
         tree.save(path)
     if path := job.outputs.get("regions"):
@@ -77,16 +88,48 @@ def _with_channels_last(picture: LoadedPicture, axis: int | str | None) -> Loade
     )
 
 
-def _read_matching(path: Path, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray | None]:
+def _placement(scan: Scan, axis: int | str | None) -> Placement:
+    """If `--channel-axis` changes which axes are space, only their sizes still hold."""
+    (pixels, _, stored_axis), placement = scan
+    if isinstance(axis, str):
+        axis = stored_axis
+    spacing = spacing_without(axis, placement.spacing, pixels.ndim, stored_axis)
+    if spacing == placement.spacing:
+        return placement
+    return Placement(spacing, placement.unit, placement.x_first)
+
+
+def _read_matching(
+    path: Path, shape: tuple[int, ...], grid: Placement
+) -> tuple[np.ndarray, np.ndarray | None]:
     """Read a file that goes with a picture of `shape`, as (*shape, channel) and its own mask."""
-    pixels, mask, channel_axis = load_picture(path)
+    (pixels, mask, channel_axis), own = load_scan(path)
+    # A .npy file has no order of its own: it follows the picture's.
+    if own.x_first != grid.x_first and suffix_of(path) != ".npy":
+        n_axes = len(pixels.shape[:channel_axis])
+        pixels = pixels.transpose(*reversed(range(n_axes)), *range(n_axes, pixels.ndim))
+        mask = None if mask is None else mask.T
     if shape not in (pixels.shape, pixels.shape[:channel_axis]):
         raise ValueError(f"{path} has shape {pixels.shape}, but the picture has {shape}")
+    if _lie_apart(own, grid, shape):
+        warnings.warn(
+            f"{path} lies elsewhere in space than the picture, but is matched voxel by voxel",
+            stacklevel=1,
+        )
     return pixels.reshape(*shape, -1), mask
 
 
-def _read_mask(path: Path, shape: tuple[int, ...]) -> np.ndarray:
-    pixels, opaque = _read_matching(path, shape)
+def _lie_apart(own: Placement, grid: Placement, shape: tuple[int, ...]) -> bool:
+    """Whether a corner is off by over half a voxel, as when a converter has flipped an axis."""
+    if own.affine is None or grid.affine is None:
+        return False
+    lengths = [*(shape if grid.x_first else shape[::-1]), 1][:3]
+    corners = np.transpose(list(itertools.product(*((0, n - 1) for n in lengths), [1])))
+    return bool(np.abs((own.affine - grid.affine) @ corners).max() > min(grid.spacing or [1]) / 2)
+
+
+def _read_mask(path: Path, shape: tuple[int, ...], grid: Placement) -> np.ndarray:
+    pixels, opaque = _read_matching(path, shape, grid)
     keep = np.asarray(((pixels > 0) | (pixels < 0)).any(-1))  # NaN is neither.
     if opaque is None:
         return keep
@@ -94,8 +137,8 @@ def _read_mask(path: Path, shape: tuple[int, ...]) -> np.ndarray:
     return keep & opaque if (keep & opaque).any() else opaque
 
 
-def _read_strengths(path: Path, shape: tuple[int, ...]) -> np.ndarray:
-    pixels, _ = _read_matching(path, shape)
+def _read_strengths(path: Path, shape: tuple[int, ...], grid: Placement) -> np.ndarray:
+    pixels, _ = _read_matching(path, shape, grid)
     if pixels.shape[-1] > 1 and (pixels != pixels[..., :1]).any():
         raise ValueError(f"{path} has colours, but boundary strengths must be grey")
     return pixels[..., 0]
