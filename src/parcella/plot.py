@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from PIL import Image
 if TYPE_CHECKING:
     from ._community.hierarchy import Hierarchy
 
-__all__ = ["mean_color", "overlay", "scales"]
+__all__ = ["mean_color", "overlay", "scales", "slices"]
 
 _Picture: TypeAlias = ArrayLike | Image.Image | str | os.PathLike[str]
 
@@ -144,6 +144,90 @@ def scales(
     return _sheet(panels)
 
 
+def slices(
+    volume: ArrayLike | str | os.PathLike[str],
+    labels: ArrayLike | None = None,
+    *,
+    point: Sequence[int] | None = None,
+    spacing: float | Sequence[float] | None = None,
+    channel_axis: int | Literal["auto"] | None = "auto",
+) -> Image.Image:
+    """Draw three orthogonal slices of a volume, at one physical scale and one contrast.
+
+    Parameters
+    ----------
+    volume : array_like or path
+        The volume, shown as by `overlay`.
+    labels : array_like of int, optional
+        Regions to outline. Voxels labelled 0 are dimmed.
+    point : sequence of int, optional
+        The indices of the voxel where the slices cross. By default, the middle one.
+    spacing, channel_axis
+        As in `segment`. By default, those of the file or the `Volume`.
+
+    Returns
+    -------
+    PIL.Image.Image
+        An RGB sheet with one panel across each axis. Of the other two axes, the first runs down
+        and the second to the right. The volume's longest side takes 480 pixels.
+
+    Examples
+    --------
+    >>> import numpy as np, parcella as pc
+    >>> ball = np.linalg.norm(np.mgrid[-16:16:4, -16:16, -16:16], axis=0) < 12
+    >>> sheet = pc.plot.slices(ball, ball + 1, spacing=(4, 1, 1))
+    """
+    from ._graph.grid import Grid
+    from ._image.picture import channels_last
+    from ._io.volumes import described
+
+    volume, spacing, channel_axis = described(volume, spacing, channel_axis)
+    regions = None if labels is None else _as_labels(labels)
+    if regions is not None and channel_axis == "auto":
+        pixels = _channels_last(volume, regions.shape)
+    else:
+        pixels = channels_last(np.asarray(volume), channel_axis)
+    shape = pixels.shape[:-1]
+    if len(shape) != 3 or pixels.size == 0:
+        raise ValueError(f"volume must have three axes of space, not shape {shape}")
+    if regions is None:
+        regions = np.broadcast_to(np.uint8(1), shape)
+    elif regions.shape != shape:
+        raise ValueError(
+            f"a volume of shape {shape} does not match labels of shape {regions.shape}"
+        )
+    extents = np.multiply(shape, Grid.checked(shape, spacing, None).spacing)
+    sides = np.maximum(np.rint(extents / extents.max() * _PANEL_SIDE), 1).astype(int).tolist()
+
+    crossing = _crossing(point, shape)
+    cuts = [(slice(None),) * axis + (index,) for axis, index in enumerate(crossing)]
+    planes = [regions[cut] for cut in cuts]
+    # Coloured as one strip, the three share their contrast.
+    strip = _colors(
+        np.concatenate([pixels[cut].reshape(1, -1, pixels.shape[-1]) for cut in cuts], 1),
+        np.concatenate([plane.reshape(1, -1) for plane in planes], 1),
+    )
+    parts = np.split(strip[0], np.cumsum([plane.size for plane in planes[:2]]))
+    panels = []
+    for axis, (plane, part) in enumerate(zip(planes, parts, strict=True)):
+        height, width = sides[:axis] + sides[axis + 1 :]
+        backdrop = _resized(part.reshape(*plane.shape, 3), height, width)
+        caption = ", ".join(str(crossing[axis]) if k == axis else ":" for k in range(3))
+        panels.append((_outlined(backdrop, _resample(plane, backdrop)), f"[{caption}]"))
+    return _sheet(panels)
+
+
+def _crossing(point: Sequence[int] | None, shape: tuple[int, ...]) -> list[int]:
+    if point is None:
+        return [length // 2 for length in shape]
+    indices = np.asarray(point)
+    if indices.shape != (3,) or indices.dtype.kind not in "iu":
+        raise ValueError(f"point must be three whole numbers, not {point!r}")
+    if (indices < 0).any() or (indices >= shape).any():
+        raise ValueError(f"point {point!r} lies outside a volume of shape {shape}")
+    return indices.tolist()
+
+
 def _as_labels(labels: ArrayLike) -> np.ndarray:
     array = np.asarray(np.ma.filled(labels, 0))
     if array.dtype.kind not in "biu":
@@ -160,9 +244,9 @@ def _middle_plane(labels: np.ndarray) -> np.ndarray:
 def _channels_last(image: _Picture, shape: tuple[int, ...]) -> np.ndarray:
     """Return `image` as (*shape, channel). The axis that the labels lack holds the channels."""
     if isinstance(image, str | os.PathLike | Image.Image):
-        from ._io.images import load_picture
+        from ._io.volumes import described
 
-        image = load_picture(image).pixels
+        image, _, _ = described(image, None, "auto")
     pixels = np.asarray(image)
     if pixels.dtype.kind not in "biuf":
         raise TypeError(f"image must hold real numbers, not {pixels.dtype}")
@@ -250,6 +334,11 @@ def _spread(marks: np.ndarray, before: int, after: int) -> np.ndarray:
 def _fit_panel(colors: np.ndarray) -> np.ndarray:
     zoom = _PANEL_SIDE / max(colors.shape[:2])
     height, width = (max(1, round(side * zoom)) for side in colors.shape[:2])
+    return _resized(colors, height, width)
+
+
+def _resized(colors: np.ndarray, height: int, width: int) -> np.ndarray:
+    zoom = max(height / colors.shape[0], width / colors.shape[1])
     method = Image.Resampling.NEAREST if zoom > 2 else Image.Resampling.LANCZOS
     return np.asarray(Image.fromarray(colors).resize((width, height), method))
 
@@ -266,7 +355,7 @@ def _sheet(panels: list[tuple[Image.Image, str]]) -> Image.Image:
     from PIL import ImageDraw, ImageFont
 
     font = ImageFont.load_default(size=17)
-    width, height = panels[0][0].size
+    width, height = map(max, zip(*(panel.size for panel, _ in panels), strict=True))
     longest_caption = max(math.ceil(font.getlength(caption)) for _, caption in panels)
     step_x = max(width, longest_caption) + _PANEL_GAP
     step_y = height + _CAPTION_HEIGHT + _PANEL_GAP
@@ -280,5 +369,5 @@ def _sheet(panels: list[tuple[Image.Image, str]]) -> Image.Image:
         x = _PANEL_GAP + index % n_columns * step_x
         y = _PANEL_GAP + index // n_columns * step_y
         sheet.paste(panel, (x, y))
-        pen.text((x, y + height + 4), caption, fill="black", font=font)
+        pen.text((x, y + panel.height + 4), caption, fill="black", font=font)
     return sheet
