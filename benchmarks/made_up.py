@@ -32,18 +32,20 @@ def walled_cells(seed: int) -> tuple[np.ndarray, np.ndarray]:
     return rng.normal(image, rng.uniform(0, 0.2)), truth + 1
 
 
-def phases(seed: int, n_channels: int) -> tuple[np.ndarray, np.ndarray]:
+def phases(seed: int, n_channels: int, n_axes: int = 2) -> tuple[np.ndarray, np.ndarray]:
     """Return blurred and noisy patches of even shade, as an instrument sees them, and the truth."""
     rng = np.random.default_rng(seed)
-    shape = (rng.integers(200, 400),) * 2
+    shape = (rng.integers(200, 400),) * 2 if n_axes == 2 else (rng.integers(40, 60),) * 3
     if seed % 2:
         truth = cells(rng, shape, rng.integers(3, 25))
         image = rng.random((truth.max() + 1, n_channels))[truth]
     else:
-        blobs = smooth_noise(rng, shape, rng.uniform(8, 20)) > rng.uniform(0.2, 0.8)
+        blobs = smooth_noise(rng, shape, rng.uniform(8, 20) / (n_axes - 1) ** 2) > rng.uniform(
+            0.2, 0.8
+        ) * (n_axes - 1)
         truth = ndimage.label(blobs)[0]
         image = 0.2 + blobs[..., np.newaxis] * rng.uniform(0.3, 0.7, n_channels)
     blur = rng.uniform(0, 2)
-    image = ndimage.gaussian_filter(image, (blur, blur, 0))
+    image = ndimage.gaussian_filter(image, (blur / (n_axes - 1),) * n_axes + (0,))
     image += rng.uniform(0, 0.04) * smooth_noise(rng, shape, 40)[..., np.newaxis]
     return rng.normal(image, rng.uniform(0, 0.15)), truth + 1

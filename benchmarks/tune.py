@@ -29,7 +29,12 @@ STEPS = {
     "crest": 0.4, "contrast": 0.2, "salience": 0.4,
 }  # fmt: skip
 BATCH = 40
-MADE_UP = {"COLOR": 24, "GREY": 80, "LINES": 120}  # pictures beside the 200 photographs
+MADE_UP = {
+    "COLOR": 24,
+    "GREY": 80,
+    "LINES": 120,
+    "VOLUME": 40,
+}  # pictures beside the 200 photographs
 
 
 class Example(NamedTuple):
@@ -54,7 +59,9 @@ def prepare(image: np.ndarray, truths: list[np.ndarray], lines: bool = False) ->
 
 def make_up(seed: int, kind: str) -> Example:
     image, truth = (
-        walled_cells(seed) if kind == "LINES" else phases(seed, 1 if kind == "GREY" else 3)
+        walled_cells(seed)
+        if kind == "LINES"
+        else phases(seed, 3 if kind == "COLOR" else 1, 3 if kind == "VOLUME" else 2)
     )
     return prepare(image, [truth], lines=kind == "LINES")
 
@@ -155,14 +162,14 @@ def report(criterion: settings.Criterion) -> None:
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
-    arguments.add_argument("--criterion", choices=["COLOR", "GREY", "LINES"], default="COLOR")
+    arguments.add_argument("--criterion", choices=list(MADE_UP), default="COLOR")
     arguments.add_argument("--steps", type=int, default=100)
     arguments.add_argument("--fix", nargs="*", default=[], metavar="NAME=VALUE")
     options = arguments.parse_args()
     with Pool() as loaders:
         kind = options.criterion
         EXAMPLES = loaders.starmap(make_up, [(seed, kind) for seed in range(MADE_UP[kind])])
-        if kind != "LINES":
+        if kind in ("COLOR", "GREY"):
             paths = photographs(options.data, "train")
             EXAMPLES += loaders.starmap(load, [(p, options.data, kind == "GREY") for p in paths])
     given = {name: float(value) for name, value in (text.split("=") for text in options.fix)}

@@ -27,6 +27,7 @@ _HOMES = {
     "read_video": "_io.videos",
     "read_volume": "_io.volumes",
     "segment": "_pictures",
+    "segment_blocks": "_blocks.segment",
     "segment_hierarchy": "_pictures",
     "track": "_video.tracker",
     "trajectories": "_trajectories",
@@ -57,6 +58,7 @@ __all__ = [
     "read_video",
     "read_volume",
     "segment",
+    "segment_blocks",
     "segment_hierarchy",
     "track",
     "trajectories",
@@ -64,6 +66,7 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from . import generators, metrics, plot
+    from ._blocks.segment import segment_blocks
     from ._community.hierarchy import Hierarchy
     from ._community.methods import fce, leiden, louvain
     from ._community.objectives import (

@@ -16,5 +16,6 @@ def merge_regions(
     weights: Mapping[str, float],
     cue_weights: NDArray[np.float64],
     min_size: float,
+    total_size: float,
     team: Team,
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]: ...

@@ -253,7 +253,7 @@ cdef void _merge_task(void* merger, i64 _begin, i64 _end, i32 thread) noexcept n
 
 def merge_regions(
     sizes, positions, histograms, i32 n_colours, pairs, sums, Weights weights, cue_weights,
-    f64 min_size, Team team,
+    f64 min_size, f64 total_size, Team team,
 ):
     """Return the merges, as in a SciPy linkage, and their keys: -inf where `min_size` forced one.
 
@@ -262,7 +262,7 @@ def merge_regions(
     """
     cdef _Merger merger = _Merger()
     merger.sizes, merger.min_size, merger.workers = sizes, min_size, team.workers
-    merger.total = sizes.sum()
+    merger.total = total_size
     merger.cell_starts = positions.indptr.astype(np.int64)
     merger.cells = positions.indices.astype(np.int32, copy=False)
     merger.masses, merger.n_cells = positions.data, positions.shape[1]

@@ -25,12 +25,7 @@ class Grid:
             raise ValueError(f"shape must have 2 or 3 axes, not {shape}")
         if np.prod(shape, dtype=float) > MAX_NODES:
             raise ValueError(f"shape {shape} has more than the limit of {MAX_NODES:,} pixels")
-        if spacing is None:
-            spacing = 1.0
-        steps = [spacing] * len(shape) if np.ndim(spacing) == 0 else list(spacing)
-        if len(steps) != len(shape):
-            raise ValueError(f"spacing needs a value for each of {len(shape)} axes, not {spacing}")
-        return cls(shape, tuple(real_number("spacing", s) for s in steps), _mask(mask, shape))
+        return cls(shape, checked_spacing(spacing, len(shape)), _mask(mask, shape))
 
     @property
     def shape3(self) -> tuple[int, ...]:
@@ -55,6 +50,11 @@ class Grid:
         steps = [step for step, n in zip(self.spacing, self.shape, strict=True) if n > 1] or [1.0]
         return float(self.n_nodes ** (1 / self.n_axes) * np.exp(np.log(steps).mean()))
 
+    @property
+    def face_weights(self) -> tuple[float, ...]:
+        """The area of a face over the length of a step, along z, y and x. The greatest is 1."""
+        return tuple(max((min(self.spacing) / step) ** 2, 1e-6) for step in self.spacing3)
+
     def paint(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         """Return one value a node as a (z, y, x) array, with `fill` where masked."""
         if self.mask is None:
@@ -73,6 +73,15 @@ class Grid:
             int(min(distance / step * (1 + 1e-12), length - 1))
             for step, length in zip(self.spacing3, self.shape3, strict=True)
         )
+
+
+def checked_spacing(spacing: Any, n_axes: int) -> tuple[float, ...]:
+    if spacing is None:
+        spacing = 1.0
+    steps = [spacing] * n_axes if np.ndim(spacing) == 0 else list(spacing)
+    if len(steps) != n_axes:
+        raise ValueError(f"spacing needs a value for each of {n_axes} axes, not {spacing}")
+    return tuple(real_number("spacing", step) for step in steps)
 
 
 def _mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_] | None:

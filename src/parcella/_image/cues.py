@@ -10,12 +10,12 @@ from .._core.team import Team
 from .._graph.grid import Grid
 from .color import Planes, color_planes
 from .levels import Levels
+from .settings import FINE_BLUR, SOFTNESS
 
 Plane = NDArray[np.float32]  # (z, y, x)
 
-_FINE_BLUR, _EDGE_BLUR, _SURROUND_BLUR = 0.7, 1.5, 5.0
-_SOFTNESS = 2.0  # the colour difference at which an affinity has fallen to a quarter
-_LINE_BLUR, _LINE_STEEPNESS = 1.0, 6.0
+_EDGE_BLUR, _SURROUND_BLUR = 1.5, 5.0
+LINE_BLUR, _LINE_STEEPNESS = 1.0, 6.0
 
 
 class Cues(NamedTuple):
@@ -25,6 +25,11 @@ class Cues(NamedTuple):
     texture: NDArray[np.uint8]
     reach: int  # in pixels: how far blur carries an edge
 
+    def crop(self, box: tuple[slice, ...]) -> "Cues":
+        planes = (self.affinities, self.edges, self.colors)
+        affinities, edges, colors = (np.ascontiguousarray(part[:, *box]) for part in planes)
+        return Cues(affinities, edges, colors, np.ascontiguousarray(self.texture[box]), self.reach)
+
 
 class Filters:
     """Blurs and gradients that follow a grid's spacing, and take nothing from masked pixels."""
@@ -32,6 +37,7 @@ class Filters:
     def __init__(self, grid: Grid, unit: float, team: Team) -> None:
         self.team, self.unit, self.n_axes = team, unit, len(grid.shape)
         self.steps = np.array(grid.spacing3) / min(grid.spacing)
+        self.face_weights = grid.face_weights
         self.mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
         self._share: tuple[float, Plane] | None = None  # of the last blur that fell on the mask
 
@@ -69,10 +75,10 @@ class Filters:
         return faces
 
     def weigh_faces(self, affinities: Planes) -> None:
-        """Scale affinities by the area of a face over the length of a step."""
-        for plane, step in zip(affinities, self.steps[-self.n_axes :], strict=True):
-            if step != 1:
-                plane *= np.float32(max(step**-2, 1e-6))
+        """Weaken the affinities across long steps."""
+        for plane, weight in zip(affinities, self.face_weights[-self.n_axes :], strict=True):
+            if weight != 1:
+                plane *= np.float32(weight)
 
 
 def appearance_cues(levels: Levels, grid: Grid, unit: float, team: Team) -> Cues:
@@ -83,7 +89,7 @@ def appearance_cues(levels: Levels, grid: Grid, unit: float, team: Team) -> Cues
     edges = np.zeros((2, *grid.shape3), np.float32)
     contrast, salience = edges
     for number, plane in enumerate(planes):
-        fine = tools.blur(plane, _FINE_BLUR)
+        fine = tools.blur(plane, FINE_BLUR[grid.n_axes])
         if number == 0:
             texture = tools.texture(fine)
         for face, here, there in tools.faces(affinities):
@@ -98,21 +104,28 @@ def appearance_cues(levels: Levels, grid: Grid, unit: float, team: Team) -> Cues
     salience += 0.1
 
     np.sqrt(affinities, out=affinities)
-    affinities *= unit / _SOFTNESS
+    affinities *= unit / SOFTNESS[grid.n_axes]
     affinities += 1
     np.reciprocal(np.square(affinities, out=affinities), out=affinities)
     tools.weigh_faces(affinities)
     return Cues(affinities, edges, planes[:3], texture, round(2 * unit))
 
 
-def line_cues(strengths: Levels, grid: Grid, unit: float, team: Team) -> Cues:
+def line_span(lines: NDArray[np.floating]) -> tuple[float, float]:
+    """Return the level between the lines, and how far above it their crests lie."""
+    ground, crest = np.quantile(lines.ravel()[:: 1 + lines.size // 2**18], [0.1, 0.995])
+    return float(ground), float(max(crest - ground, 0.1 * np.ptp(lines), 1))
+
+
+def line_cues(
+    strengths: Levels, grid: Grid, unit: float, team: Team, span: tuple[float, float] | None = None
+) -> Cues:
     """Return the cues of a picture whose regions lie between lines of high `strengths`."""
     tools = Filters(grid, unit, team)
-    lines = tools.blur(strengths[0].astype(np.float32), _LINE_BLUR)
-    kept = lines if tools.mask is None else lines[tools.mask]
-    ground, crest = np.quantile(kept.ravel()[:: 1 + kept.size // 2**18], [0.1, 0.995])
+    lines = tools.blur(strengths[0].astype(np.float32), LINE_BLUR)
+    ground, height = span or line_span(lines if tools.mask is None else lines[tools.mask])
     lines -= ground
-    lines /= max(crest - ground, 0.1 * (kept.max() - kept.min()), 1)
+    lines /= height
     np.clip(lines, -1, 2, out=lines)
 
     # Each pixel's best neighbour is then downhill, so fine regions meet on the ridges.

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Progress
 from .._community.levels import Level, Search, climb
@@ -16,6 +17,7 @@ from .._core.team import Team
 from .._graph.grid import Grid
 from .color import Planes
 
+_LEAST_BLANK = 0.1  # of a tile, to be worth setting aside
 _TILE_PIXELS = 2**19  # the engine needs some 170 bytes for each pixel of a tile
 
 
@@ -33,15 +35,71 @@ def fine_regions(
     labels = np.full(grid.shape3, -1, np.int32)
     mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
     n_regions, tiles = 0, list(_tiles(grid.shape3))
-    for number, tile in enumerate(tiles):
-        part = Grid(labels[tile].shape, grid.spacing3, None if mask is None else mask[tile])
-        if part.n_nodes:
-            network = _network(np.ascontiguousarray(affinities[:, *tile]), part, window, size, team)
-            found = _communities(network, level, salt, team)
-            labels[tile] = part.paint(found + np.int32(n_regions), -1)
-            n_regions += int(found.max()) + 1
+    margin = int(1.5 * size ** (1 / grid.n_axes)) + 2
+    for number, core in enumerate(tiles):
+        # A tile reaches into later ones, and keeps whole the regions that start in its core.
+        # So regions end where the picture says, and not on the planes between tiles.
+        tile = tuple(slice(side.start, side.stop + margin) for side in core)
+        inner = tuple(slice(side.stop - side.start) for side in core)
+        free = labels[tile] < 0 if mask is None else (labels[tile] < 0) & mask[tile]
+        local = np.ascontiguousarray(affinities[:, *tile])
+        found = _tile_regions(local, free, grid, window, size, level, salt, team)
+        if len(tiles) == 1:
+            labels = found
+        else:
+            kept = np.zeros(found.max() + 2, bool)
+            kept[found[inner]] = True
+            kept[-1] = False
+            numbers = np.cumsum(kept, dtype=np.int32) + np.int32(n_regions - 1)
+            np.copyto(labels[tile], numbers[found], where=kept[found])
+            n_regions += int(kept.sum())
         report((number + 1) / len(tiles))
     return labels
+
+
+def _tile_regions(
+    affinities: Planes,
+    free: NDArray[np.bool_],
+    grid: Grid,
+    window: float,
+    size: float,
+    level: Level,
+    salt: int,
+    team: Team,
+) -> Labels:
+    """Return labels from 0 for the `free` pixels of a tile, and -1 for the others."""
+    blank = _blank(affinities, grid) & free if grid.n_axes == 3 else None
+    if blank is not None and blank.mean() < _LEAST_BLANK:
+        blank = None
+    busy = free if blank is None else free & ~blank
+    part = Grid(busy.shape, grid.spacing3, None if busy.all() else busy)
+    found = np.empty(0, np.int32)
+    if part.n_nodes:
+        found = _communities(_network(affinities, part, window, size, team), level, salt, team)
+    labels = part.paint(found, -1)
+    if blank is not None:
+        labels[blank] = _blocks(blank, grid.reach(window / 2)) + found.max(initial=-1) + 1
+    return labels
+
+
+def _blank(affinities: Planes, grid: Grid) -> NDArray[np.bool_]:
+    """Return the voxels that equal all their neighbours, as the padding around a scan does."""
+    blank = np.ones(affinities.shape[1:], bool)
+    for axis, full in enumerate(grid.face_weights):
+        same = np.moveaxis(affinities[axis] == np.float32(full), axis, 0)
+        along = np.moveaxis(blank, axis, 0)
+        along &= same
+        along[1:] &= same[:-1]
+    return blank
+
+
+def _blocks(blank: NDArray[np.bool_], sides: tuple[int, ...]) -> Labels:
+    """Divide blank voxels into connected blocks, as there is nothing in them to find."""
+    from skimage.measure import label
+
+    z, y, x = (np.arange(n) // max(side, 2) % 2 for n, side in zip(blank.shape, sides, strict=True))
+    checkers = (z[:, None, None] ^ y[:, None] ^ x).astype(np.uint8) + 1
+    return (label(checkers * blank, connectivity=1)[blank] - 1).astype(np.int32)
 
 
 def _communities(network: Network, level: Level, salt: int, team: Team) -> Labels:

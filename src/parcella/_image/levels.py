@@ -24,7 +24,7 @@ def to_levels(picture: Picture, span: tuple[float, float] | None = None) -> Leve
     pixels = picture.pixels
     mask = None if picture.grid.mask is None else picture.grid.mask.reshape(pixels.shape[:3])
     if span is None:
-        pixels = _without_idle_channels(pixels, mask)
+        pixels = without_idle_channels(pixels, mask)
         span = value_span(pixels.reshape(-1, pixels.shape[3]) if mask is None else pixels[mask])
     levels = np.empty((pixels.shape[3], *pixels.shape[:3]), np.uint16)
     table = _stretch(np.arange(256), span) if pixels.dtype == np.uint8 else None
@@ -51,6 +51,22 @@ def value_span(values: NDArray[Any]) -> tuple[float, float]:
     return low, high
 
 
+def fold_channels(levels: Levels) -> Levels:
+    """Return one channel or three, by a rule that is the same for every frame or block."""
+    if len(levels) == 2:
+        return levels[[0, 1, 1]]
+    if len(levels) > 3:
+        return np.stack([part.max(0) for part in np.array_split(levels, 3)])
+    return levels
+
+
+def line_strengths(levels: Levels, dark: bool) -> Levels:
+    """Return one channel that is high on dark lines, or else on bright ones."""
+    if len(levels) > 1:
+        levels = (levels.sum(0, np.uint32, keepdims=True) // len(levels)).astype(np.uint16)
+    return TOP - levels if dark else levels
+
+
 def _stretch(values: NDArray[Any], span: tuple[float, float]) -> NDArray[np.uint16]:
     low, high = span
     # Halves, since the width of a span of finite values need not be finite.
@@ -60,7 +76,7 @@ def _stretch(values: NDArray[Any], span: tuple[float, float]) -> NDArray[np.uint
     return (scaled * TOP + 0.5013).astype(np.uint16)
 
 
-def _without_idle_channels(pixels: NDArray[Any], mask: NDArray[np.bool_] | None) -> NDArray[Any]:
+def without_idle_channels(pixels: NDArray[Any], mask: NDArray[np.bool_] | None) -> NDArray[Any]:
     """Drop an opaque alpha channel, and the copies in grey that is stored as colour."""
 
     def everywhere(same: NDArray[np.bool_]) -> bool:

@@ -45,7 +45,7 @@ class Picture:
         return cls(pixels.reshape(*grid.shape3, -1), grid)
 
 
-def channels_last(pixels: NDArray[Any], channel_axis: ChannelAxis) -> NDArray[Any]:
+def channels_last(pixels: Any, channel_axis: ChannelAxis) -> Any:
     """Return a view with two or three axes of space, then one of channels."""
     if isinstance(channel_axis, str):
         if channel_axis != "auto":

@@ -17,7 +17,7 @@ from .._graph.grid import Grid
 from . import settings
 from .cues import Cues, appearance_cues, line_cues
 from .fine import fine_regions
-from .levels import TOP, Levels, to_levels
+from .levels import Levels, line_strengths, to_levels
 from .picture import Picture
 from .regions import Regions, describe, merge
 from .resize import Reduction
@@ -68,8 +68,9 @@ class Scales(NamedTuple):
         min_size = options.min_size or max(1, round(MIN_SIZE * share))
         if options.min_size is not None:
             share = min(share, min_size / MIN_SIZE)
+        fine_size = FINE_SIZE[2 if has_lines else grid.n_axes]
         window = options.window or grid.side * settings.WINDOW_SHARE[grid.n_axes]
-        return cls(math.sqrt(max(share, 1)), min_size, max(FINE_SIZE * share, 1), window)
+        return cls(math.sqrt(max(share, 1)), min_size, max(fine_size * share, 1), window)
 
 
 def build_hierarchy(
@@ -86,9 +87,8 @@ def build_hierarchy(
     labels, regions = find_regions(
         levels, grid, reduction, scales, has_lines, options, team, report
     )
-    criterion = criterion_for(levels, has_lines)
     unit = scales.detail / (1 if reduction is None else reduction.factor)
-    criterion = replace(criterion, sliver_depth=criterion.sliver_depth * unit)
+    criterion = criterion_for(len(levels), grid, has_lines, unit)
     min_cells = scales.min_size / (1 if reduction is None else reduction.cell_sizes.min())
     merges, heights = merge(regions, criterion, min_cells, team)
     labels, merges, heights, n_leaves = _fold_forced(labels, merges, heights, team)
@@ -98,10 +98,15 @@ def build_hierarchy(
     return Hierarchy(merges, heights, n_leaves, labels.reshape(grid.shape))
 
 
-def criterion_for(levels: Levels, has_lines: bool) -> Criterion:
+def criterion_for(n_channels: int, grid: Grid, has_lines: bool, unit: float) -> Criterion:
+    """Return the weights for a kind of picture whose finest detail is `unit` pixels wide."""
     if has_lines:
-        return settings.LINES
-    return settings.GREY if len(levels) == 1 else settings.COLOR
+        criterion = settings.LINES
+    elif grid.n_axes == 3:
+        criterion = settings.VOLUME
+    else:
+        criterion = settings.GREY if n_channels == 1 else settings.COLOR
+    return replace(criterion, sliver_depth=criterion.sliver_depth * unit)
 
 
 def find_regions(
@@ -146,12 +151,13 @@ def line_levels(picture: Picture, boundaries: Boundaries) -> Levels:
         return to_levels(
             Picture.checked(np.asarray(boundaries), grid.mask, None, None, "boundaries")
         )
+    return line_strengths(to_levels(picture), is_dark(boundaries))
+
+
+def is_dark(boundaries: str) -> bool:
     if boundaries not in ("dark", "bright"):
         raise ValueError(f"boundaries must be 'dark', 'bright' or an array, not {boundaries!r}")
-    levels = to_levels(picture)
-    if len(levels) > 1:
-        levels = (levels.sum(0, np.uint32, keepdims=True) // len(levels)).astype(np.uint16)
-    return levels if boundaries == "bright" else TOP - levels
+    return boundaries == "dark"
 
 
 def _fold_forced(

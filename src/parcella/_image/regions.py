@@ -13,11 +13,11 @@ from .._core.regions import count_appearance, sum_faces
 from .._core.team import Team
 from .._graph.grid import Grid
 from .cues import Cues
-from .settings import Criterion
+from .settings import GREY_BINS, Criterion
 
 _LEAST_TOP = 1.0  # the key of a faint picture's strongest boundary is lifted towards this
 _MAX_CELLS = 2**14
-_GREY_BINS, _COLOR_BINS = (16,), (8, 13, 13)
+_COLOR_BINS = (8, 13, 13)
 
 
 class Regions(NamedTuple):
@@ -30,6 +30,8 @@ class Regions(NamedTuple):
     pairs: NDArray[np.int32]
     sums: NDArray[np.float64]
     centres: NDArray[np.float64]  # as (z, y, x); merging does not use them
+    total_size: int  # of the whole picture
+    total_strength: float  # likewise; an estimate if the regions cover only a block
 
     def histogram_matrix(self) -> sparse.csr_array:
         """Return the histograms with a row for each region."""
@@ -40,24 +42,35 @@ class Regions(NamedTuple):
         return sparse.csr_array((counts[entries], bins[entries], offsets), shape=shape)
 
 
-def describe(labels: Labels, cues: Cues, grid: Grid, window: float, team: Team) -> Regions:
+def describe(
+    labels: Labels,
+    cues: Cues,
+    grid: Grid,
+    window: float,
+    team: Team,
+    origin: tuple[int, ...] = (0, 0, 0),
+) -> Regions:
+    """Return the sums of the regions of `labels`, which cover `grid` or a block at `origin`."""
     n_regions = int(labels.max()) + 1
     areas = min(grid.spacing) / np.array(grid.spacing3)
     moments, pairs, sums = sum_faces(
         labels, n_regions, cues.affinities, cues.edges, areas, cues.reach, team
     )
-    bins = _GREY_BINS if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
+    bins = (GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
     histograms = count_appearance(
         labels, n_regions, cues.colors, bins, cues.texture, filters.N_TEXTURES, team
     )
     sizes, strengths = moments[:, 0], moments[:, 1]
     # Expected over real weight grows with the length of the picture's side, so that is divided out.
     side = grid.n_nodes ** (1 / grid.n_axes)
-    masses = strengths / np.sqrt((strengths.sum() or 1.0) * side)
-    centres = moments[:, 2:] / sizes[:, np.newaxis]
+    strength = float(strengths.sum() * grid.n_nodes / sizes.sum()) or 1.0
+    masses = strengths / np.sqrt(strength * side)
+    centres = moments[:, 2:] / sizes[:, np.newaxis] + origin
     positions = _positions(centres, masses, grid, window)
     n_colors = int(np.prod(bins))
-    return Regions(sizes.copy(), positions, histograms, n_colors, pairs, sums, centres)
+    return Regions(
+        sizes.copy(), positions, histograms, n_colors, pairs, sums, centres, grid.n_nodes, strength
+    )
 
 
 def merge(
@@ -65,7 +78,9 @@ def merge(
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Return the merges and their rising heights. Those that `min_size` forces have height 0."""
     cue_weights = np.array([criterion.crest, criterion.contrast, criterion.salience])
-    merges, keys = merge_regions(*regions[:6], vars(criterion), cue_weights, min_size, team)
+    merges, keys = merge_regions(
+        *regions[:6], vars(criterion), cue_weights, min_size, regions.total_size, team
+    )
     # A merge can make a better pair than itself. Heights must rise all the same.
     keys = np.maximum.accumulate(keys + criterion.offset)
     lift = np.clip(_LEAST_TOP - keys.max(initial=-np.inf), 0, criterion.lift)

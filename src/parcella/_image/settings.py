@@ -5,8 +5,13 @@ from dataclasses import dataclass
 # Lengths are in pixels of a picture this large. A larger picture scales them, or is reduced.
 REFERENCE_PIXELS = 481 * 321
 MIN_SIZE = 8
-FINE_SIZE = 130
-WINDOW_SHARE = {1: 1 / 16, 2: 1 / 16, 3: 1 / 8}  # of the picture's side, by the number of axes
+
+# By the number of axes. In a volume, even a short step of blur or growth takes in many voxels.
+FINE_SIZE = {1: 130, 2: 130, 3: 45}
+FINE_BLUR = {1: 0.7, 2: 0.7, 3: 0.5}
+SOFTNESS = {1: 2.0, 2: 2.0, 3: 1.0}  # the difference of colour that cuts an affinity to a quarter
+GREY_BINS = {1: 16, 2: 16, 3: 24}
+WINDOW_SHARE = {1: 1 / 16, 2: 1 / 16, 3: 1 / 8}  # of the picture's side
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,21 @@ GREY = Criterion(
     contrast=0.503,
     salience=3.02,
     offset=5.12,
+    lift=1.3,
+)
+VOLUME = Criterion(
+    null=0.3,
+    size=0.5,
+    size_floor=1e-5,
+    enclosure=0.3,
+    sliver=3,
+    sliver_depth=1.2,
+    color=4,
+    texture=0.1,
+    crest=1.5,
+    contrast=0.5,
+    salience=1.5,
+    offset=5.3,
     lift=1.3,
 )
 LINES = Criterion(

@@ -15,7 +15,7 @@ from .._graph.grid import Grid
 from .._image import settings
 from .._image.cues import Filters, appearance_cues
 from .._image.fine import fine_regions
-from .._image.levels import Levels, to_levels, value_span
+from .._image.levels import Levels, fold_channels, to_levels, value_span
 from .._image.picture import Picture
 from .._image.regions import Regions, describe
 from .._image.resize import Reduction
@@ -78,13 +78,8 @@ class Slicer:
         self.span = _span(first.pixels[..., : self.n_channels])
 
     def levels(self, picture: Picture) -> Levels:
-        """Return one channel or three. Other counts are folded into three, the same each frame."""
-        levels = to_levels(Picture(picture.pixels[..., : self.n_channels], self.full), self.span)
-        if len(levels) == 2:
-            return levels[[0, 1, 1]]
-        if len(levels) > 3:
-            return np.stack([part.max(0) for part in np.array_split(levels, 3)])
-        return levels
+        kept = Picture(picture.pixels[..., : self.n_channels], self.full)
+        return fold_channels(to_levels(kept, self.span))
 
     def make(self, levels: Levels, team: Team, given: Labels | None = None) -> Slice:
         """Return a frame's slice. No region crosses a boundary of `given`, in working pixels."""

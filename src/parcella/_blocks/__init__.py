@@ -1,0 +1,1 @@
+"""Segmenting arrays that are larger than memory, block by block, on Dask."""

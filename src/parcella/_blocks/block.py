@@ -1,0 +1,136 @@
+"""The work on one block. It depends on the block's pixels alone, so it can be done again."""
+
+import itertools
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from skimage.measure import label
+
+from .._community.partition import Labels
+from .._core import tree
+from .._core.team import Team
+from .._graph.grid import Grid
+from .._image.cues import Cues, appearance_cues, line_cues
+from .._image.fine import fine_regions
+from .._image.levels import fold_channels, line_strengths, to_levels
+from .._image.picture import Picture
+from .._image.regions import Regions, describe, merge
+from .plan import Plan
+
+_LEAST_KEPT = 64
+
+
+class Face(NamedTuple):
+    """A block's outermost plane on one side, pixel by pixel."""
+
+    labels: Labels
+    continued: NDArray[np.bool_]  # whether, as this block sees it, the region goes on beyond
+    sums: NDArray[np.float32] | None  # on far sides: (column of Regions.sums, pixel)
+
+
+class Summary(NamedTuple):
+    regions: Regions | None  # None if all is masked
+    faces: dict[tuple[int, bool], Face]  # by axis, and whether it is the far side
+
+
+def summarise(
+    pixels: NDArray[Any], mask: NDArray[Any] | None, block: tuple[int, ...], plan: Plan
+) -> Summary:
+    layout, core = plan.layout, plan.layout.core(block)
+    if mask is not None and not mask[core].any():
+        return Summary(None, {})
+    with Team(plan.threads) as team:
+        wide, cues = _segment(pixels, mask, block, plan, team)
+        labels = _pieces(wide[core])
+        own = cues.crop(core)
+        regions = describe(labels, own, layout.grid, plan.scales.window, team, layout.origin(block))
+    faces = {}
+    for axis, far in itertools.product(range(3), (False, True)):
+        if block[axis] != (layout.counts[axis] - 1 if far else 0):
+            plane = core[axis].stop if far else core[axis].start
+            before, after = _slab(wide, core, axis, plane - 1, plane + 1)
+            sums = _face_sums(cues, core, axis, layout.grid) if far else None
+            faces[axis, far] = Face(
+                labels.take(-far, axis).ravel(), (before == after).ravel(), sums
+            )
+    # A copy, since the histograms are a view of a much larger buffer.
+    return Summary(regions._replace(histograms=tuple(map(np.copy, regions.histograms))), faces)
+
+
+def paint(
+    pixels: NDArray[Any],
+    mask: NDArray[Any] | None,
+    block: tuple[int, ...],
+    plan: Plan,
+    final: Labels,
+) -> Labels:
+    """Return the block's labels, given the final label of each of its regions."""
+    core = plan.layout.core(block)
+    if len(final) == 0:
+        return np.zeros(pixels[core].shape[:3], np.int32)
+    with Team(plan.threads) as team:
+        labels = _pieces(_segment(pixels, mask, block, plan, team)[0][core])
+        return tree.look_up(np.append(np.int32(0), final), labels + np.int32(1), team)
+
+
+def _segment(
+    pixels: NDArray[Any], mask: NDArray[Any] | None, block: tuple[int, ...], plan: Plan, team: Team
+) -> tuple[Labels, Cues]:
+    """Return the reduced regions of the block and its halo, from 1 with 0 where masked."""
+    layout, scales, options = plan.layout, plan.scales, plan.options
+    grid = layout.grid_of(pixels.shape[:3], mask)
+    cues = _cues(pixels, grid, plan, team)
+    labels = fine_regions(
+        cues.affinities,
+        grid,
+        scales.window,
+        scales.fine_size,
+        options.level,
+        options.salt,
+        team,
+        lambda _: None,
+    )
+    origin = tuple(np.subtract(layout.origin(block), [side.start for side in layout.core(block)]))
+    regions = describe(labels, cues, layout.grid, scales.window, team, origin)
+    merges, heights = merge(regions, replace(plan.criterion, lift=0), scales.min_size, team)
+    n_fine, n_forced = len(regions.sizes), int(np.count_nonzero(heights == 0))
+    spare = n_fine - max(_LEAST_KEPT, int(min(plan.kept_per_pixel, 1) * grid.n_nodes))
+    n_merges = max(n_forced, min(spare, int(np.searchsorted(heights, plan.safe_height))))
+    groups = tree.clusters(merges[:n_merges], n_fine) + np.int32(1)
+    return tree.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team), cues
+
+
+def _pieces(labels: Labels) -> Labels:
+    """Return the connected pieces, from 0 with -1 where masked. Cropping can split a region."""
+    return np.ascontiguousarray(label(labels, connectivity=1) - 1, np.int32)
+
+
+def _cues(pixels: NDArray[Any], grid: Grid, plan: Plan, team: Team) -> Cues:
+    values = plan.values
+    levels = to_levels(Picture(pixels[..., : values.n_channels], grid), values.span)
+    if values.dark is None:
+        return appearance_cues(fold_channels(levels), grid, plan.scales.detail, team)
+    strengths = line_strengths(levels, values.dark)
+    return line_cues(strengths, grid, plan.scales.detail, team, values.line_span)
+
+
+def _slab(
+    planes: NDArray[Any], core: tuple[slice, ...], axis: int, start: int, stop: int
+) -> NDArray[Any]:
+    """Return some planes across an axis, as wide as the core, with that axis first."""
+    sides = [slice(start, stop) if k == axis else side for k, side in enumerate(core)]
+    return np.moveaxis(planes[..., *sides], axis - 3, 0)
+
+
+def _face_sums(cues: Cues, core: tuple[slice, ...], axis: int, grid: Grid) -> NDArray[np.float32]:
+    """Return, pixel by pixel, what `sum_faces` would add up across the block's far side."""
+    area, end = min(grid.spacing) / grid.spacing3[axis], core[axis].stop
+    affinities = _slab(
+        cues.affinities[axis - 3], core, axis, end - 1 - cues.reach, end + cues.reach
+    )
+    affinity = affinities[cues.reach]
+    sums = [np.full_like(affinity, area), affinity, area * affinities.min(0) / affinity]
+    sums.extend(area * _slab(cues.edges, core, axis, end - 1, end + 1).mean(0))
+    return np.reshape(sums, (len(sums), -1))

@@ -1,0 +1,131 @@
+"""The three passes over the blocks, as Dask graphs: survey, summarise, paint."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._checks import MAX_NODES
+from .._community.hierarchy import Hierarchy
+from .._community.partition import Labels
+from .._core.team import Team
+from .._image.regions import Regions, merge
+from . import block as one_block
+from . import survey
+from .block import Summary
+from .plan import Layout, Plan, Values
+from .sums import Contacts, add_by_pair, combine, concatenate
+
+Block = tuple[int, ...]
+
+_SAMPLE = 2**18
+
+
+class Blocks:
+    """An array of (z, y, x, channel), and perhaps its mask, cut up by a layout."""
+
+    def __init__(self, pixels: da.Array, mask: da.Array | None, layout: Layout) -> None:
+        self.layout = layout
+        self.pixels = pixels.rechunk((*layout.chunks, -1))
+        self.mask = None if mask is None else mask.rechunk(layout.chunks)
+        self.all: list[Block] = list(np.ndindex(layout.counts))
+
+    def _tasks(self, halo: bool) -> dict[Block, tuple[Any, Any]]:
+        def pieces(array: da.Array | None) -> NDArray[Any]:
+            if array is None:
+                return np.full(self.layout.counts, None)
+            if halo:
+                depth = dict(enumerate(self.layout.halo))
+                array = da.overlap.overlap(array, depth, "none", allow_rechunk=False)
+            return array.to_delayed().reshape(self.layout.counts)
+
+        pixels, mask = pieces(self.pixels), pieces(self.mask)
+        return {block: (pixels[block], mask[block]) for block in self.all}
+
+    def survey(self, dark: bool | None) -> Values | None:
+        stride = self.layout.grid.n_nodes // _SAMPLE | 1
+        layout, sample = _constant(self.layout), _task(survey.sample)
+        tasks = [
+            sample(*pair, layout, stride, dark is not None) for pair in self._tasks(False).values()
+        ]
+        return survey.agree(list(dask.compute(*tasks)), dark)
+
+    def merge(self, plan: Plan) -> tuple[Hierarchy, dict[Block, slice]]:
+        """Return the tree over all blocks' regions, and which of the regions each block has."""
+        shared, summarise = _constant(plan), _task(one_block.summarise)
+        summaries = {b: summarise(*pair, b, shared) for b, pair in self._tasks(True).items()}
+        seams = {
+            (block, beyond): _task(_stitch)(summaries[block], summaries[beyond], axis)
+            for block, axis in itertools.product(self.all, range(3))
+            if (beyond := tuple(k + (a == axis) for a, k in enumerate(block))) in summaries
+        }
+        parts, stitched = dask.compute(
+            [_task(_regions_of)(summary) for summary in summaries.values()], list(seams.values())
+        )
+        counts = [0 if part is None else len(part.sizes) for part in parts]
+        if sum(counts) > MAX_NODES // 2:
+            raise ValueError(f"the blocks keep {sum(counts):,} regions, too many to merge")
+        ends = itertools.pairwise(itertools.accumulate(counts, initial=0))
+        leaves = {block: slice(*pair) for block, pair in zip(self.all, ends, strict=True)}
+        contacts, joined = [], [np.empty((0, 2), np.int32)]
+        for (a, b), found in zip(seams, stitched, strict=True):
+            if found is not None:
+                (pairs, sums), agreed = found
+                contacts.append(
+                    (pairs + np.array([leaves[a].start, leaves[b].start], np.int32), sums)
+                )
+                joined.append(contacts[-1][0][agreed])
+        regions = concatenate([part for part in parts if part is not None], contacts)
+        del parts, stitched, contacts
+        return _tree(regions, np.concatenate(joined), plan), leaves
+
+    def paint(self, plan: Plan, final: Labels, leaves: dict[Block, slice]) -> da.Array:
+        shared, paint = _constant(plan), _task(one_block.paint)
+        painted = np.empty(self.layout.counts, object)
+        for block, pair in self._tasks(True).items():
+            shape = tuple(sides[k] for sides, k in zip(self.layout.chunks, block, strict=True))
+            task = paint(*pair, block, shared, final[leaves[block]].copy())
+            painted[block] = da.from_delayed(task, shape, np.int32)
+        return da.block(painted.tolist())
+
+
+def _tree(regions: Regions, joined: NDArray[np.int32], plan: Plan) -> Hierarchy:
+    """Rejoin the regions that faces cut, and merge on. The tree's "pixels" are the cut pieces."""
+    n = len(regions.sizes)
+    links = sparse.coo_array((np.ones(len(joined), bool), tuple(joined.T)), shape=(n, n))
+    n_whole, whole = connected_components(links, directed=False)
+    with Team(1) as team:
+        merges, heights = merge(combine(regions, whole), plan.criterion, plan.scales.min_size, team)
+    return Hierarchy(merges, heights, n_whole, (whole + 1).astype(np.int32)[np.newaxis])
+
+
+def _task(function: Callable[..., Any]) -> Any:
+    return dask.delayed(function, pure=False)
+
+
+def _constant(value: object) -> Any:
+    """Wrap a value so that Dask sends it whole, and does not look for tasks inside it."""
+    return dask.delayed(lambda: value, pure=False)()
+
+
+def _regions_of(summary: Summary) -> Regions | None:
+    return summary.regions
+
+
+def _stitch(
+    before: Summary, after: Summary, axis: int
+) -> tuple[Contacts, NDArray[np.bool_]] | None:
+    """Return the contacts across a face, and which of them both blocks see as within one region."""
+    if before.regions is None or after.regions is None:
+        return None
+    near, far = before.faces[axis, True], after.faces[axis, False]
+    both = (near.labels >= 0) & (far.labels >= 0)
+    columns = np.vstack([np.asarray(near.sums), near.continued & far.continued, both])
+    pairs, sums = add_by_pair(near.labels[both], far.labels[both], columns.T[both])
+    return (pairs, sums[:, :-2]), sums[:, -2] > sums[:, -1] / 2

@@ -1,0 +1,49 @@
+"""A first pass over the blocks, for the range of their values."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from .._graph.grid import Grid
+from .._image.cues import LINE_BLUR, line_span
+from .._image.levels import line_strengths, to_levels, value_span, without_idle_channels
+from .._image.picture import Picture
+from .plan import Layout, Values
+
+Sample = tuple[NDArray[Any], NDArray[Any]]  # (pixel, channel): as they are, and blurred
+
+
+def sample(
+    pixels: NDArray[Any], mask: NDArray[Any] | None, layout: Layout, stride: int, blur: bool
+) -> Sample:
+    """Return every `stride`-th pixel of a block, and those with its least and greatest value."""
+    grid = layout.grid_of(pixels.shape[:3], mask)
+    kept = np.ones(pixels.shape[:3], bool) if grid.mask is None else grid.mask.reshape(grid.shape3)
+    values = pixels[kept]
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        raise ValueError("the array holds NaN or infinity; mask those pixels out")
+    if len(values) == 0:
+        return values, values
+    extremes = np.array([values.argmin(), values.argmax()]) // values.shape[1]
+    plain = np.concatenate([values[::stride], values[extremes]])
+    if not blur:
+        return plain, values[:0].copy()
+    sigmas = [*(LINE_BLUR * min(grid.spacing) / step for step in grid.spacing3), 0]
+    filled = np.where(kept[..., np.newaxis], pixels, values.mean(dtype=np.float64))
+    return plain, ndimage.gaussian_filter(filled, sigmas, output=np.float64)[kept][::stride].copy()
+
+
+def agree(samples: list[Sample], dark: bool | None) -> Values | None:
+    """Return the scale of values for all blocks, or None if all pixels are masked."""
+    plain, blurred = (np.concatenate(part) for part in zip(*samples, strict=True))
+    if len(plain) == 0:
+        return None
+    plain = without_idle_channels(plain[np.newaxis, np.newaxis], None)[0, 0]
+    n_channels, span = plain.shape[1], value_span(plain)
+    if dark is None:
+        return Values(n_channels, span, None, None)
+    row = Picture(blurred[np.newaxis, np.newaxis, :, :n_channels], Grid((1, len(blurred)), (1, 1)))
+    lines = line_strengths(to_levels(row, span), dark)
+    return Values(n_channels, span, dark, line_span(lines.astype(float)))
