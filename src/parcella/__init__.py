@@ -19,6 +19,8 @@ _HOMES = {
     "fce": "_community.methods",
     "leiden": "_community.methods",
     "louvain": "_community.methods",
+    "mesh": "_geometry.meshes",
+    "outlines": "_geometry.polygons",
     "paris": "_community.paris",
     "pixel_graph": "_pictures",
     "read_graph": "_graph.files.read",
@@ -43,7 +45,9 @@ __all__ = [
     "generators",
     "leiden",
     "louvain",
+    "mesh",
     "metrics",
+    "outlines",
     "paris",
     "pixel_graph",
     "plot",
@@ -67,6 +71,8 @@ if _typing.TYPE_CHECKING:
     )
     from ._community.paris import paris
     from ._community.partition import Partition
+    from ._geometry.meshes import mesh
+    from ._geometry.polygons import outlines
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph
     from ._io.images import read_image

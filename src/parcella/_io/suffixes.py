@@ -5,6 +5,8 @@ from pathlib import Path
 
 ARRAY_SUFFIXES = (".png", ".tif", ".tiff", ".npy")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
+MESH_SUFFIXES = (".msh", ".vtu", ".inp")
+OUTLINE_SUFFIXES = (".geojson", ".svg")
 READABLE_SUFFIXES = frozenset(
     {*ARRAY_SUFFIXES, *PICTURE_SUFFIXES, ".apng", ".avif", ".bmp", ".gif", ".jfif", ".jp2"}
     | {".mpo", ".pbm", ".pgm", ".pnm", ".ppm", ".tga", ".webp"}

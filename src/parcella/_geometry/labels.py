@@ -1,0 +1,41 @@
+"""Check labels, and number their connected pieces."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._graph.grid import Grid
+
+OUTSIDE = 0  # the piece that surrounds the picture
+
+_MAX_LABEL = 2**31 - 1  # mesh formats hold tags in 32 bits
+_MAX_ANISOTROPY = 1e6
+
+
+def checked_labels(labels: ArrayLike, spacing: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return int32 labels, and the size of a pixel in the order x, y[, z]."""
+    array = np.asarray(np.ma.filled(labels, 0))
+    if array.dtype.kind not in "biu":
+        raise TypeError(f"labels must be an array of integers, not of {array.dtype}")
+    if array.ndim not in (2, 3) or array.size == 0:
+        raise ValueError(f"labels must be those of a picture or a volume; got shape {array.shape}")
+    least, most = int(array.min()), int(array.max())
+    if least < 0 or most > _MAX_LABEL:
+        raise ValueError(f"labels must lie from 0 to {_MAX_LABEL:,}, not from {least} to {most}")
+    steps = Grid.checked(array.shape, spacing).spacing
+    if max(steps) > _MAX_ANISOTROPY * min(steps):
+        raise ValueError(f"spacing {steps} differs more than a millionfold between axes")
+    if not np.isfinite(max(steps) * max(array.shape)):
+        raise ValueError(f"spacing {steps} is too large: coordinates would overflow")
+    return array.astype(np.int32, copy=False), np.array(steps[::-1])
+
+
+def split_into_pieces(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each pixel's face-connected piece, in a frame of OUTSIDE, and each piece's label."""
+    from skimage.measure import label
+
+    pieces, count = label(labels, background=-1, connectivity=1, return_num=True)
+    label_of = np.zeros(count + 1, np.int32)
+    label_of[pieces] = labels
+    return np.pad(pieces.astype(np.int32, copy=False), 1, constant_values=OUTSIDE), label_of

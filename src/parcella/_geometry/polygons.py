@@ -1,0 +1,139 @@
+"""The outlines of a picture's regions, and the files that hold them."""
+
+import colorsys
+import json
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._io.suffixes import OUTLINE_SUFFIXES, checked_suffix
+from .._output import whole_file
+from .labels import checked_labels
+from .plane import rings, smooth_boundaries
+from .simplify import simplified
+
+_SHOWN_SIDE = 700
+
+
+class Outlines:
+    """The polygons of a picture's regions, as `outlines` returns them.
+
+    Attributes
+    ----------
+    polygons : dict
+        For each label, a list of its pieces. A piece is a list of rings, the shell and then any
+        holes. A ring is an ``(n, 2)`` array of x and y whose last point repeats the first.
+    """
+
+    def __init__(self, polygons: dict[int, list[list[np.ndarray]]], extent: np.ndarray) -> None:
+        self.polygons = polygons
+        self._extent = extent
+
+    def __repr__(self) -> str:
+        count = len(self.polygons)
+        return f"<Outlines of {count:,} region{'' if count == 1 else 's'}>"
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """A GeoJSON feature collection, with one MultiPolygon for each label."""
+        features = [
+            {
+                "type": "Feature",
+                "properties": {"label": label},
+                "geometry": {
+                    "type": "MultiPolygon",
+                    "coordinates": [[ring.tolist() for ring in piece] for piece in pieces],
+                },
+            }
+            for label, pieces in self.polygons.items()
+        ]
+        return {"type": "FeatureCollection", "features": features}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the outlines.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A name that ends in ``.geojson`` or ``.svg``.
+        """
+        if checked_suffix(path, OUTLINE_SUFFIXES) == ".svg":
+            text = self._repr_svg_()
+        else:
+            text = json.dumps(self.__geo_interface__, separators=(",", ":"))
+        with whole_file(path) as draft:
+            draft.write_text(text + "\n", encoding="utf-8")
+
+    def _repr_svg_(self) -> str:
+        # Viewers lose precision on coordinates such as nanometres in metres, so they are scaled.
+        side = self._extent.max()
+        width, height = self._extent / side * _SHOWN_SIDE
+        lines = [
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}" height="{height:g}" '
+            f'viewBox="0 0 {width:g} {height:g}">',
+            '<g stroke="#222" stroke-width="0.5" stroke-linejoin="round" fill-rule="evenodd">',
+        ]
+        for label, pieces in self.polygons.items():
+            path = "".join(_path(ring / side * _SHOWN_SIDE) for piece in pieces for ring in piece)
+            lines.append(f'<path fill="{_color(label)}" d="{path}"><title>{label}</title></path>')
+        return "\n".join([*lines, "</g>", "</svg>"])
+
+
+def _path(ring: np.ndarray) -> str:
+    return "M" + " ".join(f"{x:.7g},{y:.7g}" for x, y in ring[:-1].tolist()) + "Z"
+
+
+def _color(label: int) -> str:
+    # Steps of the golden ratio keep the hues of consecutive labels far apart.
+    channels = colorsys.hsv_to_rgb(label * 0.618034 % 1, 0.3 + 0.1 * (label % 3), 0.95)
+    return "#" + bytes(round(255 * channel) for channel in channels).hex()
+
+
+def outlines(labels: ArrayLike, *, spacing: float | Sequence[float] | None = None) -> Outlines:
+    """Trace the regions of a picture as smooth polygons that fit together exactly.
+
+    Neighbours have the same points along their common boundary, so there is no gap or overlap.
+
+    Parameters
+    ----------
+    labels : array_like of int
+        The region of each pixel. Label 0 is masked out, and gets no polygon.
+    spacing : float or sequence of float, optional
+        The size of a pixel along the array's axes: rows, then columns.
+
+    Returns
+    -------
+    Outlines
+        It has ``polygons``, ``save(path)`` for GeoJSON and SVG, and ``__geo_interface__``, and
+        shows as a picture in a notebook. x runs along a row and y down a column, from the outer
+        corner of the first pixel.
+
+    See Also
+    --------
+    mesh : Triangles that fill the regions, or the surfaces of a volume's regions.
+
+    Examples
+    --------
+    >>> import parcella as pc
+    >>> shapes = pc.outlines([[1, 2], [1, 2]], spacing=0.5)
+    >>> [[shell]] = shapes.polygons[2]
+    >>> shell.min(axis=0), shell.max(axis=0)
+    (array([0.5, 0. ]), array([1., 1.]))
+    """
+    regions, steps = checked_labels(labels, spacing)
+    if regions.ndim != 2:
+        raise ValueError(
+            f"outlines need the labels of a picture, not of a volume of shape {regions.shape}; "
+            "take one plane, or make a mesh of its surfaces"
+        )
+    walls, label_of = smooth_boundaries(regions)
+    walls = simplified(walls, np.ones(2))
+    points = walls.points * steps
+    polygons: dict[int, list[list[np.ndarray]]] = {}
+    for piece, own in rings(walls, label_of).items():
+        closed = [points[np.append(ring, ring[0])] for ring in own]
+        polygons.setdefault(int(label_of[piece]), []).append(closed)
+    return Outlines(dict(sorted(polygons.items())), steps * regions.shape[::-1])

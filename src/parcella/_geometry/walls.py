@@ -1,0 +1,57 @@
+"""The pixel edges or voxel faces that lie between different pieces."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+HALVES = [[0, 1, 2], [0, 2, 3]]  # the triangles of a face
+
+
+class Walls(NamedTuple):
+    """Boundaries, each stored once for both of its sides, which therefore always agree.
+
+    Seen from `sides[:, 1]`, a face's corners run anticlockwise; an edge has `sides[:, 0]` on its
+    left, with y upwards. Either way, the normal points out of `sides[:, 0]`.
+    """
+
+    points: np.ndarray  # x, y[, z], in pixels from the picture's corner
+    corners: np.ndarray  # two points to an edge, four to a face
+    sides: np.ndarray  # two pieces to a wall, the lower number first
+
+
+def find_walls(framed: np.ndarray) -> Walls:
+    """Return the walls of an array of pieces that has a frame one pixel wide."""
+    pieces, ndim = framed.T, framed.ndim
+    lattice = tuple(length - 1 for length in pieces.shape)
+    stride = np.cumprod([1, *lattice[:0:-1]])[::-1]
+    all_corners, all_sides = [], []
+    for axis in range(ndim):
+        before, after = (
+            pieces[tuple(part if other == axis else slice(1, -1) for other in range(ndim))]
+            for part in (slice(None, -1), slice(1, None))
+        )
+        where = np.nonzero(before != after)
+        u, v = stride[(axis + 1) % ndim], stride[(axis + 2) % ndim]
+        offsets = [0, u, u + v, v] if ndim == 3 else [0, u] if axis == 0 else [u, 0]
+        all_corners.append(np.ravel_multi_index(where, lattice)[:, None] + offsets)
+        all_sides.append(np.stack([before[where], after[where]], 1))
+    corners, sides = np.concatenate(all_corners), np.concatenate(all_sides)
+    # With one order of the sides, the edges along a boundary all run the same way.
+    turned = sides[:, 0] > sides[:, 1]
+    corners[turned], sides[turned] = corners[turned, ::-1], sides[turned, ::-1]
+    used, index = np.unique(corners.ravel(), return_inverse=True)
+    points = np.stack(np.unravel_index(used, lattice), 1).astype(float)
+    return Walls(points, index.reshape(corners.shape), sides)
+
+
+def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return the cross products of vectors in the plane."""
+    return np.asarray(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0])
+
+
+def neighbours_along(walls: Walls) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return which points of a plane are no junctions, and an edge into and out of each."""
+    n_points = len(walls.points)
+    into, out_of = np.zeros((2, n_points), np.intp)
+    out_of[walls.corners[:, 0]] = into[walls.corners[:, 1]] = np.arange(len(walls.corners))
+    return np.bincount(walls.corners.ravel(), minlength=n_points) == 2, into, out_of
