@@ -9,10 +9,10 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import communities, segment
+from . import communities, mesh, segment
 from .report import USER_ERRORS, describe
 
-_COMMANDS = (segment, communities)
+_COMMANDS = (segment, communities, mesh)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

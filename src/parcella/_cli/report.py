@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-USER_ERRORS = (OSError, ValueError, TypeError, MemoryError)
+USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, ImportError)
 
 Progress = Callable[[float], None]
 
