@@ -64,6 +64,11 @@ def test_masked_pixels_get_no_triangles(gmsh):
     assert areas(mesh).sum() == pytest.approx(np.count_nonzero(labels), rel=0.02)
 
 
+def test_refinement_ends_on_speckle(gmsh):
+    labels = 1 + (np.random.default_rng(1).random((70, 70)) < 0.4)
+    assert len(areas(pc.mesh(labels))) < 10 * labels.size
+
+
 def test_triangles_are_well_shaped_and_finer_near_boundaries(disc):
     corners = disc.points[disc.cells[0].data] * 1e9
     radius = np.linalg.norm(corners.mean(1) - [44, 44, 0], axis=1)

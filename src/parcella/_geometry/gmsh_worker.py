@@ -5,7 +5,7 @@ from pathlib import Path
 from types import ModuleType
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 _TRIANGLE = 2
 _OPTIONS = {
@@ -15,7 +15,6 @@ _OPTIONS = {
     "Mesh.Algorithm": 6,  # frontal Delaunay
     "Mesh.MeshSizeExtendFromBoundary": 0,
     "Mesh.MeshSizeFromPoints": 0,
-    "Mesh.Smoothing": 3,
 }
 
 
@@ -29,7 +28,7 @@ def main(folder: Path) -> None:
         gmsh.option.setNumber(name, value)
     n_surfaces = _build(gmsh, problem)
 
-    tree = KDTree(problem["sources"])
+    tree = cKDTree(problem["sources"])  # KDTree adds checks that cost more than one query
     growth, coarsest = float(problem["growth"]), float(problem["coarsest"])
 
     def size_at(dim: int, tag: int, x: float, y: float, z: float, size: float) -> float:

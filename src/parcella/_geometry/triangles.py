@@ -100,7 +100,8 @@ def _graded(walls: Walls, size: float) -> Walls:
     while True:
         sources = _size_sources(walls)
         nearby = _GROWTH * KDTree(sources).query(sources * [1, 1, 0])[0]
-        long = np.flatnonzero(_lengths(walls) > np.minimum(size * (1 + 1e-9), 1.5 * nearby))
+        # With a factor of 2 no half is shorter than the edge that caused it, so the loop ends.
+        long = np.flatnonzero(_lengths(walls) > np.minimum(size * (1 + 1e-9), 2 * nearby))
         if not len(long):
             return walls
         added = len(walls.points) + np.arange(len(long))
