@@ -8,6 +8,8 @@ NIFTI_SUFFIXES = (".nii", ".nii.gz")
 LABEL_SUFFIXES = (*ARRAY_SUFFIXES, *NIFTI_SUFFIXES)
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 MOVIE_SUFFIXES = (".mp4", ".mov", ".mkv", ".webm", ".avi")
+MESH_SUFFIXES = (".msh", ".vtu", ".inp")
+OUTLINE_SUFFIXES = (".geojson", ".svg")
 READABLE_SUFFIXES = frozenset(
     {*ARRAY_SUFFIXES, *PICTURE_SUFFIXES, ".apng", ".avif", ".bmp", ".gif", ".jfif", ".jp2"}
     | {".mpo", ".pbm", ".pgm", ".pnm", ".ppm", ".tga", ".webp"}
