@@ -1,4 +1,4 @@
-"""Parcella finds the parts of things: regions in pictures and volumes, communities in graphs."""
+"""Parcella finds the parts of things: regions in pictures, objects in video, groups in graphs."""
 
 import importlib as _importlib
 import typing as _typing

@@ -19,8 +19,9 @@ _PREVIEW_SIDE = 800
 class Hierarchy:
     """Every scale of a segmentation or a clustering: leaves, and the order in which they merge.
 
-    Functions such as `segment_hierarchy` make it. A picture's leaves are its finest regions, and
-    a graph's are its nodes. The height of a merge is one over the resolution at which it happens.
+    `segment_hierarchy`, `paris` and `load` make it; do not call the class. A picture's leaves are
+    its finest regions, and a graph's are its nodes. The height of a merge is one over the
+    resolution at which it happens.
 
     Examples
     --------
@@ -29,6 +30,8 @@ class Hierarchy:
     >>> int(tree.cut(12).max())
     12
     """
+
+    _is_result = True  # its constructor is not public
 
     def __init__(
         self,

@@ -34,7 +34,7 @@ def members(labels: Labels, names: Sequence[Hashable]) -> list[set[Hashable]]:
 
 
 class Partition:
-    """Communities of a graph's nodes. Functions such as `louvain` make it.
+    """Communities of a graph's nodes. Functions such as `louvain` make it; do not call the class.
 
     Attributes
     ----------
@@ -47,6 +47,8 @@ class Partition:
     names : sequence
         The graph's node names, in the order of `labels`.
     """
+
+    _is_result = True  # its constructor is not public
 
     def __init__(
         self,

@@ -9,6 +9,9 @@ from scipy import sparse
 from .._checks import MAX_NODES
 from .._core import rows
 from .._core.team import Team
+from .._memory import check_memory
+
+_LEAST_BYTES = 50  # a node, to find communities
 
 
 class Matrix(NamedTuple):
@@ -42,6 +45,8 @@ def checked_matrix(adjacency: Any, team: Team) -> Matrix:
         raise ValueError("the graph is empty: it has no nodes")
     if n > MAX_NODES:
         raise ValueError(f"the graph has {n:,} nodes; the limit is {MAX_NODES:,}")
+
+    check_memory(_LEAST_BYTES * n, f"a graph of {n:,} nodes")
 
     if isinstance(adjacency, np.ndarray):
         adjacency = sparse.csr_array(_as_float(adjacency))

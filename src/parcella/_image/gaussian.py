@@ -6,9 +6,8 @@ from .._core.pixels import gaussian_rows
 from .._core.team import Team
 from .._graph.graph import Graph
 from .._graph.matrix import Matrix
+from .._memory import check_memory
 from .picture import Picture
-
-_MAX_ENTRIES = 2**34  # 128 GB
 
 
 def gaussian_graph(
@@ -18,8 +17,9 @@ def gaussian_graph(
     if grid.n_nodes == 0:
         raise ValueError("the mask is empty: it leaves no pixel")
     reach = np.array(grid.reach(radius))
-    if np.prod(2.0 * reach + 1) * grid.n_nodes > _MAX_ENTRIES:
-        raise ValueError(f"radius {radius:g} gives too many edges for {grid.n_nodes:,} pixels")
+    # About half the box around a pixel is within the radius, and an entry takes 8 bytes.
+    work = f"a graph of {grid.n_nodes:,} pixels at radius {radius:g}"
+    check_memory((4 * np.prod(2.0 * reach + 1) + 20) * grid.n_nodes, work)
     steps = np.indices(2 * reach + 1).reshape(3, -1).T - reach
     distances = np.sqrt(((steps * np.array(grid.spacing3)) ** 2).sum(1))
     # The allowance leaves out three pixels of 0.7 at radius 2.1, whichever way they round.

@@ -14,6 +14,7 @@ from .._community.partition import Labels
 from .._core import tree
 from .._core.team import Team
 from .._graph.grid import Grid
+from .._memory import check_memory
 from . import settings
 from .cues import Cues, appearance_cues, line_cues
 from .fine import fine_regions
@@ -25,6 +26,7 @@ from .settings import FINE_SIZE, MIN_SIZE, REFERENCE_PIXELS, Criterion
 
 Boundaries = Literal["dark", "bright"] | ArrayLike | None
 
+_LEAST_BYTES, _LEAST_BYTES_REDUCED = 45, 10  # a pixel
 _LEVELS = {"fce": fce_level, "louvain": louvain_level}
 
 
@@ -79,11 +81,14 @@ def build_hierarchy(
     grid, has_lines = picture.grid, boundaries is not None
     if grid.n_nodes == 0:
         return Hierarchy(np.empty((0, 2), np.int32), np.empty(0), 0, np.zeros(grid.shape, np.int32))
-    levels = line_levels(picture, boundaries) if has_lines else to_levels(picture)
     scales = Scales.choose(grid, has_lines, options)
     factor = min(int(scales.detail + 0.05), *grid.shape)
     reducible = grid.mask is None and len(grid.shape) == 2
     reduction = Reduction(grid, factor) if factor > 1 and reducible else None
+    n_pixels = math.prod(grid.shape)
+    n_bytes = n_pixels * (_LEAST_BYTES if reduction is None else _LEAST_BYTES_REDUCED)
+    check_memory(n_bytes, f"segmenting {n_pixels:,} pixels", "segment_blocks needs far less")
+    levels = line_levels(picture, boundaries) if has_lines else to_levels(picture)
     labels, regions = find_regions(
         levels, grid, reduction, scales, has_lines, options, team, report
     )

@@ -1,0 +1,81 @@
+"""Write docs/api.md from the docstrings, and add new names to the list of promised ones."""
+
+import argparse
+import inspect
+import json
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+import parcella
+from parcella import _cli
+
+ROOT = Path(__file__).resolve().parent.parent
+REFERENCE, PROMISED = ROOT / "docs" / "api.md", ROOT / "tests" / "fixtures" / "interface.json"
+
+
+def public(module: object = parcella, prefix: str = "") -> Iterator[tuple[str, object]]:
+    """Yield every public function, class, method and property, with its dotted name."""
+    for name in sorted(module.__all__, key=str.lower):
+        value = getattr(module, name)
+        if inspect.ismodule(value):
+            yield from public(value, f"{name}.")
+            continue
+        yield prefix + name, value
+        if inspect.isclass(value):
+            ours = [base for base in value.__mro__ if base.__module__.startswith("parcella")]
+            for member in sorted({m for base in ours for m in vars(base) if m[0] != "_"}):
+                found = getattr(value, member)
+                if callable(found) or isinstance(found, property | cached_property):
+                    yield f"{prefix}{name}.{member}", found
+
+
+def parameters(value: object) -> list[inspect.Parameter] | None:
+    """Return None for a property, and for a class that only the package makes."""
+    if not callable(value) or (inspect.isclass(value) and getattr(value, "_is_result", False)):
+        return None
+    found = inspect.signature(value).parameters.values()
+    return [p.replace(annotation=p.empty) for p in found if p.name != "self"]
+
+
+def interface() -> dict[str, list[str]]:
+    """Return each name's parameters, with the places of positional ones; each command's flags."""
+    names = {
+        name: [
+            f"{p}" if p.kind is p.KEYWORD_ONLY else f"{place}: {p}"
+            for place, p in enumerate(parameters(value) or [])
+        ]
+        for name, value in public()
+    }
+    parsers = {"parcella": _cli._parser()}
+    for action in parsers["parcella"]._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            parsers |= {f"parcella {name}": parser for name, parser in action.choices.items()}
+    for name, parser in parsers.items():
+        names[name] = [
+            f"{flag} {choice}".strip()
+            for action in parser._actions
+            for flag in action.option_strings
+            for choice in ["", *(action.choices or [])]
+        ]
+    return names
+
+
+def reference() -> str:
+    pages = ["# API reference\n\nMade from the docstrings by `python docs/build_api.py`.\n"]
+    for name, value in public():
+        found = parameters(value)
+        call = "" if found is None else str(inspect.Signature(found))
+        depth = "###" if name[0].isupper() and "." in name else "##"
+        text = f"{name}{call}\n\n{inspect.getdoc(value)}"
+        pages.append(f"{depth} {name}\n\n```text\n{text}\n```\n")
+    return "\n".join(pages)
+
+
+if __name__ == "__main__":
+    REFERENCE.write_text(reference(), encoding="utf-8")
+    promised = json.loads(PROMISED.read_text()) if PROMISED.exists() else {}
+    for name, entries in interface().items():
+        promised[name] = list(dict.fromkeys([*promised.get(name, []), *entries]))
+    lines = ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(promised.items()))
+    PROMISED.write_text(f"{{\n{lines}\n}}\n")

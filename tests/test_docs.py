@@ -1,0 +1,92 @@
+"""The examples, the docstrings and the manual's code all run."""
+
+import doctest
+import gzip
+import importlib
+import os
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+import skimage.data
+import tifffile
+from PIL import Image
+
+import parcella as pc
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CODE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def need_gmsh(code):
+    if "pc.mesh(" in code and not os.environ.get("CI"):
+        try:
+            importlib.import_module("gmsh")
+        except OSError as error:
+            pytest.skip(f"Gmsh lacks a system library: {error}")
+
+
+@pytest.fixture
+def users_files(tmp_path, monkeypatch):
+    """A folder with the files that the manual speaks of."""
+    import av
+
+    monkeypatch.chdir(tmp_path)
+    photo = skimage.data.coffee()[:128, :352]
+    Image.fromarray(photo).save("photo.jpg")
+    Image.fromarray(skimage.data.coins()[:90, :120]).save("micrograph.tif")
+    tifffile.imwrite("stack.tif", np.indices((8, 16, 16))[2].astype("u1") // 8, photometric=1)
+    Path("edges.csv").write_text("source,target\na,b\nb,c\nc,a\nc,d\n")
+    Path("flights.csv.gz").write_bytes(gzip.compress(b"origin,dest,seats\nA,B,9\nB,C,5\n"))
+    nx.write_gml(nx.barbell_graph(4, 0), "network.gml")
+    with av.open("clip.mp4", "w") as movie:
+        stream = movie.add_stream("mpeg4", rate=10, width=352, height=128)
+        for frame in [*[av.VideoFrame.from_ndarray(photo.copy()) for _ in range(3)], None]:
+            movie.mux(stream.encode(frame))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if CODE.search(p.read_text("utf-8"))], ids=lambda p: p.name)
+@pytest.mark.usefixtures("users_files")
+def test_code_in_the_manual_runs(page):
+    code = "\n".join(CODE.findall(page.read_text("utf-8")))
+    need_gmsh(code)
+    exec(compile(code, page.name, "exec"), {"pc": pc, "__name__": "manual"})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+def test_examples_write_their_results(script, tmp_path, monkeypatch):
+    need_gmsh(script.read_text("utf-8"))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [str(script)])
+    runpy.run_path(str(script), run_name="__main__")
+    assert any(path.stat().st_size for path in tmp_path.iterdir())
+
+
+DOCUMENTED = {
+    name: value.__doc__
+    for name, value in runpy.run_path(str(ROOT / "docs" / "build_api.py"))["public"]()
+    if ">>>" in (value.__doc__ or "")
+}
+
+
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_docstring_examples(name, tmp_path, monkeypatch):
+    need_gmsh(DOCUMENTED[name])
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_doctest(DOCUMENTED[name], {}, name, None, None)
+    assert doctest.DocTestRunner().run(examples).failed == 0

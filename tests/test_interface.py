@@ -1,0 +1,86 @@
+"""What has been promised: names, arguments, flags, stored files, and the shape of the code."""
+
+import ast
+import json
+import runpy
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import parcella as pc
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+API = runpy.run_path(str(ROOT / "docs" / "build_api.py"))
+LAYERS = [
+    "_core _checks _extras _memory _output",
+    "_graph",
+    "_community",
+    "_image",
+    "_io",
+    "_pictures",
+    "_video _blocks _geometry plot metrics generators",
+    "_cli",
+]
+
+
+def entries(interface):
+    return {(name, entry) for name, listed in interface.items() for entry in ["", *listed]}
+
+
+def test_nothing_promised_is_gone_and_nothing_is_public_unlisted():
+    promised = entries(json.loads((FIXTURES / "interface.json").read_text()))
+    present = entries(API["interface"]())
+    assert promised - present == set(), "programs that use these would break"
+    assert present - promised == set(), "if these are meant, run docs/build_api.py"
+
+
+def test_the_reference_is_up_to_date():
+    assert API["REFERENCE"].read_text(encoding="utf-8") == API["reference"]()
+
+
+def test_a_saved_picture_hierarchy_of_version_1_opens():
+    tree = pc.Hierarchy.load(FIXTURES / "picture-v1.npz")
+    assert tree.cut(4).tolist() == [[1, 1, 2, 3], [0, 1, 4, 4]]
+    assert tree.cut().tolist() == [[1, 1, 2, 2], [0, 1, 3, 3]]
+    assert tree.cut(resolution=0.4).tolist() == [[1, 1, 2, 2], [0, 1, 2, 2]]
+    assert tree.linkage()[:, 2].tolist() == [0.5, 2, 8]
+
+
+def test_a_saved_graph_hierarchy_of_version_1_opens():
+    tree = pc.Hierarchy.load(FIXTURES / "graph-v1.npz")
+    assert list(tree.names) == ["é", 2, (3, "c")]
+    np.testing.assert_array_equal(tree.cut(2), [1, 0, 0])
+
+
+def test_imports_point_one_way():
+    depth = {name: k for k, layer in enumerate(LAYERS) for name in layer.split()}
+    source = ROOT / "src" / "parcella"
+    upward = set()
+    for path in source.rglob("*.py"):
+        parts = path.relative_to(source).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level and parts[0] in depth:
+                package = ".".join(["parcella", *parts[:-1]])
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                for alias in node.names:
+                    if depth.get(f"{module}.{alias.name}".split(".")[1], 0) > depth[parts[0]]:
+                        upward.add(("/".join(parts), module))
+    assert upward == set()
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("import parcella", ["numpy"]),
+        ("import parcella; parcella.leiden([[0, 1], [1, 0]])", ["networkx", "PIL", "skimage"]),
+        ("import parcella; parcella.segment([[0, 1]])", ["dask", "av", "gmsh", "nibabel", "PIL"]),
+    ],
+)
+def test_heavy_libraries_load_only_when_needed(code, unwanted):
+    script = f"{code}; import sys; print([m for m in {unwanted} if m in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

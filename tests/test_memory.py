@@ -1,0 +1,85 @@
+"""Running out of memory gives an error, and repeated calls give memory back."""
+
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = [pytest.mark.memory, pytest.mark.skipif(sys.platform != "linux", reason="uses /proc")]
+
+PRELUDE = """
+import ctypes, gc, resource, numpy as np, parcella as pc
+from scipy import sparse
+rng = np.random.default_rng(0)
+def used(field):
+    return int(open("/proc/self/statm").read().split()[field]) * resource.getpagesize()
+def ring(n):
+    return sparse.diags_array([1.0] * 4, offsets=[-2, -1, 1, 2], shape=(n, n), format="csr")
+"""
+
+
+def run(script):
+    result = subprocess.run(
+        [sys.executable, "-c", PRELUDE + script], capture_output=True, text=True, timeout=300
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def test_work_that_cannot_fit_is_refused_with_its_size():
+    output = run("""
+resource.setrlimit(resource.RLIMIT_AS, (used(0) + 2**30, -1))
+for call in (
+    lambda: pc.segment(np.broadcast_to(np.uint8(1), (1200, 1200, 1200))),
+    lambda: pc.pixel_graph(np.zeros((1000, 1000)), radius=200),
+    lambda: pc.louvain(sparse.coo_array((2 * 10**9, 2 * 10**9))),
+):
+    try:
+        call()
+    except MemoryError as error:
+        print(error)
+""")
+    assert output.count("GB of memory") == 3
+    assert "segment_blocks" in output
+
+
+def test_running_out_at_any_point_is_a_memory_error():
+    output = run("""
+image, graph = rng.random((300, 300, 3)), ring(100_000)
+calls = [lambda: pc.segment(image), lambda: pc.fce(graph), lambda: pc.leiden(graph),
+         lambda: pc.paris(graph).cut(9)]
+for call in calls:
+    call()
+    outcomes = set()
+    for megabytes in (0, 1, 3, 6, 10, 15, 22, 500):
+        ctypes.CDLL(None).malloc_trim(0)
+        resource.setrlimit(resource.RLIMIT_AS, (used(0) + megabytes * 2**20, -1))
+        try:
+            call()
+            outcomes.add("done")
+        except MemoryError:
+            outcomes.add("refused")
+        resource.setrlimit(resource.RLIMIT_AS, (-1, -1))
+    print(*sorted(outcomes))
+""")
+    assert output.count("done") == 4
+    assert "refused" in output
+
+
+def test_repeated_calls_do_not_leak():
+    output = run("""
+image, graph = rng.random((64, 64)), ring(4000)
+def everything():
+    pc.segment(image)
+    pc.fce(pc.pixel_graph(image, radius=1.5), pc.WindowedModularity(3))
+    pc.leiden(graph), pc.paris(graph), list(pc.track([image] * 2, image > 0.5))
+def settled(count):
+    for _ in range(count):
+        everything()
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
+    return used(1)
+before = settled(10)
+print(settled(60) - before)
+""")
+    assert int(output) < 900_000  # one lost int32 array of the nodes in each round would be more
