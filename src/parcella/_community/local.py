@@ -1,0 +1,62 @@
+"""The community around given nodes."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from .._checks import Progress, reporter, salt_from, thread_count
+from .._core.team import Team
+from .._graph.convert import as_graph
+from .neighborhood import Neighborhoods, Walk
+
+
+def local_community(
+    graph: Any,
+    start: Any,
+    *,
+    damping: float = 0.9,
+    tolerance: float = 1e-6,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> set[Hashable]:
+    """Find the community of some nodes, looking only at their surroundings.
+
+    Nodes are ranked by personalised PageRank over degree, and taken in that order up to the first
+    clear minimum of conductance. Directions are ignored.
+
+    Parameters
+    ----------
+    graph : Graph, or anything else that `louvain` takes
+        Pass a `Graph` to ask many times. The first query prepares it; the time of later ones
+        follows the size of the community, not of the graph.
+    start : node name, or collection of names
+        Nodes that are known to be in the community.
+    damping : float
+        The chance that the walk goes on at each step and does not restart, up to 0.999.
+    tolerance : float
+        The least PageRank an edge that is still passed on. The search starts coarser, and comes
+        down to this only if it must. Lower it for communities of over some 30,000 edges.
+    seed : int
+        Taken as by every method. Nothing is drawn at random.
+    threads, progress
+        As in `louvain`. A query runs on one thread, and several Python threads can ask at once.
+
+    Returns
+    -------
+    set
+        Node names, those of `start` among them.
+
+    Examples
+    --------
+    >>> import networkx as nx, parcella as pc
+    >>> graph = pc.Graph(nx.ring_of_cliques(100, 5))
+    >>> sorted(pc.local_community(graph, 12))
+    [10, 11, 12, 13, 14]
+    """
+    salt_from(seed)
+    walk, report = Walk.checked(damping, tolerance), reporter(progress)
+    with Team(thread_count(threads)) as team:
+        around = Neighborhoods.of(as_graph(graph, team), team)
+        ranking = around.explore(around.find(start), walk, team, report)
+    report(1.0)
+    return around.named(ranking.community.tolist())
