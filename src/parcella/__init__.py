@@ -13,17 +13,22 @@ _HOMES = {
     "Hierarchy": "_community.hierarchy",
     "Modularity": "_community.objectives",
     "Partition": "_community.partition",
+    "Roles": "_community.roles",
     "RonhovdeNussinov": "_community.objectives",
     "Tracker": "_video.tracker",
     "WindowedModularity": "_community.objectives",
     "fce": "_community.methods",
     "leiden": "_community.methods",
+    "local_communities": "_community.multicom",
+    "local_community": "_community.local",
     "louvain": "_community.methods",
+    "meta_lpam": "_community.meta_lpam",
     "paris": "_community.paris",
     "pixel_graph": "_pictures",
     "read_graph": "_graph.files.read",
     "read_image": "_io.images",
     "read_video": "_io.videos",
+    "roles": "_community.roles",
     "segment": "_pictures",
     "segment_hierarchy": "_pictures",
     "track": "_video.tracker",
@@ -38,13 +43,17 @@ __all__ = [
     "Hierarchy",
     "Modularity",
     "Partition",
+    "Roles",
     "RonhovdeNussinov",
     "Tracker",
     "WindowedModularity",
     "fce",
     "generators",
     "leiden",
+    "local_communities",
+    "local_community",
     "louvain",
+    "meta_lpam",
     "metrics",
     "paris",
     "pixel_graph",
@@ -52,6 +61,7 @@ __all__ = [
     "read_graph",
     "read_image",
     "read_video",
+    "roles",
     "segment",
     "segment_hierarchy",
     "track",
@@ -61,7 +71,10 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from . import generators, metrics, plot
     from ._community.hierarchy import Hierarchy
+    from ._community.local import local_community
+    from ._community.meta_lpam import meta_lpam
     from ._community.methods import fce, leiden, louvain
+    from ._community.multicom import local_communities
     from ._community.objectives import (
         CPM,
         ErdosRenyi,
@@ -71,6 +84,7 @@ if _typing.TYPE_CHECKING:
     )
     from ._community.paris import paris
     from ._community.partition import Partition
+    from ._community.roles import Roles, roles
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph
     from ._io.images import read_image

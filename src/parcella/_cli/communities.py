@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from .._graph.files.formats import FORMATS
 from .._io.suffixes import checked_suffix
-from . import paths, values
+from . import local, paths, values
 from .methods import DEFAULT_METHOD, METHODS
 from .report import run_batch
 
@@ -45,6 +45,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     scale = method.add_mutually_exclusive_group().add_argument
     scale("--resolution", type=values.positive_number, metavar="R", help="higher is finer")
     scale("--n-segments", type=count, metavar="N", help=f"how many to find ({_hierarchical()})")
+    add("--start", nargs="+", metavar="NODE", help="where the local methods look")
     add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
     add("--threads", type=count, metavar="N", help="the result does not depend on it")
 
@@ -73,6 +74,7 @@ def run(args: argparse.Namespace) -> int:
     """Check the whole run, then read the graph and find its communities."""
     if args.n_segments is not None and not METHODS[args.method].is_hierarchical:
         raise ValueError(f"--n-segments needs --method {_hierarchical()}; or use --resolution")
+    local.check_start(args)
     source, output = Path(args.input), Path(args.output)
     paths.check_distinct([source], [output])
     checked_suffix(args.output, (".csv",))

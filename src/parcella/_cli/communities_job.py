@@ -13,6 +13,7 @@ from .._graph.files.options import Options
 from .._graph.files.read import load_graph
 from .._graph.graph import Graph
 from .._io.communities import write_communities
+from .local import write_local
 from .methods import METHODS
 from .report import Progress
 
@@ -28,6 +29,9 @@ def reader_options(args: argparse.Namespace) -> Options:
 def find_communities(args: argparse.Namespace, options: Options, progress: Progress | None) -> None:
     """Read, detect and write."""
     graph, method = _read(args, options), METHODS[args.method]
+    if args.start:
+        write_local(args, graph, progress)
+        return
     settings = {**vars(args), "progress": progress}
     result = getattr(parcella, args.method)(graph, **{k: settings[k] for k in method.keywords})
     if method.is_hierarchical:

@@ -16,6 +16,10 @@ METHODS = {
     "leiden": _OPTIMISER,
     "louvain": _OPTIMISER,
     "fce": _OPTIMISER,
+    "meta_lpam": _OPTIMISER,
+    "roles": _OPTIMISER,
+    "local_community": Method(("threads", "progress")),
+    "local_communities": Method(("threads", "progress")),
     "paris": Method(("seed", "threads", "progress"), is_hierarchical=True),
 }
 DEFAULT_METHOD = "leiden"
