@@ -50,7 +50,9 @@ def users_files(tmp_path, monkeypatch):
             movie.mux(stream.encode(frame))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if CODE.search(p.read_text("utf-8"))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if CODE.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
 @pytest.mark.usefixtures("users_files")
 def test_code_in_the_manual_runs(page):
     code = "\n".join(CODE.findall(page.read_text("utf-8")))

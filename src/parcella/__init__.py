@@ -13,14 +13,18 @@ _HOMES = {
     "Hierarchy": "_community.hierarchy",
     "Modularity": "_community.objectives",
     "Partition": "_community.partition",
+    "Roles": "_community.roles",
     "RonhovdeNussinov": "_community.objectives",
     "Tracker": "_video.tracker",
     "Volume": "_io.volume_array",
     "WindowedModularity": "_community.objectives",
     "fce": "_community.methods",
     "leiden": "_community.methods",
+    "local_communities": "_community.multicom",
+    "local_community": "_community.local",
     "louvain": "_community.methods",
     "mesh": "_geometry.meshes",
+    "meta_lpam": "_community.meta_lpam",
     "outlines": "_geometry.polygons",
     "paris": "_community.paris",
     "pixel_graph": "_pictures",
@@ -28,6 +32,7 @@ _HOMES = {
     "read_image": "_io.images",
     "read_video": "_io.videos",
     "read_volume": "_io.volumes",
+    "roles": "_community.roles",
     "segment": "_pictures",
     "segment_blocks": "_blocks.segment",
     "segment_hierarchy": "_pictures",
@@ -43,6 +48,7 @@ __all__ = [
     "Hierarchy",
     "Modularity",
     "Partition",
+    "Roles",
     "RonhovdeNussinov",
     "Tracker",
     "Volume",
@@ -50,8 +56,11 @@ __all__ = [
     "fce",
     "generators",
     "leiden",
+    "local_communities",
+    "local_community",
     "louvain",
     "mesh",
+    "meta_lpam",
     "metrics",
     "outlines",
     "paris",
@@ -61,6 +70,7 @@ __all__ = [
     "read_image",
     "read_video",
     "read_volume",
+    "roles",
     "segment",
     "segment_blocks",
     "segment_hierarchy",
@@ -72,7 +82,10 @@ if _typing.TYPE_CHECKING:
     from . import generators, metrics, plot
     from ._blocks.segment import segment_blocks
     from ._community.hierarchy import Hierarchy
+    from ._community.local import local_community
+    from ._community.meta_lpam import meta_lpam
     from ._community.methods import fce, leiden, louvain
+    from ._community.multicom import local_communities
     from ._community.objectives import (
         CPM,
         ErdosRenyi,
@@ -82,6 +95,7 @@ if _typing.TYPE_CHECKING:
     )
     from ._community.paris import paris
     from ._community.partition import Partition
+    from ._community.roles import Roles, roles
     from ._geometry.meshes import mesh
     from ._geometry.polygons import outlines
     from ._graph.files.read import read_graph
