@@ -42,6 +42,7 @@ def users_files(tmp_path, monkeypatch):
     Image.fromarray(skimage.data.coins()[:90, :120]).save("micrograph.tif")
     tifffile.imwrite("stack.tif", np.indices((8, 16, 16))[2].astype("u1") // 8, photometric=1)
     Path("edges.csv").write_text("source,target\na,b\nb,c\nc,a\nc,d\n")
+    Path("food-web.txt").write_text("grass hare\nclover hare\ngrass vole\nhare fox\nvole fox\n")
     Path("flights.csv.gz").write_bytes(gzip.compress(b"origin,dest,seats\nA,B,9\nB,C,5\n"))
     nx.write_gml(nx.barbell_graph(4, 0), "network.gml")
     with av.open("clip.mp4", "w") as movie:

@@ -7,7 +7,6 @@ import gzip
 import io
 import os
 import warnings
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ import pytest
 import parcella as pc
 
 COUNT = int(os.environ.get("PARCELLA_FUZZ", 100))
-TOKENS = [b"-1", b"0", b"nan", b"1e999", b"9" * 25, b"4000000000", b'"', b"\n", b"\r", b"\0", b",", b" ", b"\xff\xfe", b"*", b"%"]  # fmt: skip
+TOKENS = b'-1|0|nan|1e999|99999999999999999999999|4000000000|"|\n|\r|\0|,| |\xff|*|%'.split(b"|")
 GRAPHS = {
     "a.txt": b"# edges\n0 1\n1 2\n2 0\n30 2\n",
     "b.csv": b'source;target;weight\n"a;b";c;1,5\nc;d;2\r\nd;e;3\n',
@@ -65,8 +64,7 @@ def test_damaged_hierarchies(name, tmp_path):
         else:  # a sound archive of wrong numbers, which no checksum catches
             arrays = dict(np.load(io.BytesIO(whole)))
             array = arrays[rng.choice(sorted(arrays))]
-            with suppress(OverflowError):
-                array.flat[rng.integers(array.size)] = int(rng.choice([-1, 0, 1, 2, 3, 5, 7, 99]))
+            array.flat[rng.integers(array.size)] = rng.integers(-1, 9, 1).astype(array.dtype)[0]
             np.savez(path, **arrays)
         try:
             tree = pc.Hierarchy.load(path)

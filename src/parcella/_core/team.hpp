@@ -35,7 +35,7 @@ class Workers {
 public:
     using Task = void (*)(void* job, int64_t begin, int64_t end, int32_t thread);
 
-    explicit Workers(int32_t size) : size_(size), last_poll_(Clock::now()) {}
+    explicit Workers(int32_t size) : size_(size), last_poll_(Clock::now()) { prepare_to_throw(); }
 
     ~Workers() {
         closing_ = true;
@@ -80,6 +80,7 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
     static constexpr int64_t kSpins = 2000;
+    static constexpr size_t kHeadroom = 40 << 20;  // must be free for a thread to start safely
     static constexpr std::chrono::milliseconds kPollInterval{100};
     // Longer than the serial step between two batches, since waking a thread costs as much.
     static constexpr std::chrono::microseconds kStayAwake{1000};
@@ -89,6 +90,12 @@ private:
         const PyGILState_STATE state = PyGILState_Ensure();
         action();
         PyGILState_Release(state);
+    }
+
+    // A thread's first exception allocates, and aborts the process if memory has run out by then.
+    static void prepare_to_throw() {
+        volatile int pending = std::uncaught_exceptions();
+        (void)pending;
     }
 
     static void relax(int64_t spins) {
@@ -102,7 +109,14 @@ private:
         try {
             while (static_cast<int64_t>(threads_.size()) < wanted) {
                 const int32_t thread = static_cast<int32_t>(threads_.size()) + 1;
-                threads_.emplace_back([this, thread] { serve(thread); });
+                ::operator delete(headroom_ = ::operator new(kHeadroom));
+                std::atomic<bool> ready{false};
+                threads_.emplace_back([this, thread, &ready] {
+                    prepare_to_throw();
+                    ready = true;
+                    serve(thread);
+                });
+                while (!ready) std::this_thread::yield();
             }
         } catch (const std::exception&) {
             size_ = static_cast<int32_t>(threads_.size()) + 1;  // Fewer give the same result.
@@ -155,6 +169,7 @@ private:
     std::condition_variable wake_;
     Task task_ = nullptr;
     void* job_ = nullptr;
+    void* volatile headroom_ = nullptr;
     int64_t count_ = 0, grain_ = 1;
     std::atomic<int64_t> next_{0};
     std::atomic<uint64_t> generation_{0};
