@@ -44,6 +44,13 @@ def both_ways(arcs: sparse.csr_array) -> sparse.csr_array:
     return arcs + reverse
 
 
+def listed_edges(matrix: Matrix, directed: bool) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """Return the ends and the weight of each edge, once, in the order of the matrix."""
+    rows = np.repeat(np.arange(len(matrix.indptr) - 1, dtype=np.int32), np.diff(matrix.indptr))
+    kept = slice(None) if directed else rows <= matrix.indices
+    return np.column_stack([rows[kept], matrix.indices[kept]]), matrix.data[kept].astype(float)
+
+
 def number_integers(ids: NDArray[Any]) -> tuple[list[Any], NDArray[Any]]:
     """Return the distinct ids in rising order, and the position of each id among them."""
     if ids.size and ids.min() >= 0 and ids.max() < 4 * ids.size:

@@ -1,0 +1,120 @@
+"""Results in which a node may lie in several communities."""
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._checks import real_number
+from .partition import Labels
+
+
+def tidy(shares: sparse.csr_array) -> tuple[sparse.csr_array, Labels, Labels]:
+    """Drop empty columns, and put first those that hold the largest share of the most nodes.
+
+    No row may be empty. Return the matrix, each row's largest column, and each column's new place.
+    """
+    shares.sort_indices()
+    starts, width = shares.indptr[:-1], shares.shape[1]
+    top = np.repeat(np.maximum.reduceat(shares.data, starts), np.diff(shares.indptr))
+    # The margin keeps rounding from deciding between equal shares.
+    main = np.minimum.reduceat(np.where(shares.data > top - 1e-9, shares.indices, width), starts)
+    sizes = np.bincount(shares.indices, minlength=width)
+    order = np.lexsort((-sizes, -np.bincount(main, minlength=width)))
+    place = np.empty(width, np.int32)
+    place[order] = np.arange(width)
+    shape = shares.shape[0], np.count_nonzero(sizes)
+    shares = sparse.csr_array((shares.data, place[shares.indices], shares.indptr), shape=shape)
+    shares.sort_indices()
+    return shares, place[main], place
+
+
+class SoftPartition:
+    """Communities in which a node may have several shares. `soft_communities` makes it.
+
+    Attributes
+    ----------
+    membership : scipy.sparse.csr_array
+        A row for each node, which sums to 1, and a column for each community.
+    labels : ndarray of int32
+        The community of each node's largest share. Communities are numbered from 0 by how many
+        nodes they label, most first.
+    quality : float
+        The score that the method maximised.
+    converged : bool
+        False if a limit on the number of sweeps stopped the search early.
+    names : sequence
+        The graph's node names, in the order of the rows.
+    """
+
+    def __init__(
+        self,
+        membership: sparse.csr_array,
+        labels: Labels,
+        quality: float,
+        converged: bool,
+        names: Sequence[Hashable],
+    ) -> None:
+        self.membership = membership
+        self.labels = labels
+        self.quality = quality
+        self.converged = converged
+        self.names = names
+
+    @property
+    def n_communities(self) -> int:
+        """The number of communities."""
+        return int(self.membership.shape[1])
+
+    def communities(self, min_share: float = 0.0) -> list[set[Hashable]]:
+        """Return the communities as sets of node names, in the order of their columns.
+
+        Parameters
+        ----------
+        min_share : float
+            Leave out members with a smaller share than this, and communities that then have none.
+        """
+        if real_number("min_share", min_share, zero=True) > 1:
+            raise ValueError(f"min_share must be from 0 to 1, not {min_share}")
+        columns = self.membership.tocsc()
+        columns.data[columns.data < min_share - 1e-9] = 0
+        columns.eliminate_zeros()
+        members = [self.names[node] for node in columns.indices.tolist()]
+        return [set(members[a:b]) for a, b in pairwise(columns.indptr.tolist()) if a < b]
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__}: {len(self.labels):,} nodes in {self.n_communities:,} "
+            f"communities, quality {self.quality:.6g}>"
+        )
+
+
+class EdgePartition(SoftPartition):
+    """Communities of a graph's edges. `edge_communities` makes it.
+
+    It is also a `SoftPartition` of the nodes: a node's share in a community is the part of its
+    weight on that community's edges. A node with no edge has a community to itself.
+
+    Attributes
+    ----------
+    edges : ndarray of int32, shape (n_edges, 2)
+        The ends of each edge, as positions in `names`.
+    edge_labels : ndarray of int32
+        Each edge's community, as a column of `membership`.
+    """
+
+    def __init__(
+        self,
+        membership: sparse.csr_array,
+        labels: Labels,
+        quality: float,
+        converged: bool,
+        names: Sequence[Hashable],
+        edges: NDArray[np.int32],
+        edge_labels: Labels,
+    ) -> None:
+        super().__init__(membership, labels, quality, converged, names)
+        self.edges = edges
+        self.edge_labels = edge_labels

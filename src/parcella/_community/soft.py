@@ -1,0 +1,79 @@
+"""Soft communities, by Hollocou, Bonald and Lelarge's MODSOFT."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import Progress, real_number, reporter, salt_from, thread_count
+from .._core.soft import Memberships
+from .._core.team import Team
+from .._graph.convert import as_graph, as_labels
+from .objectives import Modularity
+from .overlap import SoftPartition, tidy
+
+_MAX_SWEEPS = 1000
+_LEAST_SHARE = 0.01  # a dying community shrinks by a factor each sweep, and never reaches zero
+
+
+def soft_communities(
+    graph: Any,
+    *,
+    resolution: float = 1.0,
+    initial: Any = None,
+    step: float = 2.0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> SoftPartition:
+    """Give each node shares in a few communities, by maximising soft modularity (MODSOFT).
+
+    Soft modularity is `Modularity` with each pair of nodes counted by the dot product of their
+    shares. Started from single nodes, the method finds many small communities; started from a
+    partition, it finds the nodes that lie between its parts. A node has at most 64 shares,
+    and those below 0.01 are dropped at the end.
+
+    Parameters
+    ----------
+    graph, resolution, initial, seed, threads, progress
+        As in `louvain`. The search itself runs on one thread.
+    step : float
+        How far a node moves at a time, relative to its strength. Larger is quicker and leaves
+        fewer nodes shared. It is cut short wherever it could lower the score.
+
+    Returns
+    -------
+    SoftPartition
+        Its `quality` is soft modularity.
+
+    Examples
+    --------
+    >>> import parcella as pc
+    >>> bow_tie = pc.Graph.from_edges(map(tuple, ["ab", "ac", "bc", "cd", "ce", "de"]))
+    >>> pc.soft_communities(bow_tie).membership.toarray()[2].round(2)
+    array([0.5, 0.5])
+    """
+    objective, step = Modularity(resolution), real_number("step", step)
+    rng, report = np.random.default_rng(salt_from(seed)), reporter(progress)
+    with Team(thread_count(threads)) as team:
+        graph = as_graph(graph, team)
+        n = graph.n_nodes
+        nodes = np.arange(n, dtype=np.int32)
+        start = nodes if initial is None else as_labels(graph, initial, "initial")
+        network, total_weight = objective._network(graph, team)
+        quality = objective._score(graph, start, team)
+        memberships, order = Memberships(network, start, step, team), rng.permutation(nodes)
+        # Shares settle slowly. On a small graph, where sweeps are cheap, we wait for more digits.
+        tolerance = min(1e-5, 1e-10 * network.n_entries)
+        whole = True
+        for sweep in range(_MAX_SWEEPS):
+            gain = memberships.sweep(order, whole) / (total_weight or 1.0)
+            quality += gain
+            if converged := whole and gain <= tolerance:
+                break
+            whole = gain <= tolerance
+            report(1 - 0.95 ** (sweep + 1))
+        quality += memberships.prune(_LEAST_SHARE) / (total_weight or 1.0)
+        membership, labels, _ = tidy(sparse.csr_array(memberships.arrays(), shape=(n, n)))
+    report(1.0)
+    return SoftPartition(membership, labels, quality, converged, graph.names)
