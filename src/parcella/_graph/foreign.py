@@ -13,10 +13,14 @@ from .edges import Edges, real_weights
 def foreign_edges(graph: Any) -> Edges | None:
     """Return the edges of another library's graph, or None for anything else."""
     for library, convert in (("networkx", _from_networkx), ("igraph", _from_igraph)):
-        # Whoever holds such a graph has imported its library.
-        if isinstance(graph, getattr(sys.modules.get(library), "Graph", ())):
+        if is_graph_of(library, graph):
             return convert(graph)
     return None
+
+
+def is_graph_of(library: str, graph: Any) -> bool:
+    # Whoever holds such a graph has imported its library.
+    return isinstance(graph, getattr(sys.modules.get(library), "Graph", ()))
 
 
 def _from_networkx(graph: Any) -> Edges:

@@ -51,13 +51,18 @@ def _from_array(array: NDArray[Any]) -> tuple[list[Hashable], NDArray[Any], Any]
         return _from_rows(array.tolist())
     if array.ndim != 2 or array.shape[1] not in (2, 3):
         raise ValueError(f"edges must have a row of 2 or 3 values each, not shape {array.shape}")
+    if (ids := integer_ends(array)) is None:
+        return _from_rows(array.tolist())
+    return *number_integers(ids), array[:, 2] if array.shape[1] == 3 else None
+
+
+def integer_ends(array: NDArray[Any]) -> NDArray[Any] | None:
+    """Return the first two columns as integers, or None if they hold anything else."""
     ids = array[:, :2]
     # Weights in the third column make the ids floats too.
     if ids.dtype.kind == "f" and (np.abs(ids) <= np.float64(2**53)).all() and not (ids % 1).any():
         ids = ids.astype(np.int64)
-    if ids.dtype.kind not in "iu":
-        return _from_rows(array.tolist())
-    return *number_integers(ids), array[:, 2] if array.shape[1] == 3 else None
+    return ids if ids.dtype.kind in "iu" else None
 
 
 def _from_rows(rows: Iterable[Any]) -> tuple[list[Hashable], NDArray[Any], Any]:

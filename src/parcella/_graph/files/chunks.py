@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +36,7 @@ class Chunk(NamedTuple):
 
 def edge_chunks(
     path: str | os.PathLike[str], options: Options | None = None, block_size: int = BLOCK_SIZE
-) -> Iterator[Chunk]:
+) -> Generator[Chunk, None, None]:
     """Yield an edge-list file's edges. After the first, a chunk is about `block_size` of text."""
     options = options or Options()
     with open_text(path, options.encoding, block_size) as text:

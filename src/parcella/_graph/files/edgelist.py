@@ -33,7 +33,7 @@ def read(text: Text, options: Options) -> Edges:
         raise Misread(None, "it has no edges")
     ends = np.concatenate([chunk.ends for chunk in chunks])
     weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
-    names, ends = _typed(list(positions), ends) if positions else number_integers(ends)
+    names, ends = typed_names(list(positions), ends) if positions else number_integers(ends)
 
     doubts = list(_odd_names(list(positions), chunks)) if isinstance(names[0], str) else []
     if layout.doubt_header and len(ends) > 1 and not np.isin(ends[1:], ends[0]).any():
@@ -63,7 +63,7 @@ def _numbered(chunk: Chunk, positions: dict[str, int]) -> Chunk:
     return chunk._replace(ends=number_names(map(str, chunk.ends.ravel().tolist()), positions))
 
 
-def _typed(names: list[str], ends: NDArray[Any]) -> tuple[Sequence[Hashable], NDArray[Any]]:
+def typed_names(names: list[str], ends: NDArray[Any]) -> tuple[Sequence[Hashable], NDArray[Any]]:
     """Make the names integers if all are, even where a program wrote them as floats."""
     ids = []
     for name in names:
