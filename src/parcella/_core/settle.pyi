@@ -1,0 +1,4 @@
+from .gain import Communities
+from .team import Team
+
+def settle(communities: Communities, salt: int, team: Team) -> None: ...

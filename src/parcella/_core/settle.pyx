@@ -1,0 +1,72 @@
+"""Moves of one node at a time, until none gains. Each raises H, so they must end."""
+
+import numpy as np
+
+from parcella._core.gain cimport NOWHERE, Communities, Parts, best_move, join, leave
+from parcella._core.network cimport Net
+from parcella._core.tally cimport Tally
+from parcella._core.team cimport Team, Workers, grain_for
+from parcella._core.types cimport Vector, i32, i64, u8, u64
+
+
+cdef struct Job:
+    const Net* net
+    Parts* parts
+    Tally* tallies
+    Workers* workers
+    u8* waiting
+    u64 salt
+
+
+cdef inline i32 _wish(const Job* job, i32 node, i32 thread) noexcept nogil:
+    cdef Tally* tally = &job.tallies[thread]
+    return best_move(job.net, job.parts, node, tally, job.salt, False, thread, NULL).target
+
+
+cdef void _survey(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
+    cdef Job* job = <Job*>context
+    cdef i64 node, edge
+    for node in range(begin, end):
+        # Most nodes have no neighbour elsewhere, which is quicker to see than their best move.
+        for edge in range(job.net.start[node], job.net.stop[node]):
+            if job.parts.label[job.net.target[edge]] != job.parts.label[node]:
+                job.waiting[node] = _wish(job, node, thread) != NOWHERE
+                break
+
+
+cdef void _move(void* context, i64 _begin, i64 _end, i32 thread) noexcept nogil:
+    cdef Job* job = <Job*>context
+    cdef Vector[i32] now, later
+    cdef i64 k, edge
+    cdef i32 node, other, target
+    for node in range(job.net.n):
+        if job.waiting[node]:
+            now.push_back(node)
+    while not now.empty():
+        for k in range(now.size()):
+            if k % 256 == 0 and job.workers.stopped(thread):
+                return
+            node = now[k]
+            job.waiting[node], target = False, _wish(job, node, thread)
+            if target == NOWHERE:
+                continue
+            leave(job.net, job.parts, node)
+            join(job.net, job.parts, node, target)
+            for edge in range(job.net.start[node], job.net.stop[node]):
+                other = job.net.target[edge]
+                if job.parts.label[other] != target and not job.waiting[other]:
+                    job.waiting[other] = True
+                    later.push_back(other)
+        now.swap(later)
+        later.clear()
+
+
+def settle(Communities communities, u64 salt, Team team):
+    """Leave every node in a best community. The network must have no null model."""
+    cdef const Net* net = &communities.network.net
+    cdef u8[::1] waiting = np.zeros(net.n, np.uint8)
+    cdef Job job = Job(
+        net, &communities.parts, communities.tallies.of_thread, team.workers, &waiting[0], salt
+    )
+    team.run(_survey, &job, net.n, grain_for(net.n, communities.network.n_entries))
+    team.run(_move, &job, 1, 1)
