@@ -8,15 +8,20 @@ __version__ = "0.1.0"
 # Names load on first use, so that importing the package and `parcella --help` are instant.
 _HOMES = {
     "CPM": "_community.objectives",
+    "EdgePartition": "_community.overlap",
     "ErdosRenyi": "_community.objectives",
     "Graph": "_graph.graph",
     "Hierarchy": "_community.hierarchy",
     "Modularity": "_community.objectives",
     "Partition": "_community.partition",
     "RonhovdeNussinov": "_community.objectives",
+    "SoftPartition": "_community.overlap",
+    "StreamPartition": "_community.stream",
     "Tracker": "_video.tracker",
     "WindowedModularity": "_community.objectives",
+    "edge_communities": "_community.edge",
     "fce": "_community.methods",
+    "label_propagation": "_community.propagation",
     "leiden": "_community.methods",
     "louvain": "_community.methods",
     "paris": "_community.paris",
@@ -26,6 +31,8 @@ _HOMES = {
     "read_video": "_io.videos",
     "segment": "_pictures",
     "segment_hierarchy": "_pictures",
+    "soft_communities": "_community.soft",
+    "stream_communities": "_community.stream",
     "track": "_video.tracker",
     "trajectories": "_trajectories",
 }
@@ -33,16 +40,21 @@ _SUBMODULES = ("generators", "metrics", "plot")
 
 __all__ = [
     "CPM",
+    "EdgePartition",
     "ErdosRenyi",
     "Graph",
     "Hierarchy",
     "Modularity",
     "Partition",
     "RonhovdeNussinov",
+    "SoftPartition",
+    "StreamPartition",
     "Tracker",
     "WindowedModularity",
+    "edge_communities",
     "fce",
     "generators",
+    "label_propagation",
     "leiden",
     "louvain",
     "metrics",
@@ -54,12 +66,15 @@ __all__ = [
     "read_video",
     "segment",
     "segment_hierarchy",
+    "soft_communities",
+    "stream_communities",
     "track",
     "trajectories",
 ]
 
 if _typing.TYPE_CHECKING:
     from . import generators, metrics, plot
+    from ._community.edge import edge_communities
     from ._community.hierarchy import Hierarchy
     from ._community.methods import fce, leiden, louvain
     from ._community.objectives import (
@@ -69,8 +84,12 @@ if _typing.TYPE_CHECKING:
         RonhovdeNussinov,
         WindowedModularity,
     )
+    from ._community.overlap import EdgePartition, SoftPartition
     from ._community.paris import paris
     from ._community.partition import Partition
+    from ._community.propagation import label_propagation
+    from ._community.soft import soft_communities
+    from ._community.stream import StreamPartition, stream_communities
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph
     from ._io.images import read_image
