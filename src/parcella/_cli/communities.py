@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from .._graph.files.formats import FORMATS
 from .._io.suffixes import checked_suffix
 from . import paths, values
-from .methods import DEFAULT_METHOD, METHODS
+from .methods import DEFAULT_METHOD, METHODS, check_flags
 from .report import run_batch
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     scale("--n-segments", type=count, metavar="N", help=f"how many to find ({_hierarchical()})")
     add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
     add("--threads", type=count, metavar="N", help="the result does not depend on it")
+    add("--max-volume", nargs="+", type=values.positive_number, metavar="V", help="for streaming")
 
     either = argparse.BooleanOptionalAction
     add = parser.add_argument_group("file", "By default, as the file shows.").add_argument
@@ -74,6 +75,7 @@ def run(args: argparse.Namespace) -> int:
     if args.n_segments is not None and not METHODS[args.method].is_hierarchical:
         raise ValueError(f"--n-segments needs --method {_hierarchical()}; or use --resolution")
     source, output = Path(args.input), Path(args.output)
+    check_flags(args)
     paths.check_distinct([source], [output])
     checked_suffix(args.output, (".csv",))
     paths.check_writable(output, make_folder=False)

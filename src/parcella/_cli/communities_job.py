@@ -4,17 +4,22 @@ import argparse
 import dataclasses
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import parcella
 
 from .._checks import thread_count
 from .._core.team import Team
+from .._graph.batches import GraphFile
 from .._graph.files.options import Options
 from .._graph.files.read import load_graph
 from .._graph.graph import Graph
 from .._io.communities import write_communities
 from .methods import METHODS
 from .report import Progress
+from .results import write_result
 
 _SWITCHES = {"weighted=False": "--no-weights", "header=True": "--header"}
 _SWITCHES |= {"header=False": "--no-header"}
@@ -27,25 +32,40 @@ def reader_options(args: argparse.Namespace) -> Options:
 
 def find_communities(args: argparse.Namespace, options: Options, progress: Progress | None) -> None:
     """Read, detect and write."""
+    if METHODS[args.method].streams:
+        with _advice_as_flags():
+            result = _call(args, GraphFile(args.input, options), progress)
+        write_result(args.output, result)
+        return
     graph, method = _read(args, options), METHODS[args.method]
-    settings = {**vars(args), "progress": progress}
-    result = getattr(parcella, args.method)(graph, **{k: settings[k] for k in method.keywords})
+    result = _call(args, graph, progress)
     if method.is_hierarchical:
         labels = result.cut(args.n_segments, resolution=args.resolution)
+        write_communities(args.output, graph.names, labels)
     else:
-        labels = result.labels
-    write_communities(args.output, graph.names, labels)
+        write_result(args.output, result)
+
+
+def _call(args: argparse.Namespace, graph: Graph | GraphFile, progress: Progress | None) -> Any:
+    settings, keywords = {**vars(args), "progress": progress}, METHODS[args.method].keywords
+    given = {key: settings[key] for key in keywords if settings[key] is not None}
+    return getattr(parcella, args.method)(graph, **given)
 
 
 def _read(args: argparse.Namespace, options: Options) -> Graph:
-    with warnings.catch_warnings(record=True) as caught, Team(thread_count(args.threads)) as team:
+    with _advice_as_flags(), Team(thread_count(args.threads)) as team:
+        return load_graph(args.input, options, team)
+
+
+@contextmanager
+def _advice_as_flags() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
         try:
-            graph = load_graph(args.input, options, team)
+            yield
         except ValueError as error:
             raise ValueError(_with_flags(str(error))) from None
     for warning in caught:
         warnings.warn(_with_flags(str(warning.message)), stacklevel=1)
-    return graph
 
 
 def _with_flags(message: str) -> str:
