@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that importing the package and `parcella --help` are instant.
 _HOMES = {
     "CPM": "_community.objectives",
+    "EdgePartition": "_community.overlap",
     "ErdosRenyi": "_community.objectives",
     "Graph": "_graph.graph",
     "Hierarchy": "_community.hierarchy",
@@ -15,10 +16,14 @@ _HOMES = {
     "Partition": "_community.partition",
     "Roles": "_community.roles",
     "RonhovdeNussinov": "_community.objectives",
+    "SoftPartition": "_community.overlap",
+    "StreamPartition": "_community.stream",
     "Tracker": "_video.tracker",
     "Volume": "_io.volume_array",
     "WindowedModularity": "_community.objectives",
+    "edge_communities": "_community.edge",
     "fce": "_community.methods",
+    "label_propagation": "_community.propagation",
     "leiden": "_community.methods",
     "local_communities": "_community.multicom",
     "local_community": "_community.local",
@@ -36,6 +41,8 @@ _HOMES = {
     "segment": "_pictures",
     "segment_blocks": "_blocks.segment",
     "segment_hierarchy": "_pictures",
+    "soft_communities": "_community.soft",
+    "stream_communities": "_community.stream",
     "track": "_video.tracker",
     "trajectories": "_trajectories",
 }
@@ -43,6 +50,7 @@ _SUBMODULES = ("generators", "metrics", "plot")
 
 __all__ = [
     "CPM",
+    "EdgePartition",
     "ErdosRenyi",
     "Graph",
     "Hierarchy",
@@ -50,11 +58,15 @@ __all__ = [
     "Partition",
     "Roles",
     "RonhovdeNussinov",
+    "SoftPartition",
+    "StreamPartition",
     "Tracker",
     "Volume",
     "WindowedModularity",
+    "edge_communities",
     "fce",
     "generators",
+    "label_propagation",
     "leiden",
     "local_communities",
     "local_community",
@@ -74,6 +86,8 @@ __all__ = [
     "segment",
     "segment_blocks",
     "segment_hierarchy",
+    "soft_communities",
+    "stream_communities",
     "track",
     "trajectories",
 ]
@@ -81,6 +95,7 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from . import generators, metrics, plot
     from ._blocks.segment import segment_blocks
+    from ._community.edge import edge_communities
     from ._community.hierarchy import Hierarchy
     from ._community.local import local_community
     from ._community.meta_lpam import meta_lpam
@@ -93,11 +108,15 @@ if _typing.TYPE_CHECKING:
         RonhovdeNussinov,
         WindowedModularity,
     )
+    from ._community.overlap import EdgePartition, SoftPartition
     from ._community.paris import paris
     from ._community.partition import Partition
     from ._community.roles import Roles, roles
     from ._geometry.meshes import mesh
     from ._geometry.polygons import outlines
+    from ._community.propagation import label_propagation
+    from ._community.soft import soft_communities
+    from ._community.stream import StreamPartition, stream_communities
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph
     from ._io.images import read_image

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from .._graph.files.formats import FORMATS
 from .._io.suffixes import checked_suffix
 from . import local, paths, values
-from .methods import DEFAULT_METHOD, METHODS
+from .methods import DEFAULT_METHOD, METHODS, check_flags
 from .report import run_batch
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     add("--start", nargs="+", metavar="NODE", help="where the local methods look")
     add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
     add("--threads", type=count, metavar="N", help="the result does not depend on it")
+    add("--max-volume", nargs="+", type=values.positive_number, metavar="V", help="for streaming")
 
     either = argparse.BooleanOptionalAction
     add = parser.add_argument_group("file", "By default, as the file shows.").add_argument
@@ -76,6 +77,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"--n-segments needs --method {_hierarchical()}; or use --resolution")
     local.check_start(args)
     source, output = Path(args.input), Path(args.output)
+    check_flags(args)
     paths.check_distinct([source], [output])
     checked_suffix(args.output, (".csv",))
     paths.check_writable(output, make_folder=False)
