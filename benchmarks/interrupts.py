@@ -29,7 +29,9 @@ rng = np.random.default_rng(0)
 photo = rng.integers(0, 255, (3000, 4000, 3), np.uint8)
 volume = rng.integers(0, 255, (160, 160, 160), np.uint8)
 graph = pc.Graph(planted(500_000))
-methods = "louvain fce leiden paris label_propagation meta_lpam soft_communities edge_communities roles"
+methods = (
+    "louvain fce leiden paris label_propagation meta_lpam soft_communities edge_communities roles"
+)
 calls = {
     "segment, 12 megapixels": lambda: pc.segment(photo, min_size=8),
     "segment, volume": lambda: pc.segment(volume),

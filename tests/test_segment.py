@@ -218,6 +218,7 @@ def test_progress_rises_to_one():
         (PHOTO, {"n_segments": 2, "resolution": 1}, ValueError, "not both"),
         (PHOTO, {"resolution": 0}, ValueError, "resolution"),
         (PHOTO, {"spacing": (1, 0)}, ValueError, "spacing"),
+        (PHOTO, {"spacing": (1e-300, 1e300)}, ValueError, "spacing"),
         (PHOTO, {"channel_axis": 3}, ValueError, "channel_axis"),
         (PHOTO, {"window": -1}, ValueError, "window"),
         (PHOTO, {"min_size": 0}, ValueError, "min_size"),

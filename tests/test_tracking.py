@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import skimage.data
+import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -176,6 +177,14 @@ def test_any_frames_give_known_ids(shape, n_channels, dtype, n_objects, seed):
     else:
         np.testing.assert_array_equal(found[0], objects)
         assert np.isin(found, [0, *objects.flat]).all()
+
+
+def test_a_file_says_which_axis_is_channels(tmp_path):
+    path = tmp_path / "lapse.tif"
+    tifffile.imwrite(
+        path, np.zeros((2, 5, 12, 16), np.uint8), imagej=True, metadata={"axes": "TCYX"}
+    )
+    assert [labels.shape for labels in pc.track(path)] == [(12, 16)] * 2
 
 
 FRAME = np.zeros((20, 30), np.uint8)

@@ -111,12 +111,12 @@ if _typing.TYPE_CHECKING:
     from ._community.overlap import EdgePartition, SoftPartition
     from ._community.paris import paris
     from ._community.partition import Partition
-    from ._community.roles import Roles, roles
-    from ._geometry.meshes import mesh
-    from ._geometry.polygons import outlines
     from ._community.propagation import label_propagation
+    from ._community.roles import Roles, roles
     from ._community.soft import soft_communities
     from ._community.stream import StreamPartition, stream_communities
+    from ._geometry.meshes import mesh
+    from ._geometry.polygons import outlines
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph
     from ._io.images import read_image

@@ -81,7 +81,10 @@ def checked_spacing(spacing: Any, n_axes: int) -> tuple[float, ...]:
     steps = [spacing] * n_axes if np.ndim(spacing) == 0 else list(spacing)
     if len(steps) != n_axes:
         raise ValueError(f"spacing needs a value for each of {n_axes} axes, not {spacing}")
-    return tuple(real_number("spacing", step) for step in steps)
+    checked = tuple(real_number("spacing", step) for step in steps)
+    if max(checked) / min(checked) > 1e6:
+        raise ValueError(f"spacing must differ by under a million times between axes: {spacing}")
+    return checked
 
 
 def _mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_] | None:

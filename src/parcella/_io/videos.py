@@ -29,8 +29,12 @@ class Video:
         self._name, self._footage = name, footage
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        with closing(checked_frames(self._name, self._footage)) as frames:
+        with closing(self._pictures()) as frames:
             yield from map(as_array, frames)
+
+    def _pictures(self) -> Frames:
+        """Yield the frames with what the file says of their channels."""
+        return checked_frames(self._name, self._footage)
 
     def __repr__(self) -> str:
         return f"<Video {self._name!r}, n_frames={self.n_frames}, fps={self.fps}>"

@@ -74,6 +74,8 @@ def scan_of(image: Any) -> Scan | None:
     """Load a path, a Pillow image or a `Volume`. A plain array has nothing to load."""
     if isinstance(image, str | os.PathLike):
         return load_scan(image)
+    if isinstance(image, LoadedPicture):
+        return Scan(image)
     pillow = sys.modules.get("PIL.Image")
     if pillow and isinstance(image, pillow.Image):
         return Scan(load_picture(image))

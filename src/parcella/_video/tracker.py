@@ -12,6 +12,7 @@ from .._community.partition import Labels
 from .._core.team import Team
 from .._image.picture import ChannelAxis, Picture
 from .._image.pipeline import Options, build_hierarchy
+from .._io.videos import Video, read_video
 from .._pictures import Spacing, as_picture
 from . import prompts
 from .slices import Slicer
@@ -189,8 +190,6 @@ def track(
         threads=threads,
     )
     if isinstance(video, str | os.PathLike):
-        from .._io.videos import read_video
-
         video = read_video(video)
     if not isinstance(video, Iterable):
         raise TypeError(
@@ -202,7 +201,9 @@ def track(
 def _follow(tracker: Tracker, video: Iterable[Any], report: Progress) -> Iterator[Labels]:
     total = len(video) if isinstance(video, Sized) else getattr(video, "n_frames", None)
     count = 0
-    for count, frame in enumerate(video, start=1):
+    for count, frame in enumerate(
+        video._pictures() if isinstance(video, Video) else video, start=1
+    ):
         yield tracker.update(frame)
         if total and count < total:
             report(count / total)
