@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import parcella as pc
 
 
+@pytest.mark.filterwarnings("ignore:radius")
 @given(
     shape=st.lists(st.integers(1, 6), min_size=2, max_size=3),
     n_channels=st.integers(1, 6),
@@ -34,6 +35,11 @@ def test_weights_follow_the_formula(shape, n_channels, radius, seed):
     expected = np.exp(-(distance**2) / 4 - contrast**2 / 36) * (distance > 0) * (distance < radius)
     np.testing.assert_allclose(graph.adjacency.toarray(), expected, rtol=1e-6, atol=1e-37)
     assert not pc.Graph(graph.adjacency).directed
+
+
+def test_a_radius_that_reaches_nothing_warns():
+    with pytest.warns(UserWarning, match="reaches no other pixel"):
+        assert pc.pixel_graph(np.zeros((3, 3)), spacing=5).n_edges == 0
 
 
 def test_unsigned_values_do_not_wrap_and_edges_do_not_vanish():

@@ -49,6 +49,8 @@ class SoftPartition:
         The graph's node names, in the order of the rows.
     """
 
+    _is_result = True  # its constructor is not public
+
     def __init__(
         self,
         membership: sparse.csr_array,

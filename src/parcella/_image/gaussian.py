@@ -1,5 +1,7 @@
 """The thesis's pixel graph."""
 
+import warnings
+
 import numpy as np
 
 from .._core.pixels import gaussian_rows
@@ -24,6 +26,9 @@ def gaussian_graph(
     distances = np.sqrt(((steps * np.array(grid.spacing3)) ** 2).sum(1))
     # The allowance leaves out three pixels of 0.7 at radius 2.1, whichever way they round.
     linked = steps.any(1) & (distances < radius * (1 - 1e-12))
+    if grid.n_nodes > 1 and not linked.any():
+        message = f"radius {radius:g} reaches no other pixel at spacing {grid.spacing}"
+        warnings.warn(message, stacklevel=3)
     indptr, indices, weights = gaussian_rows(
         np.require(picture.pixels, np.float64, ["C", "A"]),
         grid.node_of_pixel(),

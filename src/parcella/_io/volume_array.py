@@ -29,6 +29,8 @@ class Volume(np.ndarray):
         -1 if the last axis holds channels, None if every axis is space, "auto" if unknown.
     """
 
+    _is_result = True  # its constructor is not public
+
     # Views start without one: NumPy does not tell a subclass what became of its axes.
     _stated: _Layout | None = None
 

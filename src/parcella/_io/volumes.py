@@ -8,6 +8,7 @@ from typing import Any
 from .frame_files import find_frames
 from .images import TIFF_SIGNATURES, as_array, blaming, load_picture
 from .medical_files import dicom_files, is_dicom, nifti_version
+from .picture import LoadedPicture
 from .placement import Scan, spacing_without
 from .volume_array import Volume, as_scan, as_volume
 
