@@ -74,3 +74,16 @@ def test_mistakes_are_explained_and_write_nothing(command, status, words, capsys
     assert run(command) == status
     assert words in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("name", ["volume.nii.gz", "volume.tif"])
+def test_a_volume_brings_its_voxel_size_and_keeps_its_x_axis(name):
+    meshio, nibabel, tifffile = map(library, ("meshio", "nibabel", "tifffile"))
+    labels = np.ones((7, 6, 5), np.uint16)
+    nibabel.save(nibabel.Nifti1Image(labels.T, np.diag([0.5, 2, 4, 1])), "volume.nii.gz")
+    metadata = {"axes": "ZYX", "spacing": 4, "unit": "um"}
+    tifffile.imwrite("volume.tif", labels, imagej=True, resolution=(2, 0.5), metadata=metadata)
+    assert run(f"{name} -o a.inp") == 0
+    assert meshio.read("a.inp").points.max(0).tolist() == [2.5, 12, 28]
+    assert run(f"{name} -o a.inp --spacing {'1 2 3' if 'nii' in name else '3 2 1'}") == 0
+    assert meshio.read("a.inp").points.max(0).tolist() == [5, 12, 21]

@@ -35,7 +35,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     add("labels", metavar="LABELS", help="a file of labels, such as parcella segment writes")
     formats = f"a mesh ({' '.join(MESH_SUFFIXES)}) or outlines ({' '.join(OUTLINE_SUFFIXES)})"
     add("-o", "--output", required=True, metavar="PATH", help=formats)
-    add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size along each axis")
+    add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size (default: the file's)")
     add(
         "--element-size",
         type=positive,

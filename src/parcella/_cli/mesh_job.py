@@ -1,19 +1,19 @@
 """The work of `parcella mesh`."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from .._geometry.meshes import mesh
 from .._geometry.polygons import outlines
-from .._io.images import load_picture
+from .._io.volumes import load_scan
 
 
 def write_geometry(args: argparse.Namespace, is_mesh: bool) -> None:
     """Read, trace or mesh, and write."""
-    labels, stored_spacing = load_labels(Path(args.labels))
-    spacing = args.spacing or stored_spacing
+    labels, spacing = load_labels(Path(args.labels), args.spacing)
     if spacing is not None and len(spacing) == 1:
         spacing = [spacing[0]] * labels.ndim
     if is_mesh:
@@ -22,13 +22,21 @@ def write_geometry(args: argparse.Namespace, is_mesh: bool) -> None:
         outlines(labels, spacing=spacing).save(args.output)
 
 
-def load_labels(path: Path) -> tuple[np.ndarray, tuple[float, ...] | None]:
-    """Return a file's labels, and the size of its pixels if that is known."""
-    pixels, mask, channel_axis = load_picture(path)
+def load_labels(
+    path: Path, spacing: Sequence[float] | None = None
+) -> tuple[np.ndarray, Sequence[float] | None]:
+    """Return a file's labels with x last, and `spacing` or else the file's own, in that order."""
+    (pixels, mask, channel_axis), placement = load_scan(path)
     # An array of labels has no channels, however short its last axis.
     if channel_axis is not None and path.suffix.lower() != ".npy":
         pixels = _from_colors(pixels, path)
-    return _whole(pixels if mask is None else pixels * mask), None
+    labels, spacing = (
+        _whole(pixels if mask is None else pixels * mask),
+        spacing or placement.spacing,
+    )
+    if placement.x_first:  # Geometry takes the last axis for x, and NIfTI the first.
+        return labels.T, spacing and spacing[::-1]
+    return labels, spacing
 
 
 def _from_colors(pixels: np.ndarray, path: Path) -> np.ndarray:
