@@ -106,7 +106,9 @@ def segment_blocks(
 def _as_dask(array: Any, what: str, grid: Grid | None = None) -> Any:
     da = require("dask.array", "blocks")
     if isinstance(array, str | os.PathLike):
-        array = require("zarr", "blocks").open_array(os.fspath(array), mode="r")
+        # Workers may have another working directory.
+        name = os.path.abspath(array) if os.path.exists(array) else os.fspath(array)
+        array = require("zarr", "blocks").open_array(name, mode="r")
     if not hasattr(array, "dtype"):
         array = np.asarray(array)
     if np.ma.is_masked(array):

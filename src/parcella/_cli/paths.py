@@ -84,17 +84,22 @@ def _identities(path: Path) -> list[Hashable]:
 
 def check_writable(path: Path, make_folder: bool) -> None:
     """Refuse an output that could not be written."""
+    exists = check_folder_of(path, make_folder)
+    if exists and not os.path.isfile(path):
+        raise OSError(f"cannot write {path}: it exists and is not a regular file")
+    if exists and not os.access(path, os.W_OK):
+        raise OSError(f"cannot write {path}: it is read-only")
+
+
+def check_folder_of(path: Path, make: bool) -> bool:
+    """Refuse an output whose folder takes no new entries, and return whether the output exists."""
     target = Path(os.path.realpath(path))
     try:
-        if make_folder and not target.parent.exists():
+        if make and not target.parent.exists():
             target.parent.mkdir(parents=True)
         # Only trying tells: permissions miss read-only mounts and network shares.
         tempfile.TemporaryFile(dir=target.parent).close()
-        exists = target.exists()
+        return target.exists()
     except OSError as error:
         reason = "its folder does not exist" if isinstance(error, FileNotFoundError) else None
         raise OSError(f"cannot write {path}: {reason or error.strerror}") from None
-    if exists and not target.is_file():
-        raise OSError(f"cannot write {path}: it exists and is not a regular file")
-    if exists and not os.access(target, os.W_OK):
-        raise OSError(f"cannot write {path}: it is read-only")

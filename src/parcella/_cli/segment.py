@@ -14,7 +14,7 @@ from .._io.suffixes import (
     checked_suffix,
     suffix_of,
 )
-from . import paths, values
+from . import blocks, paths, values
 from .report import run_batch
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ examples:
   parcella segment photo.jpg -o labels.png --overlay view.png
   parcella segment photos/ -o results/ --regions results/ --n-segments 20
   parcella segment dicom/ -o labels.nii.gz
+  parcella segment big.zarr -o labels.zarr --chunks 128
   parcella segment scans/ --mask 'masks/{name}.png' -o 'labels/{name}.npy'
 """
 
@@ -72,7 +73,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="a picture, a volume (TIFF, .npy, NIfTI, DICOM) or a folder",
+        help="a picture, a volume (TIFF, .npy, NIfTI, DICOM), a folder or a Zarr array",
     )
 
     outputs = parser.add_argument_group(
@@ -126,9 +127,17 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
     add("--threads", type=count, metavar="N", help="the result does not depend on it")
 
+    add = parser.add_argument_group(
+        "larger than memory", "A Zarr array is segmented in blocks, into -o labels.zarr."
+    ).add_argument
+    add("--chunks", type=count, nargs="+", metavar="N", help="a block's size along each axis")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: this machine's threads)")
+
 
 def run(args: argparse.Namespace) -> int:
     """Check the whole run, then segment each picture."""
+    if blocks.is_asked_for(args):
+        return blocks.run(args, [key for key in _OUTPUTS if key != "output"])
     jobs = _plan(args)
 
     from .segment_job import segment_file

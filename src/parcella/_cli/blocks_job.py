@@ -1,0 +1,67 @@
+"""The work of `parcella segment` on a Zarr array."""
+
+import argparse
+import os
+import zlib
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._blocks.segment import segment_blocks
+from .._checks import thread_count
+from .._extras import require
+from .._io.zarr_folders import whole_array
+
+
+def segment_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace) -> None:
+    """Segment and write. `inputs` are under the names of `segment_blocks`'s parameters."""
+    zarr = require("zarr", "blocks")
+    keys = ("resolution", "spacing", "channel_axis", "boundaries", "window", "min_size", "method")
+    keywords = {key: getattr(args, key) for key in (*keys, "chunks", "seed")} | inputs
+    for key in ("chunks", "spacing"):
+        if keywords[key] and len(keywords[key]) == 1:
+            keywords[key] = keywords[key][0]
+    is_local = args.scheduler is None
+    with whole_array(output) as draft:
+        shared = [draft, *inputs.values()]
+        with _threads(args.threads) if is_local else _cluster(args.scheduler, shared):
+            threads = 1 if is_local else args.threads or 1
+            try:
+                labels = segment_blocks(n_segments=args.n_segments, threads=threads, **keywords)
+            except (RuntimeError, EOFError, zlib.error) as error:  # as Zarr's codecs raise
+                raise ValueError(f"{error}; a chunk may be damaged") from error
+            chunks = tuple(sides[0] for sides in labels.chunks)
+            array = zarr.open_array(
+                str(draft), mode="w", shape=labels.shape, chunks=chunks, dtype="i4", fill_value=0
+            )
+            # With one task for each stored chunk, no lock is needed.
+            labels.rechunk(chunks).store(array, lock=False)
+
+
+@contextmanager
+def _threads(count: int | None) -> Iterator[None]:
+    """Run on a pool of our own, so that no task still writes when a failed draft is removed."""
+    dask = require("dask", "blocks")
+    with (
+        ThreadPoolExecutor(thread_count(count)) as pool,
+        dask.config.set(scheduler="threads", pool=pool),
+    ):
+        yield
+
+
+@contextmanager
+def _cluster(address: str, shared: list[Path]) -> Iterator[None]:
+    distributed = require("distributed", "blocks")
+    with distributed.Client(address) as client:
+        # A worker with a disk of its own would read zeros, or write where nobody looks.
+        for path in shared:
+            for worker, is_seen in client.run(os.path.isdir, os.path.abspath(path)).items():
+                if not is_seen:
+                    raise OSError(f"the worker {worker} cannot see {path}; it needs a shared disk")
+        try:
+            yield
+        except distributed.KilledWorker:
+            raise OSError("workers keep dying; if they lack memory, use smaller --chunks") from None
+        except (CancelledError, distributed.client.FutureCancelledError) as error:
+            raise OSError(f"the scheduler {address} gave up the work: {error}") from None
