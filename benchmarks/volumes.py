@@ -80,6 +80,8 @@ def main() -> None:
     arguments.add_argument("--crop", type=int, help="use only a central cube with this side")
     args = arguments.parse_args()
     describe_machine("higra", "scikit-image")
+    speck = np.random.default_rng(0).random((16, 16, 16))
+    pc.segment(speck), watershed(speck), slic(speck, channel_axis=None)  # imports are not timed
     print("| Data | Parcella | Bytes a voxel | Peer | Speed-up |\n|---|---|---|---|---|")
     neurons(args.data / "volumes" / "flyem", args.crop)
     brain(args.data / "volumes" / "mni152", args.crop)

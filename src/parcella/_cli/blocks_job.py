@@ -18,7 +18,8 @@ def segment_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace
     """Segment and write. `inputs` are under the names of `segment_blocks`'s parameters."""
     zarr = require("zarr", "blocks")
     keys = ("resolution", "spacing", "channel_axis", "boundaries", "window", "min_size", "method")
-    keywords = {key: getattr(args, key) for key in (*keys, "chunks", "seed")} | inputs
+    keywords = {key: getattr(args, key) for key in (*keys, "chunks", "seed")}
+    keywords.update(inputs)
     for key in ("chunks", "spacing"):
         if keywords[key] and len(keywords[key]) == 1:
             keywords[key] = keywords[key][0]
