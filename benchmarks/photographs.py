@@ -16,7 +16,7 @@ import parcella as pc
 from parcella._image import settings
 
 RESOLUTIONS = 2.0 ** np.arange(-4, 4.01, 0.25)
-COUNTS = np.unique(np.geomspace(2, 100, 20).round().astype(int)).tolist()
+COUNTS = [6, 9, 12, 16, 22, 30]  # mean numbers of regions, at which parts are compared
 PARTS = ["null", "size", "enclosure", "sliver", "color", "texture", "crest", "contrast", "salience"]
 
 
@@ -73,8 +73,8 @@ def steadiness(path: Path) -> list[float]:
 
 @contextmanager
 def without(part: str) -> Iterator[dict[str, float]]:
-    if part == "window":
-        yield {"window": 1e9}
+    if part in ("window", "nothing"):
+        yield {"window": 1e9} if part == "window" else {}
     else:
         with mock.patch.object(settings, "COLOR", dataclasses.replace(settings.COLOR, **{part: 0})):
             yield {}
@@ -127,5 +127,5 @@ if __name__ == "__main__":
             ):
                 print(f"{name:22} covering of the plain result {mean:.3f}")
         if "parts" in options.only:
-            for part in [*PARTS, "window"]:
+            for part in ["nothing", *PARTS, "window"]:
                 ablate(pool, paths, part)

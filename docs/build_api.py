@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 import parcella
 from parcella import _cli
 
@@ -26,6 +28,8 @@ def public(module: object = parcella, prefix: str = "") -> Iterator[tuple[str, o
             ours = [base for base in value.__mro__ if base.__module__.startswith("parcella")]
             for member in sorted({m for base in ours for m in vars(base) if m[0] != "_"}):
                 found = getattr(value, member)
+                if issubclass(value, np.ndarray) and hasattr(np.ndarray, member):
+                    continue
                 if callable(found) or isinstance(found, property | cached_property):
                     yield f"{prefix}{name}.{member}", found
 

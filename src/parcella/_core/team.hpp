@@ -16,6 +16,10 @@
 #include <thread>
 #include <vector>
 
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
 #if defined(__SSE2__) || defined(_M_X64)
 #include <emmintrin.h>
 #endif
@@ -80,7 +84,7 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
     static constexpr int64_t kSpins = 2000;
-    static constexpr size_t kHeadroom = 40 << 20;  // must be free for a thread to start safely
+    static constexpr size_t kHeadroom = 160 << 20;  // a stack and a malloc arena
     static constexpr std::chrono::milliseconds kPollInterval{100};
     // Longer than the serial step between two batches, since waking a thread costs as much.
     static constexpr std::chrono::microseconds kStayAwake{1000};
@@ -98,6 +102,16 @@ private:
         (void)pending;
     }
 
+    // Near a cap on address space, glibc aborts a new thread that cannot set itself up.
+    static bool has_headroom() {
+#if defined(__linux__)
+        void* probe = mmap(nullptr, kHeadroom, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        return probe != MAP_FAILED && munmap(probe, kHeadroom) == 0;
+#else
+        return true;
+#endif
+    }
+
     static void relax(int64_t spins) {
         if (spins > kSpins) return std::this_thread::yield();
 #if defined(__SSE2__) || defined(_M_X64)
@@ -109,7 +123,7 @@ private:
         try {
             while (static_cast<int64_t>(threads_.size()) < wanted) {
                 const int32_t thread = static_cast<int32_t>(threads_.size()) + 1;
-                ::operator delete(headroom_ = ::operator new(kHeadroom));
+                if (!has_headroom()) throw std::bad_alloc();
                 std::atomic<bool> ready{false};
                 threads_.emplace_back([this, thread, &ready] {
                     prepare_to_throw();
@@ -169,7 +183,6 @@ private:
     std::condition_variable wake_;
     Task task_ = nullptr;
     void* job_ = nullptr;
-    void* volatile headroom_ = nullptr;
     int64_t count_ = 0, grain_ = 1;
     std::atomic<int64_t> next_{0};
     std::atomic<uint64_t> generation_{0};
