@@ -199,6 +199,7 @@ def test_a_cluster_gives_the_same_labels_even_if_a_worker_is_lost(tmp_path):
         with dask.config.set(scheduler=client):
             assert np.array_equal(segment(PICTURE, chunks=32), expected)
         assert mark.exists()
+        client.wait_for_workers(2, timeout=120)  # closing while one restarts can hang Dask
 
 
 def run(command):

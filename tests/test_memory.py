@@ -45,7 +45,7 @@ for call in (
 
 def test_running_out_at_any_point_is_a_memory_error():
     output = run("""
-image, graph = rng.random((300, 300, 3)), ring(100_000)
+image, graph, large = rng.random((300, 300, 3)), ring(100_000), ring(2_500_000)
 calls = [lambda: pc.segment(image), lambda: pc.fce(graph), lambda: pc.leiden(graph),
          lambda: pc.paris(graph).cut(9)]
 for call in calls:
@@ -61,6 +61,11 @@ for call in calls:
             outcomes.add("refused")
         resource.setrlimit(resource.RLIMIT_AS, (-1, -1))
     print(*sorted(outcomes))
+resource.setrlimit(resource.RLIMIT_AS, (used(0) + 2**22, -1))
+try:
+    pc.paris(large)
+except MemoryError:
+    print("refused")
 """)
     assert output.count("done") == 4
     assert "refused" in output

@@ -83,6 +83,8 @@ def test_cmyk_becomes_rgb(tmp_path, suffix):
     ("mode", "options"), [("YCbCr", {}), ("YCbCr", {"compression": "jpeg"}), ("LAB", {})]
 )
 def test_other_tiff_colour_spaces_become_rgb(tmp_path, mode, options):
+    if mode == "YCbCr" and not options and int(Image.__version__.split(".")[0]) < 13:
+        pytest.skip("older Pillow cannot read uncompressed YCbCr")
     Image.new("RGB", (16, 16), (200, 90, 40)).convert(mode).save(tmp_path / "a.tif", **options)
     assert_allclose(pc.read_image(tmp_path / "a.tif")[3, 3], [200, 90, 40], atol=4)
 
