@@ -35,12 +35,14 @@ def need_gmsh(code):
 def users_files(tmp_path, monkeypatch):
     """A folder with the files that the manual speaks of."""
     import av
+    import zarr
 
     monkeypatch.chdir(tmp_path)
     photo = skimage.data.coffee()[:128, :352]
     Image.fromarray(photo).save("photo.jpg")
     Image.fromarray(skimage.data.coins()[:90, :120]).save("micrograph.tif")
     tifffile.imwrite("stack.tif", np.indices((8, 16, 16))[2].astype("u1") // 8, photometric=1)
+    zarr.save_array("big.zarr", tifffile.imread("stack.tif"))
     Path("edges.csv").write_text("source,target\na,b\nb,c\nc,a\nc,d\n")
     Path("food-web.txt").write_text("grass hare\nclover hare\ngrass vole\nhare fox\nvole fox\n")
     Path("flights.csv.gz").write_bytes(gzip.compress(b"origin,dest,seats\nA,B,9\nB,C,5\n"))
