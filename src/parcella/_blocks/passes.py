@@ -121,7 +121,7 @@ def _regions_of(summary: Summary) -> Regions | None:
 def _stitch(
     before: Summary, after: Summary, axis: int
 ) -> tuple[Contacts, NDArray[np.bool_]] | None:
-    """Return the contacts across a face, and which of them lie within a region that the face cut."""
+    """Return the contacts across a face, and which of them lie within a region that it cut."""
     if before.regions is None or after.regions is None:
         return None
     near, far = before.faces[axis, True], after.faces[axis, False]
