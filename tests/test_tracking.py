@@ -179,6 +179,15 @@ def test_any_frames_give_known_ids(shape, n_channels, dtype, n_objects, seed):
         assert np.isin(found, [0, *objects.flat]).all()
 
 
+def test_reading_ahead_changes_nothing_and_keeps_the_frames_before_an_error():
+    frames, truths = film(lambda t: scene([(60, 40 + 5 * t, RED)], t), 4)
+    ahead = pc.track([*frames, frames[0][1:]], truths[0], threads=2)
+    for expected in pc.track(iter(frames), truths[0], threads=2):
+        np.testing.assert_array_equal(next(ahead), expected)
+    with pytest.raises(ValueError, match="frame 4"):
+        next(ahead)
+
+
 def test_a_file_says_which_axis_is_channels(tmp_path):
     path = tmp_path / "lapse.tif"
     tifffile.imwrite(

@@ -129,7 +129,7 @@ def _stitch(
     columns = np.vstack([np.asarray(near.sums), near.continued, far.continued, both])
     pairs, sums = add_by_pair(near.labels[both], far.labels[both], columns.T[both])
     continued = sums[:, -3:-1] > sums[:, -1:] / 2
-    joined = continued.all(1)
+    joined = continued[:, 0] & continued[:, 1]
     # Where the views differ, the smaller piece follows its own, to one partner at most.
     sizes = before.regions.sizes[pairs[:, 0]], after.regions.sizes[pairs[:, 1]]
     for side in (0, 1):

@@ -134,7 +134,8 @@ def line_cues(
         np.exp(-_LINE_STEEPNESS / 2 * (lines[here] + lines[there]), out=face)
     tools.weigh_faces(affinities)
 
-    texture = tools.texture(100 * lines)
     np.maximum(lines, 0, out=lines)
     edges = np.stack([lines + 0.1, (lines + 0.1) / (tools.blur(lines, _SURROUND_BLUR) + 0.1)])
-    return Cues(affinities, edges, 100 * lines[np.newaxis], texture, round(2 * unit))
+    # Cells between lines look alike, so histograms are kept empty, which makes merging quick.
+    colors, texture = np.zeros((1, *lines.shape), np.float32), np.zeros(lines.shape, np.uint8)
+    return Cues(affinities, edges, colors, texture, round(2 * unit))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence, Sized
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 from .._checks import Progress, reporter, salt_from, thread_count
 from .._community.partition import Labels
 from .._core.team import Team
+from .._image.levels import Levels
 from .._image.picture import ChannelAxis, Picture
 from .._image.pipeline import Options, build_hierarchy
 from .._io.videos import Video, read_video
 from .._pictures import Spacing, as_picture
 from . import prompts
-from .slices import Slicer
+from .slices import Slice, Slicer
 from .window import SlidingWindow
 
+Prepared = tuple[Picture, Slice, Levels]
 Points = Sequence[Sequence[float]] | NDArray[Any] | None
 
 
@@ -67,16 +70,49 @@ class Tracker:
 
         A frame is an array, a Pillow image or a path, as for `segment`.
         """
-        picture = as_picture(frame, None, self._spacing, self._channel_axis)
-        picture = _unmasked(picture)
+        if self._window is not None:
+            number = self._window.frame + 1
+            return self._advance(self._prepare(frame, number, self._threads), self._threads)
+        picture = self._checked(frame)
         with Team(self._threads) as team:
-            if self._window is None:
-                labels = self._start(picture, team)
-            else:
-                self._check_like_first(picture, self._window.frame + 1)
-                labels = self._window.advance(self._window.slicer.levels(picture), team)
-        self._picture, self._labels = picture, labels
-        return labels.copy()
+            self._picture, self._labels = picture, self._start(picture, team)
+        return self._labels.copy()
+
+    def _checked(self, frame: Any) -> Picture:
+        return _unmasked(as_picture(frame, None, self._spacing, self._channel_axis))
+
+    def _prepare(self, frame: Any, number: int, threads: int) -> Prepared:
+        """Do the part of a step that needs no earlier frame but the first, and changes nothing."""
+        assert self._window is not None
+        picture, slicer = self._checked(frame), self._window.slicer
+        self._check_like_first(picture, number)
+        levels = slicer.levels(picture)
+        with Team(threads) as team:
+            return picture, slicer.make(levels, team), levels
+
+    def _advance(self, prepared: Prepared, threads: int) -> Labels:
+        assert self._window is not None
+        picture, now, levels = prepared
+        with Team(threads) as team:
+            self._picture, self._labels = picture, self._window.advance(now, levels, team)
+        return self._labels.copy()
+
+    def _follow(self, frames: Iterator[Any], read_ahead: bool) -> Iterator[Labels]:
+        """Yield each frame's labels. If allowed, slice the next while this one is linked."""
+        for frame in frames:
+            yield self.update(frame)
+            # A volume takes so long to slice that Ctrl-C could not wait for it.
+            if read_ahead and self._threads > 1 and self._labels.ndim == 2:
+                break
+        else:
+            return
+        half = self._threads // 2
+        prepared = (self._prepare(frame, number, half) for number, frame in enumerate(frames, 1))
+        with ThreadPoolExecutor(1) as reader:
+            coming = reader.submit(next, prepared, None)
+            while (ready := coming.result()) is not None:
+                coming = reader.submit(next, prepared, None)
+                yield self._advance(ready, self._threads - half)
 
     def correct(
         self, objects: ArrayLike | None = None, *, points: Points = None
@@ -201,10 +237,11 @@ def track(
 def _follow(tracker: Tracker, video: Iterable[Any], report: Progress) -> Iterator[Labels]:
     total = len(video) if isinstance(video, Sized) else getattr(video, "n_frames", None)
     count = 0
-    for count, frame in enumerate(
-        video._pictures() if isinstance(video, Video) else video, start=1
-    ):
-        yield tracker.update(frame)
+    frames = video._pictures() if isinstance(video, Video) else iter(video)
+    # A user's own iterator may be a live camera, or may not be safe to call from another thread.
+    read_ahead = isinstance(video, Video | list | tuple | np.ndarray)
+    for count, labels in enumerate(tracker._follow(frames, read_ahead), start=1):
+        yield labels
         if total and count < total:
             report(count / total)
     if count == 0:

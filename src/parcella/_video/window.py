@@ -56,9 +56,8 @@ class SlidingWindow:
         twins.separate(picture.copy(), now.steps, self.memory, self.frame)
         self._keep(now, owners, picture)
 
-    def advance(self, levels: Levels, team: Team) -> Labels:
-        """Add a frame, and return the id of each of its pixels."""
-        now = self.slicer.make(levels, team)
+    def advance(self, now: Slice, levels: Levels, team: Team) -> Labels:
+        """Add a frame's slice, and return the id of each of its pixels."""
         motion = estimate(now, self.latest, self.motion, team)
         links = link(now, self.latest, motion, self.past)
         carried = [carry_on(past, self.latest, motion, links) for past in self.past[: _DEPTH - 1]]
