@@ -121,19 +121,11 @@ def _regions_of(summary: Summary) -> Regions | None:
 def _stitch(
     before: Summary, after: Summary, axis: int
 ) -> tuple[Contacts, NDArray[np.bool_]] | None:
-    """Return the contacts across a face, and which of them lie within a region that it cut."""
+    """Return the contacts across a face, and which of them both blocks see as one region."""
     if before.regions is None or after.regions is None:
         return None
     near, far = before.faces[axis, True], after.faces[axis, False]
     both = (near.labels >= 0) & (far.labels >= 0)
-    columns = np.vstack([np.asarray(near.sums), near.continued, far.continued, both])
+    columns = np.vstack([np.asarray(near.sums), near.continued & far.continued, both])
     pairs, sums = add_by_pair(near.labels[both], far.labels[both], columns.T[both])
-    continued = sums[:, -3:-1] > sums[:, -1:] / 2
-    joined = continued[:, 0] & continued[:, 1]
-    # Where the views differ, the smaller piece follows its own, to one partner at most.
-    sizes = before.regions.sizes[pairs[:, 0]], after.regions.sizes[pairs[:, 1]]
-    for side in (0, 1):
-        order = np.argsort(-sums[:, side - 3], kind="stable")
-        best = order[np.unique(pairs[order, side], return_index=True)[1]]
-        joined[best] |= (continued[:, side] & (sizes[side] <= sizes[1 - side]))[best]
-    return (pairs, sums[:, :-3]), joined
+    return (pairs, sums[:, :-2]), sums[:, -2] > sums[:, -1] / 2
