@@ -1,4 +1,7 @@
 import os
+import subprocess
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -164,6 +167,22 @@ def test_the_process_scheduler_gives_the_same_labels():
     assert np.array_equal(labels, segment(PICTURE, chunks=50))
 
 
+@contextmanager
+def worker_process(address):
+    """A worker with no nanny: one that is restarting a worker can hang the cluster's closing."""
+    flags = (
+        "--no-nanny --no-dashboard --nthreads 1 --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
+    )
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", address, *flags.split()]
+    # The worker must be able to import this module's plugin.
+    paths = os.pathsep.join(map(os.path.abspath, sys.path))
+    with subprocess.Popen(command, env={**os.environ, "PYTHONPATH": paths}) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
 def test_a_cluster_gives_the_same_labels_even_if_a_worker_is_lost(tmp_path):
     distributed = library("distributed")
     expected, mark = segment(PICTURE, chunks=32), tmp_path / "lost"
@@ -181,14 +200,16 @@ def test_a_cluster_gives_the_same_labels_even_if_a_worker_is_lost(tmp_path):
 
     with (
         distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
+            n_workers=0,
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
+        worker_process(cluster.scheduler_address),
+        worker_process(cluster.scheduler_address),
     ):
+        client.wait_for_workers(2, timeout=120)
         da.from_array(PICTURE, 32).to_zarr("a.zarr")
         with dask.config.set(scheduler=None):
             assert run(f"a.zarr -o b.zarr --scheduler {cluster.scheduler_address}") == 0
@@ -199,7 +220,6 @@ def test_a_cluster_gives_the_same_labels_even_if_a_worker_is_lost(tmp_path):
         with dask.config.set(scheduler=client):
             assert np.array_equal(segment(PICTURE, chunks=32), expected)
         assert mark.exists()
-        client.wait_for_workers(2, timeout=120)  # closing while one restarts can hang Dask
 
 
 def run(command):
