@@ -1,5 +1,7 @@
 import io
 import pickle
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -39,6 +41,9 @@ def test_an_impossible_count_warns(tree, islands):
         assert tree.cut(10**9).max() == tree.n_leaves
     with pytest.warns(UserWarning, match="3 separate pieces"):
         assert islands.cut(1).max() == 3
+    with pytest.warns(UserWarning, match="leaves") as caught:
+        pc.segment(PHOTO, 10**9)
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize("which", ["tree", "islands"])
@@ -84,7 +89,7 @@ def test_a_hierarchy_of_nothing(tmp_path):
         ("merges", lambda merges: merges.astype("i8") + 2**32, "tree"),
         ("merges", lambda merges: merges[1:], "disagree"),
         ("heights", lambda heights: heights[::-1], "rise"),
-        ("heights", lambda heights: heights.astype(object), "pickle"),
+        ("heights", lambda heights: heights.astype(object), "wrong type"),
         ("leaves", lambda leaves: leaves + 1, "disagree"),
         ("leaves", lambda leaves: leaves.astype(float), "wrong type"),
         ("n_leaves", lambda _: 10**12, "disagree"),
@@ -97,6 +102,44 @@ def test_a_spoiled_file_is_refused(tree, tmp_path, key, spoil, words):
         arrays = dict(archive)
     np.savez(path, **{**arrays, key: spoil(arrays[key])})
     with pytest.raises(ValueError, match=rf"tree\.npz.*{words}"):
+        pc.Hierarchy.load(path)
+
+
+class Trap:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+def test_loading_never_unpickles(tree, tmp_path):
+    path, sprung = tmp_path / "tree.npz", tmp_path / "sprung"
+    tree.save(path)
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    for key in [*arrays, "names"]:
+        np.savez(path, **{**arrays, key: np.array([Trap(sprung)])})
+        with pytest.raises(ValueError, match=key):
+            pc.Hierarchy.load(path)
+    path.write_bytes(pickle.dumps(Trap(sprung)))
+    with pytest.raises(ValueError, match="zip"):
+        pc.Hierarchy.load(path)
+    assert not sprung.exists()
+
+
+def test_a_tiny_file_that_declares_a_huge_size_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("parcella._memory.memory_limit", lambda: 2**30)
+    path = tmp_path / "tree.npz"
+    empty = {"parcella_hierarchy_version": 1, "merges": np.zeros((0, 2), int), "heights": []}
+    np.savez(path, **empty, n_leaves=10**9)
+    with pytest.raises(MemoryError, match="1,000,000,000 leaves"):
+        pc.Hierarchy.load(path)
+    np.savez(path, **empty, n_leaves=1)
+    with zipfile.ZipFile(path, "a") as archive, archive.open("leaves.npy", "w") as stream:
+        header = {"descr": "<i4", "fortran_order": False, "shape": (10**6, 10**6)}
+        np.lib.format.write_array_header_1_0(stream, header)
+    with pytest.raises(ValueError, match="leaves is shorter than its shape"):
         pc.Hierarchy.load(path)
 
 

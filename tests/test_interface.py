@@ -17,7 +17,7 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 API = runpy.run_path(str(ROOT / "docs" / "build_api.py"))
 LAYERS = [
-    "_core _checks _extras _memory _output",
+    "_core _checks _extras _memory _output _warn",
     "_graph",
     "_community",
     "_image",

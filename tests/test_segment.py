@@ -51,7 +51,7 @@ def test_any_array_gives_sound_labels(shape, n_channels, dtype, kept, boundaries
         "spacing": rng.choice([0.3, 1, 5], len(shape)),
         "boundaries": boundaries,
         "method": method,
-        "window": rng.choice([None, 0.1, 3, 1e9]),
+        "window": rng.choice([None, 5, 12, 1e9]),
     }
     tree = pc.segment_hierarchy(image, channel_axis=0, **settings)
     cuts = [tree.cut(resolution=resolution) for resolution in (1e9, 30, 1, 1e-9)]
@@ -85,6 +85,20 @@ def test_flat_shapes_come_out_whole(method, noise, palette):
     assert covering(labels, truth) > 0.99
 
 
+@pytest.mark.parametrize("shape", [(2, 2), (4, 4), (6, 6), (8, 8), (14, 14), (4, 4, 6)])
+def test_the_halves_of_a_tiny_picture_are_found(shape):
+    truth = np.indices(shape)[-1] >= shape[-1] // 2
+    assert same_partition(pc.segment(truth), truth)
+
+
+@pytest.mark.parametrize("window", [1, 3])
+def test_a_small_window_still_gives_every_scale(window):
+    truth = flat_shapes((180, 240))
+    tree = pc.segment_hierarchy(np.random.default_rng(0).normal(truth, 0.2), window=window)
+    assert tree.n_leaves > 1000
+    assert covering(tree.cut(3), truth) > 0.95
+
+
 def test_a_blurred_edge_is_no_region():
     truth = flat_shapes((360, 480))
     image = np.random.default_rng(0).normal(ndimage.gaussian_filter(80.0 * truth, 1.5), 3)
@@ -99,11 +113,18 @@ def test_texture_alone_divides_regions():
     assert covering(pc.segment(image, 2), truth) > 0.9
 
 
-def test_one_telling_channel_among_many():
-    truth = flat_shapes()
-    image = np.random.default_rng(0).normal(0, 0.03, (*truth.shape, 9))
+@pytest.mark.parametrize(("shape", "n_channels"), [((120, 160), 9), ((45, 60), 600)])
+def test_one_telling_channel_among_many(shape, n_channels):
+    truth = flat_shapes(shape)
+    image = np.random.default_rng(0).normal(0, 0.03, (*truth.shape, n_channels))
     image[..., 6] += truth
     assert covering(pc.segment(image, 3, channel_axis=-1), truth) > 0.99
+
+
+def test_far_more_channels_than_pixels():
+    spectra = np.random.default_rng(0).random((2, 30_000))
+    truth = np.indices((4, 4))[1] // 2
+    assert same_partition(pc.segment(spectra[truth], channel_axis=-1), truth)
 
 
 @pytest.mark.parametrize("image", [PHOTO, PHOTO[..., 1]], ids=["colour", "grey"])
@@ -174,7 +195,7 @@ def test_a_volume_with_uneven_spacing():
     assert same_partition(pc.segment(volume, spacing=(0.75, 0.25, 0.25)), labels)
 
 
-@pytest.mark.parametrize(("shape", "count"), [((256, 256), 40), ((48, 64, 64), 12)])
+@pytest.mark.parametrize(("shape", "count"), [((256, 256), 40), ((30, 40, 40), 8)])
 def test_cells_between_lines(shape, count):
     truth, walls = cells(shape, count)
     image = np.random.default_rng(1).normal(walls, 0.2)
@@ -182,6 +203,13 @@ def test_cells_between_lines(shape, count):
     assert covering(bright, truth) > 0.85
     assert covering(pc.segment(-image, boundaries="dark"), bright) > 0.98
     np.testing.assert_array_equal(pc.segment(np.zeros(shape), boundaries=image), bright)
+
+
+def test_masked_boundary_strengths_are_left_out():
+    walls = cells((40, 50), 5)[1].astype(float)
+    walls[:7] = np.nan
+    labels = pc.segment(np.zeros(walls.shape), boundaries=np.ma.masked_invalid(walls))
+    np.testing.assert_array_equal(labels, pc.segment(walls, mask=walls >= 0, boundaries="bright"))
 
 
 def test_paths_pillow_images_and_transparency(tmp_path):
@@ -221,6 +249,9 @@ def test_progress_rises_to_one():
         (PHOTO, {"spacing": (1e-300, 1e300)}, ValueError, "spacing"),
         (PHOTO, {"channel_axis": 3}, ValueError, "channel_axis"),
         (PHOTO, {"window": -1}, ValueError, "window"),
+        (PHOTO, {"window": 3, "spacing": 5}, ValueError, "window 3 reaches no other pixel"),
+        (PHOTO, {"resolution": 10**400}, ValueError, "resolution"),
+        (PHOTO, {"threads": -1}, ValueError, "None uses all"),
         (PHOTO, {"min_size": 0}, ValueError, "min_size"),
         (PHOTO, {"method": "slic"}, ValueError, "method"),
         (PHOTO, {"boundaries": "black"}, ValueError, "boundaries"),

@@ -20,7 +20,10 @@ def real_number(name: str, value: Any, *, zero: bool = False) -> float:
     """Return `value` as a finite float above zero, or from zero on if `zero`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
     if not math.isfinite(number) or number < 0 or (number == 0 and not zero):
         bound = "at least 0" if zero else "above 0"
         raise ValueError(f"{name} must be finite and {bound}, not {value}")
@@ -39,7 +42,7 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
 def thread_count(threads: int | None = None) -> int:
     """Return the number of threads to use. Nothing else in the package decides it."""
     if threads is not None:
-        return min(whole_number("threads", threads), _THREAD_LIMIT)
+        return min(whole_number("threads (None uses all)", threads), _THREAD_LIMIT)
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     # Job schedulers and process pools set this variable to share a machine out.
     allowed = os.environ.get("OMP_NUM_THREADS", "")

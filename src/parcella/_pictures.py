@@ -56,10 +56,10 @@ def segment(
     boundaries : "dark", "bright" or array, optional
         By default regions differ in colour or texture. Say "dark" or "bright" if lines divide
         them, as membranes and etched grain boundaries do. An array gives each pixel's boundary
-        strength from a model of your own, and then alone decides.
+        strength from a model of your own, and then alone decides; its masked values are left out.
     window : float, optional
         The reach of the null model, in the units of `spacing`. By default it follows the
-        picture's size.
+        picture's size. A much smaller one gives larger regions at the same resolution.
     min_size : int, optional
         The fewest pixels in a region, unless the mask leaves a smaller piece. It also sets the
         finest detail that is looked for. By default it is 8, less in a small picture, and 1/19,000

@@ -1,7 +1,6 @@
 """Nested partitions of a picture or a graph."""
 
 import os
-import warnings
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from .._checks import real_number, thread_count, whole_number
 from .._core import tree
 from .._core.team import Team
+from .._warn import warn
 from .hierarchy_file import Stored, read_hierarchy, write_hierarchy
 from .partition import Labels, largest_first
 
@@ -95,10 +95,9 @@ class Hierarchy:
         if n_merges != wanted:
             cause = "separate pieces" if wanted > 0 else "leaves"
             advice = "" if wanted > 0 or self._leaves is None else "; a lower min_size gives more"
-            warnings.warn(
+            warn(
                 f"cannot make {n_segments:,} segments: there are "
-                f"{self._n_leaves - n_merges:,} {cause}{advice}",
-                stacklevel=3,
+                f"{self._n_leaves - n_merges:,} {cause}{advice}"
             )
         return n_merges
 

@@ -1,7 +1,9 @@
 """The stored form of a hierarchy. docs/architecture.md describes the format."""
 
 import json
+import math
 import os
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Hashable, Sequence
@@ -11,10 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import MAX_NODES
+from .._memory import check_memory
 from .._output import whole_file
 
 _VERSION_KEY = "parcella_hierarchy_version"
 _VERSION = 1
+_BYTES_A_LEAF = 32  # to make a cut
 
 
 class Stored(NamedTuple):
@@ -42,7 +46,7 @@ def write_hierarchy(path: str | os.PathLike[str], stored: Stored) -> None:
 
 
 def read_hierarchy(path: str | os.PathLike[str]) -> Stored:
-    with open(path, "rb") as stream:
+    with open(os.fspath(path), "rb") as stream:
         try:
             with np.lib.npyio.NpzFile(stream, allow_pickle=False) as archive:
                 return _checked(archive)
@@ -50,7 +54,7 @@ def read_hierarchy(path: str | os.PathLike[str]) -> Stored:
             raise ValueError(f"cannot load a hierarchy from {os.fspath(path)}: {error}") from error
 
 
-# What zipfile, NumPy and json raise on damaged input; MemoryError for a huge declared shape.
+# What zipfile, NumPy and json raise on damaged input.
 _DAMAGE = (
     ValueError,
     TypeError,
@@ -58,7 +62,9 @@ _DAMAGE = (
     EOFError,
     OSError,
     RuntimeError,
-    MemoryError,
+    OverflowError,
+    SyntaxError,
+    tokenize.TokenError,
     zipfile.BadZipFile,
     zlib.error,
 )
@@ -75,10 +81,18 @@ def _hashable(name: Any) -> Any:
 
 
 def _array(archive: Any, key: str, kind: str, *ndims: int) -> NDArray[Any]:
-    array = np.asarray(archive[key])
-    if array.dtype.kind != kind or array.ndim not in ndims:
+    """Return an array, having checked its header before any memory is set aside for it."""
+    with archive.zip.open(f"{key}.npy") as stream:
+        old = np.lib.format.read_magic(stream) == (1, 0)
+        read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read(stream)
+    if dtype.kind != kind or len(shape) not in ndims:
         raise ValueError(f"{key} has the wrong type or shape")
-    return array
+    n_bytes, member = math.prod(shape) * dtype.itemsize, archive.zip.getinfo(f"{key}.npy")
+    if n_bytes > member.file_size:
+        raise ValueError(f"{key} is shorter than its shape {shape}")
+    check_memory(2 * n_bytes, f"a hierarchy with {key} of shape {shape}")
+    return np.asarray(archive[f"{key}.npy"])
 
 
 def _checked(archive: Any) -> Stored:
@@ -86,12 +100,14 @@ def _checked(archive: Any) -> Stored:
         raise ValueError("it was not written by Hierarchy.save")
     version = int(_array(archive, _VERSION_KEY, "i", 0))
     if version != _VERSION:
-        raise ValueError(f"its format is version {version}, which needs a newer Parcella")
+        why = "needs a newer Parcella" if version > _VERSION else "does not exist"
+        raise ValueError(f"its format is version {version}, which {why}")
 
     n_leaves = int(_array(archive, "n_leaves", "i", 0))
     merges, heights = _array(archive, "merges", "i", 2), _array(archive, "heights", "f", 1)
     if not len(merges) < max(n_leaves, 1) <= MAX_NODES // 2 or merges.shape != (len(heights), 2):
         raise ValueError("its counts of leaves, merges and heights disagree")
+    check_memory(_BYTES_A_LEAF * n_leaves, f"a hierarchy of {n_leaves:,} leaves")
     made = n_leaves + np.arange(len(merges))[:, np.newaxis]
     if (merges < 0).any() or (merges >= made).any() or len(np.unique(merges)) < merges.size:
         raise ValueError("its merges do not form a tree")

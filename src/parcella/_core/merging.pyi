@@ -10,7 +10,7 @@ def merge_regions(
     sizes: NDArray[np.float64],
     positions: Any,
     histograms: Sequence[NDArray[Any]],
-    n_colours: int,
+    n_colors: int,
     pairs: NDArray[np.int32],
     sums: NDArray[np.float64],
     weights: Mapping[str, float],

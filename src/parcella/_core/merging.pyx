@@ -14,7 +14,7 @@ cdef enum:
     # A region's profile is three sparse vectors. It holds square roots of the two histograms, so
     # that each of the three comparisons is a dot product.
     POSITION = 0
-    COLOUR = 1
+    COLOR = 1
     TEXTURE = 2
     # A region with more neighbours has its keys renewed only when it has grown by a twentieth.
     # Renewing after every merge would take quadratic time on a background full of specks.
@@ -61,19 +61,21 @@ cdef class _Merger:
     cdef const i64[::1] starts, stops, cell_starts
     cdef const i32[::1] bins, cells
     cdef const f32[::1] counts, masses
-    cdef i32 n_cells, n_colours, n_bins, n_merges
+    cdef i32 n_cells, n_colors, n_bins, n_merges
     cdef f64 min_size, total
     cdef Weights weights
     cdef i32[:, ::1] merges
     cdef f64[::1] keys
     cdef Workers* workers
 
-    cdef void load(self) noexcept nogil:
+    cdef void load(self, i32 thread) noexcept nogil:
         cdef Region* region
         cdef i64 at, k
         self.regions.resize(self.sizes.shape[0])
         self.dense.resize(self.n_cells + self.n_bins)
         for at in range(self.sizes.shape[0]):
+            if at % 4096 == 0 and self.workers.stopped(thread):
+                return
             region = &self.regions[at]
             region.size = region.size_when_renewed = self.sizes[at]
             region.surface, region.cluster = 0, at
@@ -81,7 +83,7 @@ cdef class _Merger:
             for k in range(self.cell_starts[at], self.cell_starts[at + 1]):
                 region.profile[POSITION].push_back(Bin(self.cells[k], self.masses[k]))
             for k in range(self.starts[at], self.stops[at]):
-                region.profile[COLOUR if self.bins[k] < self.n_colours else TEXTURE].push_back(
+                region.profile[COLOR if self.bins[k] < self.n_colors else TEXTURE].push_back(
                     Bin(self.n_cells + self.bins[k], sqrtf(self.counts[k]))
                 )
         for at in range(self.ends.shape[0]):
@@ -122,7 +124,7 @@ cdef class _Merger:
             weights.null * logf(1e-9 + self.overlap(b, POSITION) / sums[1])
             + weights.size * logf(weights.size_floor + pairs / (a.size + b.size) / self.total)
             + weights.enclosure * logf(max(min(a.surface, b.surface) / sums[0], 1))
-            + weights.color * logf(1.02 - norm * self.overlap(b, COLOUR))
+            + weights.color * logf(1.02 - norm * self.overlap(b, COLOR))
             + weights.texture * logf(1.02 - norm * self.overlap(b, TEXTURE))
         )
         cdef f64 depth = min(a.size / a.surface, b.size / b.surface)
@@ -218,8 +220,8 @@ cdef class _Merger:
     cdef void run(self, i32 thread) noexcept nogil:
         cdef Candidate best
         cdef i32 region, contact
-        cdef i64 k
-        self.load()
+        cdef i64 k, n_popped = 0
+        self.load(thread)
         for region in range(self.regions.size()):
             if region % 1024 == 0 and self.workers.stopped(thread):
                 return
@@ -229,14 +231,15 @@ cdef class _Merger:
                 if self.ends[contact, 0] == region:
                     self.offer(contact, region)
             self.spread(&self.regions[region], 0)
-        while not self.heap.empty():
+        while self.n_merges + 1 < self.regions.size() and not self.heap.empty():
             best = self.heap[0]
             pop_heap(self.heap.data(), self.heap.data() + self.heap.size())
             self.heap.pop_back()
+            n_popped += 1
+            if n_popped % 1024 == 0 and self.workers.stopped(thread):
+                return
             if best.version != self.version[best.item]:
                 continue
-            if self.n_merges % 256 == 0 and self.workers.stopped(thread):
-                return
             self.keys[self.n_merges] = -INFINITY if best.key < TOO_SMALL / 2 else best.key
             self.merge(best.item)
             self.n_merges += 1
@@ -252,7 +255,7 @@ cdef void _merge_task(void* merger, i64 _begin, i64 _end, i32 thread) noexcept n
 
 
 def merge_regions(
-    sizes, positions, histograms, i32 n_colours, pairs, sums, Weights weights, cue_weights,
+    sizes, positions, histograms, i32 n_colors, pairs, sums, Weights weights, cue_weights,
     f64 min_size, f64 total_size, Team team,
 ):
     """Return the merges, as in a SciPy linkage, and their keys: -inf where `min_size` forced one.
@@ -267,7 +270,7 @@ def merge_regions(
     merger.cells = positions.indices.astype(np.int32, copy=False)
     merger.masses, merger.n_cells = positions.data, positions.shape[1]
     merger.starts, merger.stops, merger.bins, merger.counts = histograms
-    merger.n_colours, merger.n_bins = n_colours, histograms[2].max() + 1
+    merger.n_colors, merger.n_bins = n_colors, histograms[2].max(initial=0) + 1
     merger.ends, merger.sums = pairs.copy(), sums.copy()
     merger.version = np.zeros(len(pairs), np.int32)
     merger.weights, merger.cue_weights = weights, cue_weights

@@ -129,7 +129,7 @@ cdef struct Histograms:
     i64 n_pixels
     i32 n_axes
     i32 levels[3]
-    i32 n_colours
+    i32 n_colors
     Tally* tallies
     atomic[i64]* used
     i64* start
@@ -138,7 +138,7 @@ cdef struct Histograms:
     f32* count
 
 
-cdef inline void _count_colour(const Histograms* job, i64 pixel, Tally* tally) noexcept nogil:
+cdef inline void _count_color(const Histograms* job, i64 pixel, Tally* tally) noexcept nogil:
     """Share a pixel among the nearest bins, so that a small change of colour changes little."""
     cdef f32[3] above
     cdef i32[3] level
@@ -176,8 +176,8 @@ cdef void _count(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
     cdef f64 least
     for region in range(begin, end):
         for k in range(job.first[region], job.first[region + 1]):
-            _count_colour(&job, job.pixel[k], &tally)
-            tally_add(&tally, job.n_colours + job.texture[job.pixel[k]], 1)
+            _count_color(&job, job.pixel[k], &tally)
+            tally_add(&tally, job.n_colors + job.texture[job.pixel[k]], 1)
         # Bins with next to nothing would cost time in every comparison.
         least, kept = min(0.5, 5e-3 * (job.first[region + 1] - job.first[region])), 0
         for k in range(tally.count):
@@ -215,11 +215,11 @@ def count_appearance(
     cdef Histograms job
     cdef atomic[i64] used
     used.store(0)
-    job.n_axes, job.n_colours = len(levels), np.prod(levels)
+    job.n_axes, job.n_colors = len(levels), np.prod(levels)
     for k in range(3):
         job.levels[k] = levels[k] if k < job.n_axes else 1
     sizes = np.diff(first[1:n_regions + 2]).astype(np.int64)
-    room = np.minimum(sizes * ((1 << job.n_axes) + 1), job.n_colours + n_textures).sum()
+    room = np.minimum(sizes * ((1 << job.n_axes) + 1), job.n_colors + n_textures).sum()
     arrays = (
         np.empty(n_regions, np.int64), np.empty(n_regions, np.int64),
         np.empty(room, np.int32), np.empty(room, np.float32),
@@ -227,7 +227,7 @@ def count_appearance(
     cdef i64[::1] start = arrays[0], stop = arrays[1]
     cdef i32[::1] bins = arrays[2]
     cdef f32[::1] counts = arrays[3]
-    cdef Tallies tallies = Tallies(team.size, job.n_colours + n_textures)
+    cdef Tallies tallies = Tallies(team.size, job.n_colors + n_textures)
     job.pixel, job.first, job.n_pixels = &pixel[0], &first[1], n_pixels
     job.colors, job.texture = &colors[0, 0, 0, 0], &texture[0, 0, 0]
     job.tallies, job.used = tallies.of_thread, &used

@@ -11,6 +11,7 @@ Planes = NDArray[np.float32]  # (plane, z, y, x)
 
 _CHROMA_GAIN = 2  # shading changes lightness within one object, and leaves chroma alone
 _MAX_PLANES = 16
+_MANY_CHANNELS = 256
 
 
 def _decode(encoded: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -44,7 +45,7 @@ def _principal_planes(levels: Levels, mask: NDArray[np.bool_] | None) -> Planes:
     sample = kept[:, :: 1 + kept.size // 2**22].astype(np.float64)
     mean = sample.mean(1, keepdims=True)
     sample -= mean
-    axes = np.linalg.eigh(sample @ sample.T)[1].T[::-1][:_MAX_PLANES]
+    axes = _principal_axes(sample)
     planes = np.empty((len(axes), values.shape[1]), np.float32)
     step = 1 + 2**20 // len(values)
     for start in range(0, values.shape[1], step):
@@ -54,3 +55,14 @@ def _principal_planes(levels: Levels, mask: NDArray[np.bool_] | None) -> Planes:
     planes[0] -= low
     planes *= 100 / max(high - low, 1)
     return planes.reshape(-1, *levels.shape[1:])
+
+
+def _principal_axes(sample: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the leading components, as rows, of centred samples that are columns."""
+    if len(sample) <= _MANY_CHANNELS:
+        return np.linalg.eigh(sample @ sample.T)[1].T[::-1][:_MAX_PLANES]
+    # A spectrum's covariance takes cubic time to factor, so find its leading subspace first.
+    basis = np.random.default_rng(0).normal(size=(len(sample), 2 * _MAX_PLANES))
+    for _ in range(4):
+        basis = np.linalg.qr(sample @ (sample.T @ basis))[0]
+    return _principal_axes(basis.T @ sample) @ basis.T

@@ -21,7 +21,7 @@ LINE_BLUR, _LINE_STEEPNESS = 1.0, 6.0
 class Cues(NamedTuple):
     affinities: Planes  # to the next pixel, along each axis of the picture
     edges: Planes  # contrast and salience, both positive; they are averaged over boundaries
-    colors: Planes  # lightness and up to two planes of chroma, for histograms
+    colors: Planes  # for histograms: none, or lightness and up to two planes of chroma
     texture: NDArray[np.uint8]
     reach: int  # in pixels: how far blur carries an edge
 
@@ -136,6 +136,6 @@ def line_cues(
 
     np.maximum(lines, 0, out=lines)
     edges = np.stack([lines + 0.1, (lines + 0.1) / (tools.blur(lines, _SURROUND_BLUR) + 0.1)])
-    # Cells between lines look alike, so histograms are kept empty, which makes merging quick.
-    colors, texture = np.zeros((1, *lines.shape), np.float32), np.zeros(lines.shape, np.uint8)
+    # Cells between lines look alike, so they get no histograms.
+    colors, texture = np.zeros((0, *lines.shape), np.float32), np.zeros(lines.shape, np.uint8)
     return Cues(affinities, edges, colors, texture, round(2 * unit))

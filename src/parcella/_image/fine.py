@@ -57,6 +57,11 @@ def fine_regions(
     return labels
 
 
+def fitting(grid: Grid, window: float) -> float:
+    """Return the pixels in the largest cubes of which two, side by side, fit in the window."""
+    return float(grid.n_nodes * min(window / (2 * grid.side), 1e3) ** grid.n_axes)
+
+
 def _tile_regions(
     affinities: Planes,
     free: NDArray[np.bool_],
@@ -118,7 +123,7 @@ def _network(affinities: Planes, grid: Grid, window: float, size: float, team: T
     mean = float(np.float32(strengths.mean())) or 1.0
     scale = 1 / (2 * grid.n_axes * mean * (size / 2) ** (1 + 1 / grid.n_axes))
     # Between regions that fit in the window, the windowed null model is the plain one.
-    fits = window >= 2 * grid.side * (size / grid.n_nodes) ** (1 / grid.n_axes)
+    fits = size <= 1.001 * fitting(grid, window)
     null = NullModel(strengths, strengths, scale, 1.0, None if fits else window)
     nodes = np.arange(grid.n_nodes, dtype=np.int32)
     return Network(*rows, strengths, scale, null.window_over(grid, nodes, team))

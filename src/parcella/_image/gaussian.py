@@ -1,7 +1,5 @@
 """The thesis's pixel graph."""
 
-import warnings
-
 import numpy as np
 
 from .._core.pixels import gaussian_rows
@@ -9,6 +7,7 @@ from .._core.team import Team
 from .._graph.graph import Graph
 from .._graph.matrix import Matrix
 from .._memory import check_memory
+from .._warn import warn
 from .picture import Picture
 
 
@@ -27,8 +26,7 @@ def gaussian_graph(
     # The allowance leaves out three pixels of 0.7 at radius 2.1, whichever way they round.
     linked = steps.any(1) & (distances < radius * (1 - 1e-12))
     if grid.n_nodes > 1 and not linked.any():
-        message = f"radius {radius:g} reaches no other pixel at spacing {grid.spacing}"
-        warnings.warn(message, stacklevel=3)
+        warn(f"radius {radius:g} reaches no other pixel at spacing {grid.spacing}")
     indptr, indices, weights = gaussian_rows(
         np.require(picture.pixels, np.float64, ["C", "A"]),
         grid.node_of_pixel(),

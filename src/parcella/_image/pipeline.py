@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Progress, real_number, salt_from, whole_number
+from .._checks import MAX_NODES, Progress, real_number, salt_from, whole_number
 from .._community.hierarchy import Hierarchy
 from .._community.levels import Level, fce_level, louvain_level
 from .._community.partition import Labels
@@ -17,7 +17,7 @@ from .._graph.grid import Grid
 from .._memory import check_memory
 from . import settings
 from .cues import Cues, appearance_cues, line_cues
-from .fine import fine_regions
+from .fine import fine_regions, fitting
 from .levels import Levels, line_strengths, to_levels
 from .picture import Picture
 from .regions import Regions, describe, merge
@@ -47,7 +47,7 @@ class Options:
             raise ValueError(f"method must be 'fce' or 'louvain', not {method!r}")
         return cls(
             None if window is None else real_number("window", window),
-            None if min_size is None else whole_number("min_size", min_size),
+            None if min_size is None else min(whole_number("min_size", min_size), MAX_NODES),
             _LEVELS[method],
             salt_from(seed),
         )
@@ -70,14 +70,20 @@ class Scales(NamedTuple):
         min_size = options.min_size or max(1, round(MIN_SIZE * share))
         if options.min_size is not None:
             share = min(share, min_size / MIN_SIZE)
-        fine_size = FINE_SIZE[2 if has_lines else grid.n_axes]
-        window = options.window or grid.side * settings.WINDOW_SHARE[grid.n_axes]
-        return cls(math.sqrt(max(share, 1)), min_size, max(fine_size * share, 1), window)
+        step = grid.side / grid.n_nodes ** (1 / grid.n_axes)
+        window = options.window or max(grid.side * settings.WINDOW_SHARE[grid.n_axes], 2 * step)
+        if options.window and not any(grid.reach(window)) and grid.n_nodes > 1:
+            raise ValueError(f"window {window:g} reaches no other pixel at spacing {grid.spacing}")
+        # The null model cannot stop a region that has outgrown the window from taking in the rest.
+        fine_size = min(FINE_SIZE[2 if has_lines else grid.n_axes] * share, fitting(grid, window))
+        return cls(math.sqrt(max(share, 1)), min_size, max(fine_size, 1), window)
 
 
 def build_hierarchy(
     picture: Picture, boundaries: Boundaries, options: Options, team: Team, report: Progress
 ) -> Hierarchy:
+    if boundaries is not None and not isinstance(boundaries, str):
+        picture = _boundary_map(boundaries, picture.grid)
     grid, has_lines = picture.grid, boundaries is not None
     if grid.n_nodes == 0:
         return Hierarchy(np.empty((0, 2), np.int32), np.empty(0), 0, np.zeros(grid.shape, np.int32))
@@ -88,7 +94,9 @@ def build_hierarchy(
     n_pixels = math.prod(grid.shape)
     n_bytes = n_pixels * (_LEAST_BYTES if reduction is None else _LEAST_BYTES_REDUCED)
     check_memory(n_bytes, f"segmenting {n_pixels:,} pixels", "segment_blocks needs far less")
-    levels = line_levels(picture, boundaries) if has_lines else to_levels(picture)
+    levels = to_levels(picture)
+    if isinstance(boundaries, str):
+        levels = line_strengths(levels, is_dark(boundaries))
     labels, regions = find_regions(
         levels, grid, reduction, scales, has_lines, options, team, report
     )
@@ -144,19 +152,15 @@ def find_regions(
     return labels, describe(labels, cues, grid, scales.window, team)
 
 
-def line_levels(picture: Picture, boundaries: Boundaries) -> Levels:
-    """Return one channel that is high on the lines."""
-    grid = picture.grid
-    if not isinstance(boundaries, str):
-        if np.shape(np.asarray(boundaries)) != grid.shape:
-            raise ValueError(
-                "boundaries must be 'dark', 'bright' or an array of shape "
-                f"{grid.shape}, not of shape {np.asarray(boundaries).shape}"
-            )
-        return to_levels(
-            Picture.checked(np.asarray(boundaries), grid.mask, None, None, "boundaries")
+def _boundary_map(strengths: ArrayLike, grid: Grid) -> Picture:
+    """Return the user's boundary strengths as the picture to segment."""
+    shape = np.asarray(strengths).shape
+    if shape != grid.shape:
+        given = f"of shape {shape}" if shape else repr(strengths)
+        raise ValueError(
+            f"boundaries must be 'dark', 'bright' or an array of shape {grid.shape}, not {given}"
         )
-    return line_strengths(to_levels(picture), is_dark(boundaries))
+    return Picture.checked(strengths, grid.mask, grid.spacing, None, "boundaries")
 
 
 def is_dark(boundaries: str) -> bool:

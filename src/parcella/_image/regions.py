@@ -57,9 +57,13 @@ def describe(
         labels, n_regions, cues.affinities, cues.edges, areas, cues.reach, team
     )
     bins = (GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
-    histograms = count_appearance(
-        labels, n_regions, cues.colors, bins, cues.texture, filters.N_TEXTURES, team
-    )
+    if bins:
+        histograms = count_appearance(
+            labels, n_regions, cues.colors, bins, cues.texture, filters.N_TEXTURES, team
+        )
+    else:
+        starts = np.zeros(n_regions, np.int64)
+        histograms = starts, starts, np.empty(0, np.int32), np.empty(0, np.float32)
     sizes, strengths = moments[:, 0], moments[:, 1]
     # Expected over real weight grows with the length of the picture's side, so that is divided out.
     side = grid.n_nodes ** (1 / grid.n_axes)
