@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 
 CORE = Path("src/parcella/_core")
 CHECKED = os.environ.get("PARCELLA_CHECKED") == "1"
+JOBS = min(os.cpu_count() or 1, 8)
 
 if sys.platform == "win32":
     compile_flags, link_flags = ["/std:c++17", "/O2", "/EHs"], []
@@ -41,20 +42,22 @@ extensions = [
     for name, source in sources.items()
 ]
 
-setup(
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/checked" if CHECKED else "build/cython",
-        include_path=["src"],
-        shared_utility_qualified_name=SHARED,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count(), "force": CHECKED}},
-)
+if __name__ == "__main__":  # where processes are spawned, each of Cython's imports this file
+    setup(
+        ext_modules=cythonize(
+            extensions,
+            build_dir="build/checked" if CHECKED else "build/cython",
+            include_path=["src"],
+            nthreads=JOBS,
+            shared_utility_qualified_name=SHARED,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+                "auto_pickle": False,
+            },
+        ),
+        options={"build_ext": {"parallel": JOBS, "force": CHECKED}},
+    )

@@ -1,7 +1,9 @@
 """Running out of memory gives an error, and repeated calls give memory back."""
 
+import ctypes
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -20,7 +22,11 @@ def ring(n):
 
 def run(script):
     result = subprocess.run(
-        [sys.executable, "-c", PRELUDE + script], capture_output=True, text=True, timeout=300
+        [sys.executable, "-c", PRELUDE + script],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        cwd=Path(__file__).parent,
     )
     assert result.returncode == 0, result.stderr
     return result.stdout
@@ -72,19 +78,23 @@ except MemoryError:
 
 
 def test_repeated_calls_do_not_leak():
+    if not hasattr(ctypes.CDLL(None), "mallinfo2"):
+        pytest.skip("needs glibc's count of the bytes in use")
     output = run("""
-image, graph = rng.random((64, 64)), ring(4000)
-def everything():
-    pc.segment(image)
-    pc.fce(pc.pixel_graph(image, radius=1.5), pc.WindowedModularity(3))
-    pc.leiden(graph), pc.paris(graph), list(pc.track([image] * 2, image > 0.5))
-def settled(count):
-    for _ in range(count):
-        everything()
+from calls import CALLS
+class Counts(ctypes.Structure):
+    _fields_ = [("counts", ctypes.c_size_t * 10)]
+mallinfo = ctypes.CDLL(None).mallinfo2
+mallinfo.restype = Counts
+def held_after(call):
+    call(2)
     gc.collect()
-    ctypes.CDLL(None).malloc_trim(0)
-    return used(1)
-before = settled(10)
-print(settled(60) - before)
+    counts = mallinfo().counts
+    return counts[4] + counts[7]  # in mappings of their own, and in the heaps
+lost = []
+for name, call in {**CALLS, "leaky": lambda _: lost.append(np.ones(300, np.int32))}.items():
+    # A cache grows now and then, and a leak every time.
+    if min(np.diff([held_after(call) for _ in range(7)])) > 1000:
+        print(name)
 """)
-    assert int(output) < 900_000  # one lost int32 array of the nodes in each round would be more
+    assert output == "leaky\n"

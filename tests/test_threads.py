@@ -1,13 +1,16 @@
-"""Threads beside fork, Ctrl-C and Python's own threads."""
+"""Every function beside fork, Ctrl-C and Python's own threads."""
 
+import inspect
 import os
 import subprocess
 import sys
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
+from calls import CALLS, results
 from dense import planted
 
 import parcella as pc
@@ -16,44 +19,92 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
 def run(script):
-    command = [
-        sys.executable,
-        "-c",
-        "import numpy as np, parcella as pc\n" + textwrap.dedent(script),
-    ]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    return subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(script)],
+        stdout=subprocess.PIPE,
+        text=True,
+        timeout=200,
+        check=True,
+        cwd=Path(__file__).parent,
+    ).stdout
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return results(threads=1)
+
+
+def test_every_function_with_threads_is_tried():
+    functions = [name for name in pc.__all__ if inspect.isfunction(getattr(pc, name))]
+    threaded = {n for n in functions if "threads" in inspect.signature(getattr(pc, n)).parameters}
+    assert threaded - set(CALLS) == set()
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_python_threads_can_share_an_input_at_any_thread_count(name, alone):
+    with ThreadPoolExecutor(2) as pool:
+        for result in pool.map(CALLS[name], [2, 3]):
+            np.testing.assert_array_equal(result, alone[name])
 
 
 @posix
 def test_a_forked_child_can_use_threads():
-    assert "same" in run("""
-        import multiprocessing
-        image = np.random.default_rng(0).random((200, 200))
-        def work(_):
-            return pc.segment(image, threads=2)
-        before = work(0)
-        with multiprocessing.get_context("fork").Pool(2) as pool:
-            if all((after == before).all() for after in pool.map(work, range(2))):
-                print("same")
+    output = run("""
+        import dask, multiprocessing
+        from calls import differing, results
+        dask.config.set(scheduler="synchronous")  # Dask's own pool of threads does not survive fork
+        before = results(2)
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(differing(before, pool.apply_async(results, [2]).get(100)))
     """)
+    assert output == "[]\n"
 
 
 @posix
-@pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_a_kernel_and_leaves_the_package_usable(threads):
+def test_ctrl_c_at_any_moment_comes_through_and_harms_nothing():
+    output = run("""
+        import signal, time
+        from calls import CALLS, differing, results
+
+        def interrupt(*_):
+            raise KeyboardInterrupt
+
+        signal.signal(signal.SIGALRM, interrupt)
+        before = results(2)
+        for call in CALLS.values():
+            start = time.perf_counter()
+            call(2)
+            length = time.perf_counter() - start
+            for share in (0.1, 0.4, 0.7):
+                try:
+                    # It repeats, since Python drops an exception that is raised in a finaliser.
+                    signal.setitimer(signal.ITIMER_REAL, share * length, 5)
+                    while True:
+                        call(2)
+                except KeyboardInterrupt:
+                    signal.setitimer(signal.ITIMER_REAL, 0)
+        print(differing(before, results(2)))
+    """)
+    assert output == "[]\n"
+
+
+@posix
+def test_another_python_thread_runs_during_a_kernel_and_can_stop_it():
     # Scattered labels make this one call of a kernel that would take minutes.
-    assert "stopped 0.0" in run(f"""
-        import os, signal, threading
+    output = run("""
+        import os, signal, threading, numpy as np, parcella as pc
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
         graph = pc.pixel_graph(rng.random((700, 700)), radius=1.1)
         initial = rng.integers(0, 2, graph.n_nodes)
-        threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
-        try:
-            pc.louvain(graph, pc.WindowedModularity(300), initial=initial, threads={threads})
-        except KeyboardInterrupt:
-            print("stopped", pc.louvain(np.ones((2, 2)) - np.eye(2)).quality)
+        for threads in (1, 2):
+            threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+            try:
+                pc.louvain(graph, pc.WindowedModularity(300), initial=initial, threads=threads)
+            except KeyboardInterrupt:
+                print("stopped")
     """)
+    assert output.count("stopped") == 2
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -69,11 +120,3 @@ def test_no_thread_outlives_a_call():
     assert kept.traceback
     # A thread that was joined may stay listed for a moment.
     assert len(os.listdir("/proc/self/task")) < before + 4
-
-
-def test_python_threads_can_share_a_graph():
-    graph = pc.Graph(planted(20000, 50, 10, 0.4))
-    with ThreadPoolExecutor(4) as pool:
-        results = list(pool.map(lambda seed: pc.fce(graph, seed=seed % 2).labels, range(4)))
-    for seed, labels in enumerate(results):
-        np.testing.assert_array_equal(labels, pc.fce(graph, seed=seed % 2).labels)

@@ -1,0 +1,65 @@
+"""One small call of each function that does work, for the promises that they all make.
+
+Each takes a number of threads and returns an array. The inputs are large enough to be shared out.
+"""
+
+import numpy as np
+import skimage.data
+from dense import planted
+
+import parcella as pc
+
+PHOTO = skimage.data.coffee()[::4, ::4]
+VOLUME = np.random.default_rng(0).normal(np.indices((16, 24, 24))[2] // 8, 0.1)
+LABELS = 1 + np.indices((40, 40)).sum(0) // 30
+GRAPH = pc.Graph(planted(2000, 40, 10, 0.2))
+SMALL_GRAPH = pc.Graph(planted(300, 30, 8, 0.1))
+
+
+def of_graph(method, graph=GRAPH):
+    return lambda threads: method(graph, threads=threads).labels
+
+
+def windowed(threads):
+    graph = pc.pixel_graph(PHOTO[:50, :60], threads=threads)
+    return pc.fce(graph, pc.WindowedModularity(4), threads=threads).labels
+
+
+def tracked(threads):
+    frames = [PHOTO[:48, k : k + 64] for k in range(3)]
+    return np.stack(list(pc.track(frames, points=[(24, 40)], threads=threads)))
+
+
+CALLS = {
+    "segment": lambda threads: pc.segment(PHOTO, threads=threads),
+    "segment_hierarchy": lambda threads: pc.segment_hierarchy(VOLUME, threads=threads).contours(),
+    "segment_blocks": lambda threads: np.asarray(
+        pc.segment_blocks(PHOTO[:40, :80], chunks=40, threads=threads)
+    ),
+    "pixel_graph": windowed,
+    "track": tracked,
+    "outlines": lambda _: repr(pc.outlines(LABELS).__geo_interface__),
+    "paris": lambda threads: pc.paris(GRAPH, threads=threads).linkage(),
+    "local_community": lambda threads: sorted(pc.local_community(GRAPH, 0, threads=threads)),
+    "local_communities": lambda threads: sorted(
+        pc.local_communities(SMALL_GRAPH, 0, 2, threads=threads)[-1]
+    ),
+    "generators.lfr": lambda threads: pc.generators.lfr(2000, threads=threads)[0].adjacency.indices,
+    "fce": of_graph(pc.fce),
+    "louvain": of_graph(pc.louvain),
+    "leiden": of_graph(pc.leiden),
+    "label_propagation": of_graph(pc.label_propagation),
+    "stream_communities": of_graph(pc.stream_communities),
+    "soft_communities": of_graph(pc.soft_communities, SMALL_GRAPH),
+    "edge_communities": of_graph(pc.edge_communities, SMALL_GRAPH),
+    "meta_lpam": of_graph(pc.meta_lpam, SMALL_GRAPH),
+    "roles": of_graph(pc.roles, SMALL_GRAPH),
+}
+
+
+def results(threads):
+    return {name: call(threads) for name, call in CALLS.items()}
+
+
+def differing(first, second):
+    return [name for name in CALLS if not np.array_equal(first[name], second[name])]
