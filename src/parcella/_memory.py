@@ -1,12 +1,13 @@
 """Refusing work that cannot fit, before the system ends the process for it."""
 
 import os
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 _ALWAYS_FITS = 2**27
-# What a container or a job scheduler allows, in control groups of version 2 and 1.
-_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def check_memory(n_bytes: float, work: str, advice: str = "") -> None:
@@ -27,7 +28,19 @@ def memory_limit() -> float:
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for name in _LIMIT_FILES:
+    for path in _limit_files():
         with suppress(OSError, ValueError):
-            limits.append(int(Path(name).read_text()))
+            limits.append(int(path.read_text()))
     return min(limit for limit in limits if limit > 0)
+
+
+def _limit_files() -> Iterator[Path]:
+    """Containers and job schedulers limit this process's control group, or one above it."""
+    try:
+        lines = _OWN_GROUPS.read_text(errors="replace")
+    except OSError:
+        return
+    for is_version_1, group in re.findall(r"^\d+:(memory)?:/(.*)$", lines, re.MULTILINE):
+        root = _GROUPS / "memory" if is_version_1 else _GROUPS
+        for folder in (Path(group), *Path(group).parents):
+            yield root / folder / ("memory.limit_in_bytes" if is_version_1 else "memory.max")

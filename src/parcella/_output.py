@@ -1,28 +1,63 @@
-"""Write a file whole or not at all."""
+"""Write a file, or a set of files, whole or not at all."""
 
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+
+# Inside `together`: each finished draft and its target.
+_waiting: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("waiting", default=None)
 
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces `path` if the block succeeds."""
+    check_replaceable(path)
     target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise OSError(f"cannot write {os.fspath(path)}: it exists and is not a regular file")
     draft = target.with_name(f".parcella-{secrets.token_hex(6)}{Path(path).suffix}")
     try:
-        draft.touch(exist_ok=False)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    try:
+        draft.touch()
         yield draft
         if target.exists():
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        if (waiting := _waiting.get()) is None:
+            os.replace(draft, target)
+        else:
+            waiting.append((draft, target))
+    except BaseException as error:
+        _remove(draft)
+        # A full disk names no file, and other faults name the draft.
+        if isinstance(error, OSError) and error.errno and error.filename in (None, str(draft)):
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        raise
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Put the files that `whole_file` writes in this block in place only once all are complete."""
+    waiting: list[tuple[Path, Path]] = []
+    token = _waiting.set(waiting)
+    try:
+        yield
+        for draft, target in waiting:
+            os.replace(draft, target)
     finally:
-        draft.unlink(missing_ok=True)
+        _waiting.reset(token)
+        for draft, _ in waiting:
+            _remove(draft)
+
+
+def check_replaceable(path: str | os.PathLike[str]) -> None:
+    """Refuse what a rename would replace, though writing to it would not."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise OSError(f"cannot write {os.fspath(path)}: it exists and is not a regular file")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise PermissionError(f"cannot write {os.fspath(path)}: it is read-only")
+
+
+def _remove(draft: Path) -> None:
+    with suppress(OSError):  # It may never have been made.
+        draft.unlink()

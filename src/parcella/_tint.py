@@ -4,7 +4,8 @@ import colorsys
 
 import numpy as np
 
-from .plot import _colors, _middle_plane, _spread
+from .plot._colors import middle_plane, to_colors
+from .plot._lines import spread
 
 _OPACITY = 0.4
 _PIXELS_PER_LINE_WIDTH = 400
@@ -13,7 +14,7 @@ _GOLDEN_STEP = 0.6180339887498949  # Ids that are close get hues that are far ap
 
 def tinted(pixels: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """Return 8-bit RGB with each object tinted and outlined in a colour set by its id alone."""
-    drawn, plane = _colors(pixels, np.ones(labels.shape, bool)), _middle_plane(labels)
+    drawn, plane = to_colors(pixels, np.ones(labels.shape, bool)), middle_plane(labels)
     inside = plane != 0
     ids, index = np.unique(plane[inside], return_inverse=True)
     hues = [colorsys.hsv_to_rgb(key * _GOLDEN_STEP % 1, 0.9, 255) for key in ids.tolist()]
@@ -25,6 +26,6 @@ def tinted(pixels: np.ndarray, labels: np.ndarray) -> np.ndarray:
         marks[:-1] |= differs
         marks[1:] |= differs
     extra = max(plane.shape) // _PIXELS_PER_LINE_WIDTH // 2
-    opacity = np.where(_spread(edges, extra, extra)[inside], 1, _OPACITY)[:, None]
+    opacity = np.where(spread(edges, extra, extra)[inside], 1, _OPACITY)[:, None]
     drawn[inside] = np.rint(opacity * paint + (1 - opacity) * drawn[inside])
     return drawn

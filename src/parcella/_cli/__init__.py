@@ -5,29 +5,34 @@ it runs, so that `--help` is instant.
 """
 
 import argparse
+import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from .. import __version__
 from . import communities, mesh, segment, track
 from .report import USER_ERRORS, describe
+from .signals import Stopped, stopping_cleanly
 
 _COMMANDS = (segment, track, communities, mesh)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Return 0, or 1 if an input failed, 2 if nothing was tried, 130 on Ctrl-C."""
+    """Run a command. Return 0, or 1 if an input failed, 2 if nothing was tried, 128 + a signal."""
     try:
         args = _parser().parse_args(argv)
-        return int(args.run(args))
+        with stopping_cleanly():
+            return int(args.run(args))
     except SystemExit as stop:
         return int(stop.code or 0)
     except USER_ERRORS as error:
         print(f"parcella: error: {describe(error)}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("parcella: interrupted", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as stop:
+        with suppress(OSError):  # The terminal may be gone.
+            print("parcella: interrupted", file=sys.stderr)
+        return 128 + int(stop.args[0] if isinstance(stop, Stopped) else signal.SIGINT)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from .._graph.files.formats import FORMATS
 from .._io.suffixes import checked_suffix
-from . import local, paths, values
-from .methods import DEFAULT_METHOD, METHODS, check_flags
+from . import paths, values
+from .methods import DEFAULT_METHOD, METHODS, check_flags, methods_with
 from .report import run_batch
 
 if TYPE_CHECKING:
@@ -41,19 +41,37 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     count = values.whole_number(1)
     method = parser.add_argument_group("method")
     add = method.add_argument
-    add("--method", choices=METHODS, default=DEFAULT_METHOD, help="(default: %(default)s)")
+    add(
+        "--method",
+        choices=METHODS,
+        default=DEFAULT_METHOD,
+        metavar="NAME",
+        help="%(choices)s (default: %(default)s)",
+    )
     scale = method.add_mutually_exclusive_group().add_argument
-    scale("--resolution", type=values.positive_number, metavar="R", help="higher is finer")
-    scale("--n-segments", type=count, metavar="N", help=f"how many to find ({_hierarchical()})")
+    scale(
+        "--resolution",
+        type=values.positive_number,
+        metavar="R",
+        help="higher is finer (default: 1)",
+    )
+    how_many = f"the number of communities, for {methods_with('n_segments')}"
+    scale("--n-segments", type=count, metavar="N", help=how_many)
     add("--start", nargs="+", metavar="NODE", help="where the local methods look")
     add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
     add("--threads", type=count, metavar="N", help="the result does not depend on it")
-    add("--max-volume", nargs="+", type=values.positive_number, metavar="V", help="for streaming")
+    add(
+        "--max-volume",
+        nargs="+",
+        type=values.positive_number,
+        metavar="V",
+        help="the limits on a community's total degree that stream_communities tries",
+    )
 
     either = argparse.BooleanOptionalAction
     add = parser.add_argument_group("file", "By default, as the file shows.").add_argument
     add("--directed", action=either, help="whether edges have a direction")
-    add("--no-weights", dest="weighted", action="store_false", help="every edge weighs 1")
+    add("--weighted", action=either, default=True, help="whether to use the weights")
     add("--format", choices=FORMATS)
     add("--encoding", metavar="NAME", help="such as cp1252")
 
@@ -73,11 +91,8 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Check the whole run, then read the graph and find its communities."""
-    if args.n_segments is not None and not METHODS[args.method].is_hierarchical:
-        raise ValueError(f"--n-segments needs --method {_hierarchical()}; or use --resolution")
-    local.check_start(args)
-    source, output = Path(args.input), Path(args.output)
     check_flags(args)
+    source, output = Path(args.input), Path(args.output)
     paths.check_distinct([source], [output])
     checked_suffix(args.output, (".csv",))
     paths.check_writable(output, make_folder=False)
@@ -86,7 +101,3 @@ def run(args: argparse.Namespace) -> int:
 
     options = reader_options(args)
     return run_batch([source], lambda _, step: find_communities(args, options, step))
-
-
-def _hierarchical() -> str:
-    return " or ".join(name for name, method in METHODS.items() if method.is_hierarchical)

@@ -2,28 +2,22 @@
 
 import argparse
 import dataclasses
-import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Sequence
 from typing import Any
+
+import numpy as np
 
 import parcella
 
 from .._checks import thread_count
+from .._community.overlap import SoftPartition
 from .._core.team import Team
 from .._graph.batches import GraphFile
 from .._graph.files.options import Options
 from .._graph.files.read import load_graph
-from .._graph.graph import Graph
-from .._io.communities import write_communities
-from .local import write_local
+from .._io.tables import write_communities, write_shares
 from .methods import METHODS
 from .report import Progress
-from .results import write_result
-
-_SWITCHES = {"weighted=False": "--no-weights", "header=True": "--header"}
-_SWITCHES |= {"header=False": "--no-header"}
 
 
 def reader_options(args: argparse.Namespace) -> Options:
@@ -33,50 +27,39 @@ def reader_options(args: argparse.Namespace) -> Options:
 
 def find_communities(args: argparse.Namespace, options: Options, progress: Progress | None) -> None:
     """Read, detect and write."""
-    if METHODS[args.method].streams:
-        with _advice_as_flags():
-            result = _call(args, GraphFile(args.input, options), progress)
-        write_result(args.output, result)
-        return
-    graph, method = _read(args, options), METHODS[args.method]
+    method, settings = METHODS[args.method], {**vars(args), "progress": progress}
+    graph: Any = GraphFile(args.input, options)
+    if not method.streams:
+        with Team(thread_count(args.threads)) as team:
+            graph = load_graph(args.input, options, team)
     if args.start:
-        write_local(args, graph, progress)
-        return
-    result = _call(args, graph, progress)
+        settings["start"] = _named(args.start, graph.names)
+    given = {key: settings[key] for key in method.keywords if settings[key] is not None}
+    result = getattr(parcella, args.method)(graph, **given)
+
     if method.is_hierarchical:
         labels = result.cut(args.n_segments, resolution=args.resolution)
         write_communities(args.output, graph.names, labels)
+    elif args.start:
+        _write_members(args.output, graph.names, [result] if isinstance(result, set) else result)
+    elif isinstance(result, SoftPartition):
+        write_shares(args.output, result.names, result.membership)
     else:
-        write_result(args.output, result)
+        write_communities(args.output, result.names, result.labels)
 
 
-def _call(args: argparse.Namespace, graph: Graph | GraphFile, progress: Progress | None) -> Any:
-    settings, keywords = {**vars(args), "progress": progress}, METHODS[args.method].keywords
-    given = {key: settings[key] for key in keywords if settings[key] is not None}
-    return getattr(parcella, args.method)(graph, **given)
+def _named(texts: Sequence[str], names: Sequence[Hashable]) -> list[Hashable]:
+    """Return the nodes whose names, which may be numbers, are spelt so."""
+    wanted = set(texts)
+    spelt = {str(name): name for name in names if str(name) in wanted}
+    for text in texts:
+        if text not in spelt:
+            raise ValueError(f"--start names the node {text!r}, which is not in the graph")
+    return list(spelt.values())
 
 
-def _read(args: argparse.Namespace, options: Options) -> Graph:
-    with _advice_as_flags(), Team(thread_count(args.threads)) as team:
-        return load_graph(args.input, options, team)
-
-
-@contextmanager
-def _advice_as_flags() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
-        try:
-            yield
-        except ValueError as error:
-            raise ValueError(_with_flags(str(error))) from None
-    for warning in caught:
-        warnings.warn(_with_flags(str(warning.message)), stacklevel=1)
-
-
-def _with_flags(message: str) -> str:
-    """Respell the keywords in a reader's advice, which follows the last semicolon, as flags."""
-    fault, mark, advice = message.rpartition("; ")
-    for keyword, flag in _SWITCHES.items():
-        advice = advice.replace(keyword, flag)
-    advice = re.sub(r"columns=\((.*?)\)", lambda m: f"--columns {m[1].replace(',', '')}", advice)
-    advice = re.sub(r"\b(format|encoding|delimiter|decimal|comments)=(?=')", r"--\1 ", advice)
-    return fault + mark + advice
+def _write_members(path: str, names: Sequence[Hashable], communities: list[set[Hashable]]) -> None:
+    """Write a row for each member of each community, and none for other nodes."""
+    listed = [name for members in communities for name in names if name in members]
+    labels = np.repeat(np.arange(len(communities)), [len(members) for members in communities])
+    write_communities(path, listed, labels)

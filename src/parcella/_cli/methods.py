@@ -11,8 +11,14 @@ class Method(NamedTuple):
     is_hierarchical: bool = False  # it returns a Hierarchy to cut, not a Partition
     streams: bool = False  # it reads the file itself
 
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The keywords of the function, and of the cut that follows it."""
+        return self.keywords + (("n_segments", "resolution") if self.is_hierarchical else ())
+
 
 _OPTIMISER = Method(("resolution", "seed", "threads", "progress"))
+_LOCAL = Method(("start", "seed", "threads", "progress"))
 
 METHODS = {
     "leiden": _OPTIMISER,
@@ -20,8 +26,8 @@ METHODS = {
     "fce": _OPTIMISER,
     "meta_lpam": _OPTIMISER,
     "roles": _OPTIMISER,
-    "local_community": Method(("threads", "progress")),
-    "local_communities": Method(("threads", "progress")),
+    "local_community": _LOCAL,
+    "local_communities": _LOCAL,
     "paris": Method(("seed", "threads", "progress"), is_hierarchical=True),
     "soft_communities": _OPTIMISER,
     "edge_communities": _OPTIMISER,
@@ -31,10 +37,20 @@ METHODS = {
 DEFAULT_METHOD = "leiden"
 
 
+def methods_with(keyword: str) -> str:
+    """Name the methods that take a flag."""
+    return " or ".join(name for name, method in METHODS.items() if keyword in method.flags)
+
+
 def check_flags(args: argparse.Namespace) -> None:
-    """Refuse a flag that the method would ignore."""
-    method = METHODS[args.method]
-    keywords = (*method.keywords, "resolution") if method.is_hierarchical else method.keywords
-    for keyword in ("resolution", "max_volume"):
-        if getattr(args, keyword) is not None and keyword not in keywords:
-            raise ValueError(f"--method {args.method} takes no --{keyword.replace('_', '-')}")
+    """Refuse a flag that the method would ignore, and the lack of one that it needs."""
+    taken = METHODS[args.method].flags
+    if args.resolution is not None and "resolution" not in taken:
+        raise ValueError(f"--method {args.method} takes no --resolution")
+    for keyword in ("n_segments", "start", "max_volume"):
+        if getattr(args, keyword) is not None and keyword not in taken:
+            advice = "; or use --resolution" * (keyword == "n_segments" and "resolution" in taken)
+            flag = keyword.replace("_", "-")
+            raise ValueError(f"--{flag} needs --method {methods_with(keyword)}{advice}")
+    if "start" in taken and not args.start:
+        raise ValueError(f"--method {args.method} needs --start NODE")

@@ -5,9 +5,11 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from .._io.suffixes import suffix_of
+from .._output import check_replaceable
 
 PLACEHOLDER = "{name}"
 
@@ -84,22 +86,20 @@ def _identities(path: Path) -> list[Hashable]:
 
 def check_writable(path: Path, make_folder: bool) -> None:
     """Refuse an output that could not be written."""
-    exists = check_folder_of(path, make_folder)
-    if exists and not os.path.isfile(path):
-        raise OSError(f"cannot write {path}: it exists and is not a regular file")
-    if exists and not os.access(path, os.W_OK):
-        raise OSError(f"cannot write {path}: it is read-only")
+    check_folder_of(path, make_folder)
+    check_replaceable(path)
 
 
-def check_folder_of(path: Path, make: bool) -> bool:
-    """Refuse an output whose folder takes no new entries, and return whether the output exists."""
+def check_folder_of(path: Path, make: bool) -> None:
+    """Refuse an output whose folder takes no new entries."""
     target = Path(os.path.realpath(path))
     try:
         if make and not target.parent.exists():
             target.parent.mkdir(parents=True)
         # Only trying tells: permissions miss read-only mounts and network shares.
         tempfile.TemporaryFile(dir=target.parent).close()
-        return target.exists()
+        with suppress(FileNotFoundError):
+            target.stat()  # The name may be too long.
     except OSError as error:
         reason = "its folder does not exist" if isinstance(error, FileNotFoundError) else None
         raise OSError(f"cannot write {path}: {reason or error.strerror}") from None

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from .advice import with_flags
+
 USER_ERRORS = (OSError, ValueError, TypeError, MemoryError, ImportError)
 
 Progress = Callable[[float], None]
@@ -13,7 +15,7 @@ Progress = Callable[[float], None]
 def describe(error: BaseException) -> str:
     """Say what went wrong, without Python's decoration."""
     if isinstance(error, MemoryError):
-        return "not enough memory"
+        return f"not enough memory: {error}" if str(error) else "not enough memory"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error)
@@ -35,7 +37,8 @@ def run_batch(sources: Sequence[Path], work: Callable[[Path, Progress | None], N
 
         def say(level: str, source: Path, message: str) -> None:
             subject = "" if str(source) in message else f"{source}: "
-            bar.write(_printable(f"parcella: {level}: {subject}{message}"), file=sys.stderr)
+            line = f"parcella: {level}: {subject}{with_flags(message)}"
+            bar.write(_printable(line), file=sys.stderr)
 
         for source in sources:
             bar.set_description_str(_printable(f"{n_done + 1}/{len(sources)} {source.name}"))

@@ -14,6 +14,7 @@ from .._io.picture import LoadedPicture
 from .._io.placement import Placement, Scan, spacing_without
 from .._io.suffixes import suffix_of
 from .._io.volumes import load_scan
+from .._output import together
 from .._pictures import segment_hierarchy
 from .report import Progress
 
@@ -56,20 +57,21 @@ def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None
         sizes = np.broadcast_to(args.spacing, labels.ndim)
         placement = placement._replace(spacing=tuple(sizes.tolist()))
 
-    if path := job.outputs.get("output"):
-        writers.write_labels(path, labels, placement)
-    if path := job.outputs.get("overlay"):
-        writers.write_picture(path, plot.overlay(pixels, labels))
-    if path := job.outputs.get("mean_color"):
-        writers.write_picture(path, plot.mean_color(pixels, labels))
-    if path := job.outputs.get("contours"):
-        writers.write_contours(path, tree.contours(), placement)
-    if path := job.outputs.get("hierarchy"):
-        tree.save(path)
-    if path := job.outputs.get("regions"):
-        from .._io.regions import write_regions
+    with together():
+        if path := job.outputs.get("output"):
+            writers.write_labels(path, labels, placement)
+        if path := job.outputs.get("overlay"):
+            writers.write_picture(path, plot.overlay(pixels, labels))
+        if path := job.outputs.get("mean_color"):
+            writers.write_picture(path, plot.mean_color(pixels, labels))
+        if path := job.outputs.get("contours"):
+            writers.write_contours(path, tree.contours(), placement)
+        if path := job.outputs.get("hierarchy"):
+            tree.save(path)
+        if path := job.outputs.get("regions"):
+            from .._io.regions import write_regions
 
-        write_regions(path, labels, pixels, str(job.source))
+            write_regions(path, labels, pixels, str(job.source))
 
 
 def _with_channels_last(picture: LoadedPicture, axis: int | str | None) -> LoadedPicture:

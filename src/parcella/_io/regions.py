@@ -1,13 +1,11 @@
 """Write a table with one row for each region."""
 
-import csv
 import os
 
 import numpy as np
 from scipy import ndimage
 
-from .._output import whole_file
-from .cells import inert
+from .tables import inert, write_table
 
 
 def write_regions(
@@ -16,14 +14,8 @@ def write_regions(
     """Write each region's size, place and mean values. Channels of `pixels`, if any, come last."""
     columns = _measure(labels, pixels)
     name = inert(source)
-    with (
-        whole_file(path) as draft,
-        draft.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
-    ):
-        # Quoting all text keeps it in one cell where spreadsheets also split at semicolons.
-        csv.writer(file).writerow(["file", *columns])
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows((name, *row) for row in rows)
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    write_table(path, ["file", *columns], ((name, *row) for row in rows))
 
 
 def _measure(labels: np.ndarray, pixels: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,0 +1,23 @@
+"""Respell the advice in the library's messages for someone at a shell."""
+
+import re
+
+_SPELLINGS = {
+    r"\b(weighted|header)=True": r"--\1",
+    r"\b(weighted|header)=False": r"--no-\1",
+    r"\b(format|encoding|delimiter|decimal|comments)=(?=')": r"--\1 ",
+    r"\bcolumns=\((\d+), (\d+)\)": r"--columns \1 \2",
+    r"\bcolumns=\((\d+), (\d+), (\d+)\)": r"--columns \1 \2 \3",
+    r"\b(pass|choose with) (columns|delimiter)$": r"\1 --\2",
+    r"\bgive a spacing\b": "give --spacing",
+    r"\bwith read_video\b": "with parcella track",
+    r"^segment_blocks\b": "a Zarr input, which is segmented in blocks,",
+}
+
+
+def with_flags(message: str) -> str:
+    """Advice follows the last semicolon. What comes before may quote the user's own text."""
+    fault, mark, advice = message.rpartition("; ")
+    for keyword, flag in _SPELLINGS.items() if mark else ():
+        advice = re.sub(keyword, flag, advice)
+    return fault + mark + advice
