@@ -19,6 +19,11 @@ def check_memory(n_bytes: float, work: str, advice: str = "") -> None:
         )
 
 
+def no_room_for(name: str, error: MemoryError) -> MemoryError:
+    """Return the error with the name of the file that was being read."""
+    return MemoryError(f"cannot read {name}: {str(error) or 'there is not enough memory'}")
+
+
 def memory_limit() -> float:
     """Return the least of the limits that the system tells of."""
     limits = [float("inf")]

@@ -45,12 +45,13 @@ def methods_with(keyword: str) -> str:
 def check_flags(args: argparse.Namespace) -> None:
     """Refuse a flag that the method would ignore, and the lack of one that it needs."""
     taken = METHODS[args.method].flags
-    if args.resolution is not None and "resolution" not in taken:
-        raise ValueError(f"--method {args.method} takes no --resolution")
-    for keyword in ("n_segments", "start", "max_volume"):
+    for keyword in ("resolution", "max_volume"):
         if getattr(args, keyword) is not None and keyword not in taken:
-            advice = "; or use --resolution" * (keyword == "n_segments" and "resolution" in taken)
-            flag = keyword.replace("_", "-")
-            raise ValueError(f"--{flag} needs --method {methods_with(keyword)}{advice}")
+            raise ValueError(f"--method {args.method} takes no --{keyword.replace('_', '-')}")
+    for keyword in ("n_segments", "start"):
+        if getattr(args, keyword) is not None and keyword not in taken:
+            raise ValueError(
+                f"--{keyword.replace('_', '-')} needs --method {methods_with(keyword)}"
+            )
     if "start" in taken and not args.start:
         raise ValueError(f"--method {args.method} needs --start NODE")

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from .._io.frame_files import is_pattern, matches
 from .._io.suffixes import suffix_of
 from .._output import check_replaceable
 
@@ -17,23 +18,33 @@ PLACEHOLDER = "{name}"
 def find_inputs(
     arguments: Iterable[str], suffixes: Collection[str], is_volume: Callable[[Path], bool]
 ) -> list[Path]:
-    """Replace each folder that is no volume by its files of a known suffix, and drop repeats."""
+    """Replace each folder or pattern that is no volume by its files, and drop repeats."""
     found: list[Path] = []
     for path in map(Path, arguments):
-        if not os.path.isdir(path) or is_volume(path):
+        if not is_several(path) or is_volume(path):
             found.append(path)
             continue
         inside = [
             entry
-            for entry in sorted(path.iterdir())
+            for entry in entries(path)
             if suffix_of(entry) in suffixes
             and not entry.name.startswith(".")
             and not os.path.isdir(entry)
         ]
         if not inside:
-            raise ValueError(f"the folder {path} has no pictures in it")
+            raise ValueError(f"there are no pictures in {path}")
         found += inside
     return list({os.path.abspath(path): path for path in found}.values())
+
+
+def is_several(path: Path) -> bool:
+    """Whether this is a folder, or a pattern: one in quotes, or any on Windows."""
+    return os.path.isdir(path) or is_pattern(str(path))
+
+
+def entries(path: Path) -> list[Path]:
+    """Return what a folder holds or a pattern matches."""
+    return sorted(path.iterdir() if os.path.isdir(path) else map(Path, matches(str(path))))
 
 
 def short_names(sources: Sequence[Path]) -> dict[Path, str]:
@@ -43,7 +54,9 @@ def short_names(sources: Sequence[Path]) -> dict[Path, str]:
 
 
 def stem(source: Path) -> str:
-    """Return a file's name without its suffix, or a folder's whole name."""
+    """Return a file's name without its suffix, or a folder's, or that of a pattern's folder."""
+    if is_pattern(str(source)):
+        return stem(source.parent)
     name = os.path.basename(os.path.abspath(source))
     return name if os.path.isdir(source) else name[: len(name) - len(suffix_of(name))]
 

@@ -15,7 +15,8 @@ Progress = Callable[[float], None]
 def describe(error: BaseException) -> str:
     """Say what went wrong, without Python's decoration."""
     if isinstance(error, MemoryError):
-        return f"not enough memory: {error}" if str(error) else "not enough memory"
+        text = str(error)
+        return text if "memory" in text else f"not enough memory{text and ': '}{text}"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error)

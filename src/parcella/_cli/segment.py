@@ -93,7 +93,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     )
 
     add = parser.add_argument_group("picture").add_argument
-    add("--stack", action="store_true", help="a folder holds the slices of one volume")
+    add("--stack", action="store_true", help="each folder or quoted pattern is one volume")
     add("--mask", metavar="PATH", help="segment only where this picture is not zero")
     add(
         "--boundaries",
@@ -105,7 +105,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         type=positive,
         nargs="+",
         metavar="D",
-        help="pixel size along each axis (default: as the file says)",
+        help="pixel size along each axis, or one for all (default: as the file says)",
     )
     add(
         "--channel-axis",
@@ -119,7 +119,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     add("--min-size", type=count, metavar="N", help="the fewest pixels in a region")
     add(
         "--window",
-        type=values.positive_number,
+        type=positive,
         metavar="W",
         help="the reach of the null model, in the units of --spacing",
     )
@@ -146,16 +146,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _plan(args: argparse.Namespace) -> dict[Path, Job]:
-    if args.stack and (files := [name for name in args.inputs if not os.path.isdir(name)]):
-        raise ValueError(f"--stack takes folders of slices, and {files[0]} is no folder")
+    given = list(map(Path, args.inputs))
+    if args.stack and (files := [path for path in given if not paths.is_several(path)]):
+        raise ValueError(f"--stack takes folders or quoted patterns, and {files[0]} is neither")
     sources = paths.find_inputs(
         args.inputs,
         {*READABLE_SUFFIXES, *NIFTI_SUFFIXES},
         lambda path: args.stack or is_medical(path),
     )
-    is_batch = len(sources) > 1 or any(
-        os.path.isdir(name) and Path(name) not in sources for name in args.inputs
-    )
+    is_batch = len(sources) > 1 or any(path not in sources for path in given)
     reads, jobs = _input_patterns(args), {}
     for source, name in paths.short_names(sources).items():
         writes = _output_patterns(args, len(sources), is_batch, is_medical(source))
@@ -166,8 +165,8 @@ def _plan(args: argparse.Namespace) -> dict[Path, Job]:
         )
     inputs = [path for job in jobs.values() for path in (job.source, *job.inputs.values())]
     outputs = [path for job in jobs.values() for path in job.outputs.values()]
-    for folder in filter(os.path.isdir, sources):
-        inputs += dicom_files(folder) or _slices_apart_from(outputs, folder)
+    for volume in filter(paths.is_several, sources):
+        inputs += _slices_apart_from(outputs, volume)
     paths.check_distinct(inputs, outputs)
     # Patterns go first: a folder that one of them makes may hold a plain file as well.
     for key in sorted(writes, key=lambda key: paths.PLACEHOLDER not in writes[key]):
@@ -176,12 +175,17 @@ def _plan(args: argparse.Namespace) -> dict[Path, Job]:
     return jobs
 
 
-def _slices_apart_from(outputs: list[Path], folder: Path) -> list[Path]:
-    """Return a folder's pictures. An output among them would be a slice in the next run."""
+def _slices_apart_from(outputs: list[Path], volume: Path) -> list[Path]:
+    """Return the files of a volume. An output among its pictures would be a slice next time."""
+    is_folder = os.path.isdir(volume)
+    if is_folder and (series := dicom_files(volume)):
+        return series
+    folder, pattern = (volume, "*") if is_folder else (volume.parent, volume.name)
     for path in outputs:
-        if suffix_of(path) in READABLE_SUFFIXES and path.parent.resolve() == folder.resolve():
-            raise ValueError(f"the output {path} would be mixed with the slices of {folder}")
-    return [entry for entry in folder.iterdir() if suffix_of(entry) in READABLE_SUFFIXES]
+        is_slice = suffix_of(path) in READABLE_SUFFIXES and path.match(pattern)
+        if is_slice and path.parent.resolve() == folder.resolve():
+            raise ValueError(f"the output {path} would be mixed with the slices of {volume}")
+    return [entry for entry in paths.entries(volume) if suffix_of(entry) in READABLE_SUFFIXES]
 
 
 def _input_patterns(args: argparse.Namespace) -> dict[str, str]:

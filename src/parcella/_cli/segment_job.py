@@ -28,9 +28,8 @@ def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None
     pixels, mask, channel_axis = _with_channels_last(scan.picture, args.channel_axis)
     placement = _placement(scan, args.channel_axis)
     shape = pixels.shape[:channel_axis]
-    for key in ("output", "contours"):
-        if key in job.outputs:
-            writers.check_array_output(job.outputs[key], len(shape))
+    _check_outputs(job.outputs, shape)
+    spacing = args.spacing * len(shape) if args.spacing and len(args.spacing) == 1 else args.spacing
     if "mask" in job.inputs:
         keep = _read_mask(job.inputs["mask"], shape, placement)
         mask = keep if mask is None else keep & mask
@@ -41,7 +40,7 @@ def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None
     tree = segment_hierarchy(
         pixels,
         mask=mask,
-        spacing=args.spacing or placement.spacing,
+        spacing=spacing or placement.spacing,
         channel_axis=channel_axis,
         boundaries=boundaries,
         window=args.window,
@@ -53,9 +52,8 @@ def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None
     )
     labels = tree.cut(args.n_segments, resolution=args.resolution)
     # Labels overlay the input only on its own grid, so --spacing merely fills a blank.
-    if args.spacing and placement.spacing is None:
-        sizes = np.broadcast_to(args.spacing, labels.ndim)
-        placement = placement._replace(spacing=tuple(sizes.tolist()))
+    if spacing and placement.spacing is None:
+        placement = placement._replace(spacing=tuple(spacing))
 
     with together():
         if path := job.outputs.get("output"):
@@ -72,6 +70,20 @@ def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None
             from .._io.regions import write_regions
 
             write_regions(path, labels, pixels, str(job.source))
+
+
+def _check_outputs(outputs: dict[str, Path], shape: tuple[int, ...]) -> None:
+    """Refuse, before the work, a format that cannot hold a result of this shape."""
+    if len(shape) > 3:
+        raise ValueError(
+            f"shape {shape} has more than three axes besides channels; "
+            "name one with --channel-axis, or open a time-lapse with parcella track"
+        )
+    for key, path in outputs.items():
+        if key in ("output", "contours"):
+            writers.check_array_output(path, len(shape))
+        elif key in ("overlay", "mean_color"):
+            writers.check_picture_output(path, shape[-2:])
 
 
 def _with_channels_last(picture: LoadedPicture, axis: int | str | None) -> LoadedPicture:

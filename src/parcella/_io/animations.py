@@ -7,15 +7,15 @@ from PIL import Image
 
 from .framing import count_gif_frames
 from .images import load_picture
-from .picture import Footage, Frames, check_declared_size
-from .pillow import OTHER_PIXELS_PER_BYTE, current_frame
+from .picture import Footage, Frames
+from .pillow import OTHER_PIXELS_PER_BYTE, check_size, current_frame
 
 
 def open_animation(path: Path) -> Footage:
     """Read the header. A still picture is a video of one frame."""
     with path.open("rb") as file, Image.open(file) as image:
         n_bytes = os.fstat(file.fileno()).st_size
-        check_declared_size(image.width * image.height, n_bytes, OTHER_PIXELS_PER_BYTE)
+        check_size(image, n_bytes, OTHER_PIXELS_PER_BYTE)
         # An animated PNG may start with a poster for viewers that cannot play it.
         first = int(bool(image.info.get("default_image")))
         image.seek(first)
@@ -32,6 +32,7 @@ def open_animation(path: Path) -> Footage:
         with Image.open(path) as image:
             for index in range(first, end):
                 image.seek(index)
+                check_size(image, n_bytes, OTHER_PIXELS_PER_BYTE)  # A GIF's frames can grow.
                 # A GIF that starts in grey may go on in colour.
                 yield current_frame(image.convert("RGBA") if image.format == "GIF" else image)
         if not is_whole:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._extras import require
 from .dicom_placement import Slice, arrange
-from .picture import LoadedPicture, check_declared_size
+from .picture import LoadedPicture, check_declared_size, check_room
 from .placement import Scan
 from .tiff import PIXELS_PER_BYTE
 
@@ -25,6 +25,10 @@ def read_dicom(paths: list[Path]) -> Scan:
                 files[path] = found
     _check_one_series([found[0].header for found in files.values()])
     ordered, placement = arrange([one for found in files.values() for one in found])
+
+    first = ordered[0].header
+    depth = int(first.get("SamplesPerPixel") or 1) * int(first.get("BitsAllocated") or 8) // 8
+    check_room(2 * len(ordered) * first.Rows * first.Columns * depth)  # the planes, and their stack
 
     planes = {}
     for path, found in files.items():

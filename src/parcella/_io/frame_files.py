@@ -27,13 +27,22 @@ def find_frames(name: str) -> FrameFiles | None:
         return None
     if re.match(r"[A-Za-z][\w+.-]+://", name):
         raise ValueError(f"cannot read {name}: only local files are read; download it first")
-    if not re.search(r"[*?[]", name):
+    if not is_pattern(name):
         return None
-    folder, last = os.path.split(name)
-    pattern = os.path.join(glob.escape(folder), last) if os.path.isdir(folder) else name
-    if not (frames := _pictures(glob.glob(pattern))):
+    if not (frames := _pictures(matches(name))):
         raise FileNotFoundError(errno.ENOENT, "No such file, and no picture matches it", name)
     return FrameFiles(frames, [])
+
+
+def is_pattern(name: str) -> bool:
+    """Whether `name` has wildcards, and is not the name of a file."""
+    return bool(re.search(r"[*?[]", name)) and not os.path.exists(name)
+
+
+def matches(pattern: str) -> list[str]:
+    """Return the paths that fit. Brackets in the name of a folder that exists are no wildcards."""
+    folder, last = os.path.split(pattern)
+    return glob.glob(os.path.join(glob.escape(folder), last) if os.path.isdir(folder) else pattern)
 
 
 def warn_of_strays(name: str, found: FrameFiles) -> None:

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
+from .._memory import no_room_for
 from .picture import LoadedPicture
 
 if TYPE_CHECKING:
     from PIL import Image
-
-__all__ = ["LoadedPicture", "load_picture", "read_image"]
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -102,7 +101,9 @@ def blaming(name: str) -> Iterator[None]:
     """Turn the many exceptions that decoders raise on damaged data into one that names the file."""
     try:
         yield
-    except (ImportError, MemoryError):
+    except ImportError:
         raise
+    except MemoryError as error:
+        raise no_room_for(name, error) from None
     except Exception as error:
         raise ValueError(f"cannot read {name}: {str(error) or 'it is damaged'}") from error

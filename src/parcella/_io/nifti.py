@@ -12,7 +12,7 @@ from numpy.lib.recfunctions import structured_to_unstructured
 
 from .._extras import require
 from .medical_files import GZIP_SIGNATURE
-from .picture import LoadedPicture
+from .picture import LoadedPicture, check_room
 from .placement import Placement, Scan, usable_sizes
 from .tiff_placement import METERS
 
@@ -89,6 +89,7 @@ def _check_size(header: Any, n_bytes: int, is_packed: bool) -> None:
     needed = header.get_data_offset() + math.prod(shape) * header.get_data_dtype().itemsize
     if needed > n_bytes * (_DEFLATE_RATIO if is_packed else 1):
         raise ValueError(f"it is truncated: it declares shape {shape} but holds {n_bytes:,} bytes")
+    check_room(needed)
 
 
 def _with_channels(pixels: np.ndarray) -> LoadedPicture:

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from .picture import LoadedPicture
+from .picture import LoadedPicture, check_room
 
 
 def read_npy(file: BinaryIO) -> LoadedPicture:
@@ -21,6 +21,7 @@ def read_npy(file: BinaryIO) -> LoadedPicture:
         raise ValueError(f"an array of shape {shape} is no picture or volume")
     if math.prod(shape) * dtype.itemsize > os.fstat(file.fileno()).st_size - file.tell():
         raise ValueError(f"it is truncated: too short for an array of shape {shape}")
+    check_room(math.prod(shape) * dtype.itemsize)
     file.seek(0)
     pixels = npy.read_array(file, allow_pickle=False).astype(dtype.newbyteorder("="), copy=False)
     # The file does not say which axes are space, so the rule for plain arrays applies.

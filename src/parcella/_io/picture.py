@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._memory import check_memory
+
 ORIENTATION_TAG = 274
 
 # EXIF orientation: (swap rows and columns, then step along rows, step along columns).
@@ -63,10 +65,17 @@ def _upright(samples: np.ndarray, orientation: object) -> np.ndarray:
     return np.require(samples, samples.dtype.newbyteorder("="), ["C", "W"])
 
 
-def check_declared_size(n_pixels: int, n_bytes: int, pixels_per_byte: int) -> None:
+def check_declared_size(n_pixels: int, n_bytes: int, pixels_per_byte: int, depth: int = 1) -> None:
     """Refuse a header that promises more than the file can hold, before memory is spent on it.
 
     A fixed limit on the size would refuse real photographs; a limit on the ratio does not.
+    `depth` is the bytes that a pixel takes in memory.
     """
     if n_pixels > max(1 << 22, n_bytes * pixels_per_byte):
         raise ValueError(f"it declares {n_pixels:,} pixels but holds only {n_bytes:,} bytes")
+    check_room(n_pixels * depth)
+
+
+def check_room(n_bytes: int) -> None:
+    """Refuse a sound file whose pixels cannot fit."""
+    check_memory(n_bytes, "it")

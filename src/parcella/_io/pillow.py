@@ -27,7 +27,7 @@ def read_with_pillow(file: BinaryIO) -> LoadedPicture:
     image, pixels_per_byte = _open(file)
     with image:
         n_bytes = os.fstat(file.fileno()).st_size
-        check_declared_size(image.width * image.height, n_bytes, pixels_per_byte)
+        check_size(image, n_bytes, pixels_per_byte)
         check_still(image)
         if image.format == "PPM":
             return _read_netpbm(image, file)
@@ -42,6 +42,13 @@ def from_pillow(image: Image.Image) -> LoadedPicture:
             "or the path of a TIFF file for the whole stack"
         )
     return current_frame(image)
+
+
+def check_size(image: Image.Image, n_bytes: int, pixels_per_byte: int) -> None:
+    """Refuse an image that its file or the memory cannot hold."""
+    # Decoding needs room for the pixels twice over.
+    depth = 2 * len(image.getbands())
+    check_declared_size(image.width * image.height, n_bytes, pixels_per_byte, depth)
 
 
 def check_still(image: Image.Image) -> None:

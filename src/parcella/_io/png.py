@@ -23,7 +23,9 @@ def read_png(file: BinaryIO) -> LoadedPicture:
     check_still(header)
     file.seek(0)
     data = file.read()
-    check_declared_size(header.width * header.height, len(data), _PIXELS_PER_BYTE)
+    check_declared_size(
+        header.width * header.height, len(data), _PIXELS_PER_BYTE, len(header.getbands())
+    )
 
     # Asked for EXIF data, `header` would decode every pixel in case a chunk follows them.
     metadata = Image.Image()

@@ -6,8 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from .frame_files import FrameFiles, warn_of_strays
-from .images import load_picture
-from .picture import LoadedPicture
+from .images import blaming, load_picture
+from .picture import LoadedPicture, check_room
 from .tiff import stack
 
 
@@ -21,6 +21,9 @@ def read_slices(name: str, found: FrameFiles) -> LoadedPicture:
         pixels = picture.pixels
         if len(pixels.shape[: picture.channel_axis]) != 2:
             raise ValueError(f"cannot read {name}: {path.name} is a stack itself, not a slice")
+        if first is None:
+            with blaming(name):
+                check_room(2 * len(found.frames) * pixels.nbytes)  # the slices, and their stack
         kind = f"shape {pixels.shape} and type {pixels.dtype}"
         if kind != (first := first or kind):
             raise ValueError(

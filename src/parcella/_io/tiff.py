@@ -1,6 +1,7 @@
 """Read TIFF pictures and stacks."""
 
 import math
+import re
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -22,14 +23,39 @@ def read_tiff(file: BinaryIO) -> LoadedPicture:
         _check_complete(tiff)
         series = described_series(tiff)
         if series is not None:
-            return _read_series(series, tiff.filehandle.size)
+            return _read_series(series)
         pages = [page.aspage() for page in tiff.pages]
         pages = [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
         if len({(page.shape, page.dtype) for page in pages}) > 1:
             raise _unstackable(len(pages))
-        n_pixels = len(pages) * pages[0].imagelength * pages[0].imagewidth
-        check_declared_size(n_pixels, tiff.filehandle.size, PIXELS_PER_BYTE)
+        check_size(pages[0], len(pages) * pages[0].size)
         return stack([read_page(page, file) for page in pages])
+
+
+def check_size(page: Any, n_samples: int) -> None:
+    """Refuse so many samples like those of `page`, or one of its tiles, if they cannot be there."""
+    # A file may declare thousands of samples to a pixel, so only four count as one.
+    per_pixel = min(page.samplesperpixel, 4)
+    n_pixels = max(n_samples, math.prod(page.chunks)) // per_pixel
+    depth = per_pixel * (page.dtype.itemsize if page.dtype else 1)
+    check_declared_size(n_pixels, page.parent.filehandle.size, PIXELS_PER_BYTE, depth)
+
+
+def check_declared_pages(n_pages: int, n_bytes: int) -> None:
+    """Refuse a description of more pages than the file can hold, before they are listed."""
+    if n_pages > max(n_bytes, 1 << 20):
+        raise ValueError(f"it declares {n_pages:,} pages but holds only {n_bytes:,} bytes")
+
+
+def _ome_pages(xml: str) -> int:
+    """Return the number of pages for which tifffile would make an entry, missing or not."""
+
+    def numbers(keys: str, text: str) -> list[int]:
+        return [int(n) for n in re.findall(rf"""\b(?:{keys})\s*=\s*["'](\d+)""", text)]
+
+    stacks = re.findall(r"<(?:\w+:)?Pixels\s[^>]*", xml)
+    n_planes = sum(math.prod(numbers("Size[ZCT]", tag)) for tag in stacks)
+    return max([n_planes, *numbers("PlaneCount|NumPlanes", xml)])
 
 
 def _unstackable(n_pages: int) -> ValueError:
@@ -65,6 +91,7 @@ def _check_data(page: Any) -> None:
 
 def described_series(tiff: Any) -> Any:
     """Return the array that the file's metadata (ImageJ, OME, ...) describes, if there is one."""
+    check_declared_pages(_ome_pages(tiff.ome_metadata or ""), tiff.filehandle.size)
     found = [
         series
         for series in tiff.series
@@ -85,9 +112,9 @@ def _needs_pillow(page: Any) -> bool:
     return page.photometric in _PILLOW_COLOURS and page.compression not in _JPEG
 
 
-def _read_series(series: Any, n_bytes: int) -> LoadedPicture:
+def _read_series(series: Any) -> LoadedPicture:
     page = series.keyframe
-    check_declared_size(series.size // page.samplesperpixel, n_bytes, PIXELS_PER_BYTE)
+    check_size(page, series.size)
     for member in series.pages:
         _check_data(member)
     samples, mask = interpret(series.asarray(), page)
@@ -110,6 +137,7 @@ def _read_series(series: Any, n_bytes: int) -> LoadedPicture:
 def read_page(page: Any, file: BinaryIO) -> LoadedPicture:
     """Read a page. In a series, most pages take their description from its `keyframe`."""
     _check_data(page)
+    check_size(page.keyframe, page.keyframe.size)
     if _needs_pillow(page.keyframe):
         from PIL.TiffImagePlugin import TiffImageFile
 

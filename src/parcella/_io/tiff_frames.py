@@ -10,14 +10,7 @@ import numpy as np
 import tifffile
 
 from . import tiff as still
-from .picture import (
-    ORIENTATION_TAG,
-    Footage,
-    Frames,
-    LoadedPicture,
-    assemble,
-    check_declared_size,
-)
+from .picture import ORIENTATION_TAG, Footage, Frames, LoadedPicture, assemble
 
 
 class _Plan(NamedTuple):
@@ -59,7 +52,7 @@ def _plan(tiff: Any, file: BinaryIO) -> _Plan:
     if not len(tiff.pages):
         raise ValueError("it is empty or truncated: it has no pages")
     first, size = tiff.pages.first, tiff.filehandle.size
-    check_declared_size(first.imagelength * first.imagewidth, size, still.PIXELS_PER_BYTE)
+    still.check_size(first, first.size)
     is_complete = still.has_all_pages(tiff)
     # tifffile disregards the description of a truncated file, though its early frames are sound.
     if (tiff.is_imagej or not is_complete) and (declared := _declared_axes(tiff)):
@@ -109,8 +102,7 @@ def _page_axes(axes: str, shape: tuple[int, ...], page: Any) -> tuple[str, tuple
 
 
 def _arranged(axes: str, shape: tuple[int, ...], n_bytes: int) -> np.ndarray:
-    if math.prod(shape) > max(n_bytes, 1 << 20):
-        raise ValueError(f"it declares {math.prod(shape):,} pages but holds {n_bytes:,} bytes")
+    still.check_declared_pages(math.prod(shape), n_bytes)
     names = [name for name, length in zip(axes, shape, strict=True) if length > 1]
     numbers = np.arange(math.prod(shape)).reshape([length for length in shape if length > 1])
     # With no axis called time, the first is taken for it: ImageJ calls any plain stack slices.

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._memory import no_room_for
 from .frame_files import FrameFiles, find_frames, warn_of_strays
 from .framing import container_format
 from .images import TIFF_SIGNATURES, as_array, blaming, load_picture
@@ -103,8 +104,10 @@ def checked_frames(name: str, footage: Footage) -> Frames:
                     )
                 yield frame
                 count += 1
-    except (ImportError, MemoryError):
+    except ImportError:
         raise
+    except MemoryError as error:
+        raise no_room_for(f"frame {count} of {name}", error) from None
     except Exception as error:  # Decoders raise many kinds on damaged data.
         total = f" of {footage.n_frames}" if count < (footage.n_frames or 0) else ""
         reason = str(error) or "it is damaged"

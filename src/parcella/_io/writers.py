@@ -11,6 +11,8 @@ from .._output import whole_file
 from .placement import Placement
 from .suffixes import LABEL_SUFFIXES, NIFTI_SUFFIXES, PICTURE_SUFFIXES, checked_suffix, suffix_of
 
+_JPEG, _LONGEST_JPEG_SIDE = (".jpg", ".jpeg"), 65_500
+
 
 def check_array_output(path: str | os.PathLike[str], ndim: int) -> str:
     """Return the suffix of `path`, if its format can hold an array of `ndim` axes."""
@@ -19,6 +21,17 @@ def check_array_output(path: str | os.PathLike[str], ndim: int) -> str:
         raise ValueError(f"cannot write {os.fspath(path)}: a volume needs .tif, .nii.gz or .npy")
     if suffix in NIFTI_SUFFIXES:
         require("nibabel", "medical")
+    return suffix
+
+
+def check_picture_output(path: str | os.PathLike[str], sides: tuple[int, ...]) -> str:
+    """Return the suffix of `path`, if its format can hold a picture of this size."""
+    suffix = checked_suffix(path, PICTURE_SUFFIXES)
+    if suffix in _JPEG and max(sides) > _LONGEST_JPEG_SIDE:
+        raise ValueError(
+            f"cannot write {os.fspath(path)}: a JPEG has at most {_LONGEST_JPEG_SIDE:,} pixels "
+            "a side; use .png or .tif"
+        )
     return suffix
 
 
@@ -60,7 +73,7 @@ def write_contours(
 
 def write_picture(path: str | os.PathLike[str], picture: Image.Image) -> None:
     """Write a Pillow image."""
-    is_jpeg = checked_suffix(path, PICTURE_SUFFIXES) in (".jpg", ".jpeg")
+    is_jpeg = check_picture_output(path, picture.size) in _JPEG
     with whole_file(path) as draft:
         if is_jpeg:
             # Subsampled colour would smear thin outlines.

@@ -16,7 +16,9 @@ from .options import Options
 from .text import Misread, Text, shown
 
 _INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,99})(?:\.0+)?")
-_SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")
+# R writes 100000 as 1e+05, and NumPy writes every number so. Both keep all its digits.
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]{1,18})?e\+(?:0[0-9]|1[0-4])")
+_ROUNDED = re.compile(r"[0-9](?:\.[0-9]+)?E\+[0-9]{2}")
 
 
 def read(text: Text, options: Options) -> Edges:
@@ -52,6 +54,8 @@ def _odd_names(names: list[str], chunks: list[Chunk]) -> Iterator[str]:
     word = next((chunk.first_word for chunk in chunks if chunk.first_word), None)
     if word and sum(bool(ID.fullmatch(name)) for name in names) >= 0.75 * len(names):
         yield f"line {word[0]}: {shown(word[1])} is read as a node, though most nodes are integers"
+    if rounded := next(filter(_ROUNDED.fullmatch, names), None):
+        yield f"{rounded!r} is read as a name, but may be several ids that a spreadsheet rounded"
     seen: dict[str, str] = {}
     for name in names:
         if (twin := seen.setdefault(unicodedata.normalize("NFKC", name), name)) != name:
@@ -69,7 +73,7 @@ def typed_names(names: list[str], ends: NDArray[Any]) -> tuple[Sequence[Hashable
     for name in names:
         if found := _INTEGER.fullmatch(name):
             ids.append(int(found[1]))
-        elif _SAVETXT.fullmatch(name) and float(name).is_integer():
+        elif _SCIENTIFIC.fullmatch(name) and float(name).is_integer():
             ids.append(int(float(name)))
         else:
             return names, ends

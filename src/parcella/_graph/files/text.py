@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
+from ..._memory import no_room_for
+
 BLOCK_SIZE = 1 << 20  # characters
 _LONGEST_LINE = 1 << 28
 MOST_QUOTED_LINES = 100
@@ -113,6 +115,8 @@ def open_text(
             yield Text(name, stream, block_size)
         except Misread as error:
             raise ValueError(f"cannot read {name}: {error}") from None
+        except MemoryError as error:
+            raise no_room_for(name, error) from None
 
 
 def _peek(file: Any) -> bytes:

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from ..._checks import MAX_NODES
+from ..._memory import check_memory
 from .text import Misread, shown
 
 NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
@@ -15,6 +17,7 @@ _GROUPED = {
 }
 _FREE_NODES = 1 << 20
 _NODES_PER_CHARACTER = 16
+_BYTES_PER_NODE = 100  # mostly for its name
 
 
 class Weights:
@@ -90,3 +93,6 @@ def check_declared_nodes(n_nodes: int, n_characters: int, line: int) -> None:
         raise Misread(
             line, f"it declares {n_nodes:,} nodes but holds only {n_characters:,} characters"
         )
+    if n_nodes > MAX_NODES:
+        raise Misread(line, f"it declares {n_nodes:,} nodes; the limit is {MAX_NODES:,}")
+    check_memory(_BYTES_PER_NODE * n_nodes, f"a graph of {n_nodes:,} nodes")
