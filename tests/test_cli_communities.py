@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import parcella as pc
 from parcella._cli import main
 
 GROUPS = [["=1+1", "'=1+1", "@x", "-y"], ["Zoë", "a;=b", "007"]]
@@ -56,6 +57,33 @@ def test_advice_names_flags_that_work(capsys):
     assert not Path("g.csv").exists()
     assert communities("e.csv -o g.csv --method fce --columns a 1 --delimiter tab --header") == 0
     assert written() == {"-1": 0, "2": 0}
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (b"1 2 -5\n", "--no-weighted"),
+        (b"1;2;1,234\n", "--decimal '.'"),
+        (b"a:b\n", "--delimiter"),
+        (b"\xe9,b\n", "--encoding 'cp1252'"),
+        (b"eater,eaten\nfox,hen\n", "--no-header"),
+    ],
+)
+def test_all_advice_is_spelt_as_flags(content, advice, capsys):
+    Path("e.csv").write_bytes(content)
+    communities("e.csv -o g.csv")
+    assert advice in capsys.readouterr().err
+    assert (
+        communities(f"e.csv -o g.csv {advice.replace(chr(39), '')}" + " :" * (b":" in content)) == 0
+    )
+
+
+def test_local_methods_get_the_seed(monkeypatch):
+    monkeypatch.setattr(
+        pc, "local_community", lambda _, seed, start: {*start} if seed == 7 else {*()}
+    )
+    assert communities("e.csv -o g.csv --method local_community --start Zoë --seed 7") == 0
+    assert written() == {"Zoë": 0}
 
 
 @pytest.mark.parametrize(

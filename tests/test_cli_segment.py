@@ -1,4 +1,6 @@
+import errno
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,8 +15,8 @@ from skimage import data
 import parcella as pc
 from parcella._cli import main
 
-PHOTO = data.astronaut()[::8, :448:8]
-LEFT = np.broadcast_to(np.arange(56) < 30, (64, 56))
+PHOTO = data.astronaut()[::16, :448:16]
+LEFT = np.broadcast_to(np.arange(28) < 15, (32, 28))
 
 
 @pytest.fixture(autouse=True)
@@ -68,6 +70,7 @@ def test_every_output(capsys):
         ("--resolution 4 --min-size 30", {"resolution": 4, "min_size": 30}),
         ("--method louvain --seed 3 --threads 1", {"method": "louvain", "seed": 3}),
         ("--window 5 --spacing 2 1", {"window": 5, "spacing": (2, 1)}),
+        ("--window 5 --spacing 2", {"window": 5, "spacing": 2}),
         ("--boundaries dark", {"boundaries": "dark"}),
         ("--boundaries mask.png", {"boundaries": LEFT * np.uint8(255)}),
         ("--mask mask.png", {"mask": LEFT}),
@@ -91,9 +94,26 @@ def test_transparency_and_mask_combine():
 def test_a_stack_is_a_volume(capsys):
     tifffile.imwrite("v.tif", np.moveaxis(PHOTO, -1, 0), photometric="minisblack")
     assert segment("v.tif -o l.tif --overlay o.jpg --regions r.csv") == 0
-    assert tifffile.imread("l.tif").shape == (3, 64, 56)
+    assert tifffile.imread("l.tif").shape == (3, 32, 28)
     assert segment("v.tif -o l.png") == 1
     assert "a volume needs" in capsys.readouterr().err
+
+
+def test_a_pattern_is_its_pictures_unless_stacked():
+    assert segment("in/*.png -o out") == segment("in/*.png --stack -o out/") == 0
+    shapes = {name: tifffile.imread(f"out/{name}").shape for name in os.listdir("out")}
+    flat = dict.fromkeys(["a-labels.tif", "b-labels.tif"], LEFT.shape)
+    assert shapes == {**flat, "in-labels.tif": (2, *LEFT.shape)}
+
+
+def test_a_result_that_cannot_be_written_is_not_computed(monkeypatch, capsys):
+    monkeypatch.setattr("parcella._cli.segment_job.segment_hierarchy", None)
+    Image.new("L", (66000, 1)).save("wide.png")
+    tifffile.imwrite("t.tif", np.zeros((2, 2, 5, 5), "u1"), imagej=True, metadata={"axes": "TZYX"})
+    assert segment("wide.png t.tif --overlay {name}.jpg") == 1
+    wide, lapse, _ = capsys.readouterr().err.splitlines()
+    assert "at most 65,500 pixels" in wide
+    assert "parcella track" in lapse
 
 
 def test_a_batch_goes_on_past_bad_files(capsys):
@@ -114,7 +134,7 @@ def test_a_mask_for_each_picture(capsys):
     Image.fromarray(LEFT[:5]).save("a-mask.png")
     Image.fromarray(LEFT).save("b-mask.png")
     assert segment("in --mask {name}-mask.png -o {name}.npy") == 1
-    assert "a-mask.png has shape (5, 56)" in capsys.readouterr().err
+    assert "a-mask.png has shape (5, 28)" in capsys.readouterr().err
     assert_array_equal(np.load("b.npy") > 0, LEFT)
 
 
@@ -131,6 +151,9 @@ def test_a_mask_for_each_picture(capsys):
         ("in -o in/{name}.png", "overwrite the input"),
         ("a.png -o l.png --overlay ./l.png", "overwrite each other"),
         ("a.png in/a.png -o out/", "overwrite each other"),
+        ("in/*.png --stack --overlay in/a.png", "mixed with the slices"),
+        ("in/*.png -o in/{name}.png", "overwrite the input"),
+        (f"a.png -o {'long' * 99}.png", "cannot write"),
         ("in -o l.png", "must be a folder"),
         ("a.png -o l.jpg", "must end in"),
         ("a.png -o l.png --regions nowhere/r.csv", "folder does not exist"),
@@ -164,11 +187,27 @@ def test_progress_shows_on_a_terminal(capsys, monkeypatch):
     assert "2/2 b.png" in capsys.readouterr().err
 
 
-def test_ctrl_c_while_writing_leaves_nothing(monkeypatch):
-    def interrupt(*args, **kwargs):
-        raise KeyboardInterrupt
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "full disk"])
+def test_a_stop_in_the_last_output_leaves_the_earlier_run(name, monkeypatch, capsys):
+    def stop(file, *args, **kwargs):
+        file.write(b"half")
+        if name == "full disk":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        assert callable(signal.getsignal(number))  # or the tests would die
+        signal.raise_signal(number)
 
-    before = files()
-    monkeypatch.setattr(np, "save", interrupt)
-    assert segment("in -o {name}.npy") == 130
+    if (number := getattr(signal, name, None)) is None and name == "SIGHUP":
+        pytest.skip("no such signal here")
+    line = "a.png -o l.png --overlay o.png --contours c.npy --n-segments"
+    assert segment(f"{line} 2") == 0
+    before, handled = files(), number or signal.SIGTERM
+    monkeypatch.setattr(np, "save", stop)
+    usual = signal.default_int_handler if name == "SIGINT" else signal.SIG_DFL
+    inherited = signal.signal(handled, usual)
+    try:
+        status = segment(f"{line} 5")
+    finally:
+        assert signal.signal(handled, inherited) == usual
+    assert status == (128 + number if number else 1)
+    assert ("interrupted" if number else "c.npy: No space") in capsys.readouterr().err
     assert files() == before

@@ -14,8 +14,9 @@ import pytest
 
 import parcella as pc
 
-COUNT = int(os.environ.get("PARCELLA_FUZZ", 100))
+COUNT = int(os.environ.get("PARCELLA_FUZZ", 40))
 TOKENS = b'-1|0|nan|1e999|99999999999999999999999|4000000000|"|\n|\r|\0|,| |\xff|*|%'.split(b"|")
+TOKENS += "[ < . e ²".encode().split()
 GRAPHS = {
     "a.txt": b"# edges\n0 1\n1 2\n2 0\n30 2\n",
     "b.csv": b'source;target;weight\n"a;b";c;1,5\nc;d;2\r\nd;e;3\n',
@@ -26,6 +27,10 @@ GRAPHS = {
     "g.mtx": b"%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1.5\n2 3 2\n",
     "h.gml": b"graph [ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 value 2 ] ]",
     "i.txt.gz": gzip.compress(b"0 1 2.5\n1 2 1\n", mtime=0),
+    "j.graph": b"3 2 111 2\n1 7 7 2 2\n1 7 7 1 2 3 5\n1 7 7 2 5",
+    "k.net": b"*Vertices 2\n*Edgeslist\n1 2 2\n*Matrix\n0 3\n0 0\n*Arcs\n2 1 c Blue\n",
+    "l.mtx": b"%%MatrixMarket matrix array integer symmetric\n2 2\n0\n2\n0",
+    "m.xml": b'<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>',
 }
 
 

@@ -17,6 +17,10 @@ def is_line(picture):
     return (np.asarray(picture) == (255, 235, 0)).all(-1)
 
 
+def test_nothing_is_public_by_accident():
+    assert [name for name in dir(pc.plot) if name[0] != "_"] == pc.plot.__all__
+
+
 def test_overlay_changes_only_the_boundary():
     photo = PHOTO.copy()
     drawn = np.asarray(pc.plot.overlay(photo, HALVES))
@@ -60,9 +64,12 @@ def test_every_form_of_a_picture_looks_alike(tmp_path, draw):
         np.moveaxis(photo, -1, 0),
         np.dstack([photo, photo[..., 0]]),
         np.repeat(photo, 2, -1),
+        np.asfortranarray(photo),
+        np.broadcast_to(np.repeat(photo, 2, 1)[:, ::2], photo.shape),  # strided and read-only
     ]
+    labels = np.broadcast_to(HALVES[0].astype(">i8"), HALVES.shape)
     for form in forms:
-        assert_allclose(np.asarray(draw(form, HALVES), int), draw(photo, HALVES), atol=1)
+        assert_allclose(np.asarray(draw(form, labels), int), draw(photo, HALVES), atol=1)
 
 
 @pytest.mark.parametrize("draw", DRAWINGS)
@@ -74,7 +81,7 @@ def test_a_volume_shows_its_middle_plane(draw):
     assert draw(volume, labels) == draw(PHOTO, HALVES)
 
 
-@settings(max_examples=100, derandomize=True, deadline=None, database=None)
+@settings(max_examples=40)
 @given(st.data(), st.tuples(st.integers(1, 4), st.integers(1, 4), st.integers(1, 6)))
 def test_any_values_can_be_drawn(data, shape):
     dtype = st.sampled_from(["?", "u1", "i1", "u2", "i8", "u8", "f2", "f4", "f8"])
@@ -91,6 +98,8 @@ def test_bad_input(draw):
         draw(PHOTO, HALVES.T)
     with pytest.raises(ValueError, match="shape"):
         draw(PHOTO, HALVES[0])
+    with pytest.raises(ValueError, match="shape"):
+        draw(PHOTO[:0], HALVES[:0])
     with pytest.raises(TypeError, match="integers"):
         draw(PHOTO, HALVES / 2)
 

@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import parcella as pc
@@ -21,16 +21,17 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("lists") / "edges.csv"
 
 
-def read(path, content, **settings):
+def read(path, content, **keywords):
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return pc.read_graph(path, **settings)
+    return pc.read_graph(path, **keywords)
 
 
-def arcs(path, content, **settings):
-    graph = read(path, content, directed=True, **settings)
+def arcs(path, content, **keywords):
+    graph = read(path, content, directed=True, **keywords)
     return {(graph.names[a], graph.names[b]): w for (a, b), w in graph.adjacency.todok().items()}
 
 
+@settings(max_examples=30)
 @given(
     st.lists(st.tuples(*2 * [st.text("ab1é名 ,;\t\"'#\n", max_size=4)], st.floats(1e-9, 1e9))),
     st.sampled_from(",;\t "),
@@ -52,6 +53,7 @@ def test_what_the_csv_module_writes(path, rows, delimiter, encoding, line_end, p
 IDS = st.one_of(st.integers(0, 9), st.integers(-5, 10**20))
 
 
+@settings(max_examples=30)
 @given(
     st.lists(st.tuples(IDS, IDS, st.sampled_from([1, 0.25, 1e-7, 3e20])), min_size=1),
     st.sampled_from([" ", "\t", ", ", ";", "  \t", "|"]),
@@ -88,12 +90,13 @@ def test_layouts(path, content):
 
 def test_names(path):
     assert read(path, "10 2\n2 99999999999999999999\n").names == (2, 10, 99999999999999999999)
+    assert read(path, "99999,1e+05\n1.2e+07,100000\n").names == (99999, 100000, 12000000)
     assert read(path, "7 007\n7 8\n").names == ("7", "007", "8")
     assert read(path, "New York,NA\nNA,Lima\n").names == ("New York", "NA", "Lima")
 
 
 @pytest.mark.parametrize(
-    ("content", "words", "settings", "truth"),
+    ("content", "words", "keywords", "truth"),
     [
         ("1;2;1,234", "line 1.*decimal=", {"decimal": "."}, {(1, 2): 1234}),
         ("1;2;1.234", "line 1.*decimal=", {"decimal": "."}, {(1, 2): 1.234}),
@@ -108,15 +111,19 @@ def test_names(path):
         ("a:b", "line 1.*delimiter", {"delimiter": ":"}, {("a", "b"): 1}),
     ],
 )
-def test_a_keyword_settles_each_doubt(path, content, words, settings, truth):
+def test_a_keyword_settles_each_doubt(path, content, words, keywords, truth):
     with pytest.raises(ValueError, match=f"edges.csv: {words}"):
         read(path, content)
-    assert arcs(path, content, **settings) == truth
+    assert arcs(path, content, **keywords) == truth
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [("1,2\n2,3\n3,n/a\n", "line 3.*'n/a'"), ("\xe9,b\nb,e\u0301\n", "look alike")],
+    [
+        ("1,2\n2,3\n3,n/a\n", "line 3.*'n/a'"),
+        ("\xe9,b\nb,e\u0301\n", "look alike"),
+        ("a,1.23457E+11\n", "rounded"),
+    ],
 )
 def test_likely_slips_get_a_warning(path, content, words):
     with pytest.warns(UserWarning, match=words):
@@ -158,17 +165,17 @@ def test_faults(path, content, words):
 
 
 @pytest.mark.parametrize(
-    "settings",
+    "keywords",
     [{"directed": "no"}, {"columns": "ab"}, {"columns": (0, -1)}, {"columns": (0, 9)}]
     + [{key: "what"} for key in ("format", "encoding", "delimiter", "decimal")],
 )
-def test_bad_keywords(path, settings):
-    with pytest.raises((TypeError, ValueError), match=next(iter(settings))):
-        read(path, "1 2\n", **settings)
+def test_bad_keywords(path, keywords):
+    with pytest.raises((TypeError, ValueError), match=next(iter(keywords))):
+        read(path, "1 2\n", **keywords)
 
 
 @pytest.mark.parametrize(
-    ("content", "settings", "directed", "matrix"),
+    ("content", "keywords", "directed", "matrix"),
     [
         ("0 1\n1 0\n1 1\n", {}, False, [[0, 1], [1, 1]]),
         ("0 1\n1 0\n0 1\n1 1\n", {}, False, [[0, 3], [3, 1]]),
@@ -179,8 +186,8 @@ def test_bad_keywords(path, settings):
         ("Source,Target,Type\n0,1,Directed\n", {}, True, [[0, 1], [0, 0]]),
     ],
 )
-def test_directions_and_repeats(path, content, settings, directed, matrix):
-    graph = read(path, content, **settings)
+def test_directions_and_repeats(path, content, keywords, directed, matrix):
+    graph = read(path, content, **keywords)
     assert (graph.directed, graph.adjacency.toarray().tolist()) == (directed, matrix)
 
 

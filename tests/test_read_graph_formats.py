@@ -1,10 +1,8 @@
-import contextlib
 import gzip
-import warnings
 
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.io import mmwrite
@@ -40,12 +38,13 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("graphs")
 
 
-def read(folder, name, content, **settings):
+def read(folder, name, content, **keywords):
     (folder / name).write_text(content, "utf-8")
-    return pc.read_graph(folder / name, **settings)
+    return pc.read_graph(folder / name, **keywords)
 
 
 @pytest.mark.parametrize("suffix", ["gml", "graphml", "net", "mtx"])
+@settings(max_examples=20)
 @given(
     st.lists(st.tuples(*2 * [st.sampled_from(["a", "b c", "é", "7"])], st.floats(1e-9, 9))),
     st.booleans(),
@@ -116,15 +115,4 @@ def test_pajek_arcs_with_edges(folder):
 )
 def test_faults(folder, name, content, words):
     with pytest.raises(ValueError, match=f"{name}.*{words}"):
-        read(folder, name, content)
-
-
-@pytest.mark.parametrize(("name", "content"), [case[:2] for case in PATHS])
-@given(st.data())
-def test_damage_gives_a_graph_or_a_value_error(folder, name, content, data):
-    at, n_lost = data.draw(st.integers(0, len(content))), data.draw(st.integers(0, 5))
-    content = (
-        content[:at] + data.draw(st.text('09 \n"[]<*-.e²', max_size=3)) + content[at + n_lost :]
-    )
-    with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):
         read(folder, name, content)

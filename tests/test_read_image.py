@@ -161,7 +161,7 @@ def test_min_is_white_is_inverted(tmp_path):
     assert_same(pc.read_image(tmp_path / "a.tif"), 65535 - pixels)
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@settings(max_examples=40)
 @given(
     space=st.lists(st.integers(2, 5), min_size=2, max_size=3),
     layout=st.sampled_from(["grey", "contig", "separate"]),

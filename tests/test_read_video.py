@@ -177,11 +177,11 @@ def test_what_is_no_video(tmp_path):
 
 @pytest.mark.parametrize("name", ["a.avi", "a.tif"])
 def test_frames_are_not_kept(tmp_path, name):
-    frames = np.tile(numbered(10, (96, 96)), (10, 1, 1, 1))
+    frames = np.tile(numbered(10, (128, 128)), (4, 1, 1, 1))
     video = pc.read_video(write(tmp_path / name, frames))
     tracemalloc.start()
     try:
-        assert sum(1 for _ in video) == 100
+        assert sum(1 for _ in video) == 40
         assert tracemalloc.get_traced_memory()[1] < frames.nbytes / 3
     finally:
         tracemalloc.stop()

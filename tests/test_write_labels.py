@@ -58,6 +58,14 @@ def test_a_format_that_would_lose_labels_is_refused(tmp_path, name, labels):
     assert (tmp_path / name).read_text() == "old"
 
 
+def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
+    (tmp_path / "a.npy").write_text("old")
+    monkeypatch.setattr("os.access", lambda *_: False)  # Root may write anything.
+    with pytest.raises(PermissionError, match=r"a\.npy.*read-only"):
+        write_labels(tmp_path / "a.npy", labels_up_to(3))
+    assert (tmp_path / "a.npy").read_text() == "old"
+
+
 @pytest.mark.parametrize(("name", "white"), [("a.png", 65535), ("a.tif", 1), ("a.npy", 1)])
 def test_contours(tmp_path, name, white):
     strengths = np.linspace(0, 1, 35, dtype=np.float32).reshape(5, 7)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
+from .._interrupt import open_in_steps
 from .._memory import no_room_for
 from .picture import LoadedPicture
 
@@ -61,7 +62,7 @@ def as_array(picture: LoadedPicture) -> np.ndarray:
 def load_picture(source: "str | os.PathLike[str] | Image.Image") -> LoadedPicture:
     """Return the pixels, mask and channel axis of a file or a Pillow image."""
     if isinstance(source, str | os.PathLike):
-        with open(source, "rb") as file, blaming(os.fspath(source)):
+        with open_in_steps(source) as file, blaming(os.fspath(source)):
             reader = _reader_for(file.read(8))
             file.seek(0)
             return reader(file)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from .._extras import require
+from .._interrupt import open_in_steps
 from .medical_files import GZIP_SIGNATURE
 from .picture import LoadedPicture, check_room
 from .placement import Placement, Scan, usable_sizes
@@ -28,7 +29,7 @@ def read_nifti(path: Path, version: int) -> Scan:
     """Read scaled values as (i, j, k[, channel])."""
     nibabel = require("nibabel", "medical")
     header_class = nibabel.Nifti1Header if version == 1 else nibabel.Nifti2Header
-    with path.open("rb") as file:
+    with open_in_steps(path) as file:
         is_packed = file.read(2) == GZIP_SIGNATURE
         file.seek(0)
         stream = gzip.GzipFile(fileobj=file) if is_packed else file

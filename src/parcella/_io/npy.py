@@ -1,8 +1,9 @@
 """Read a picture from NumPy's own format."""
 
+import io
 import math
 import os
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import numpy as np
 from numpy.lib import format as npy
@@ -14,16 +15,20 @@ def read_npy(file: BinaryIO) -> LoadedPicture:
     """Read an array of numbers, never a pickle."""
     major, _ = npy.read_magic(file)
     read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-    shape, _, dtype = read_header(file)
+    shape, is_fortran, dtype = read_header(file)
     if dtype.kind not in "biuf":
         raise ValueError(f"it holds values of type {dtype}, not real numbers")
-    if not 2 <= len(shape) <= 4 or 0 in shape:
+    if not 2 <= len(shape) <= 4 or min(shape) < 1:
         raise ValueError(f"an array of shape {shape} is no picture or volume")
     if math.prod(shape) * dtype.itemsize > os.fstat(file.fileno()).st_size - file.tell():
         raise ValueError(f"it is truncated: too short for an array of shape {shape}")
     check_room(math.prod(shape) * dtype.itemsize)
-    file.seek(0)
-    pixels = npy.read_array(file, allow_pickle=False).astype(dtype.newbyteorder("="), copy=False)
+    stored = np.empty(math.prod(shape), dtype)
+    # NumPy's own reader takes all at once, deaf to Ctrl-C.
+    if cast(io.BufferedReader, file).readinto(stored.view(np.uint8).data) < stored.nbytes:
+        raise ValueError("it is truncated")
+    pixels = stored.reshape(shape, order="F" if is_fortran else "C")
+    pixels = pixels.astype(dtype.newbyteorder("="), copy=False)
     # The file does not say which axes are space, so the rule for plain arrays applies.
     has_channels = pixels.ndim == 4 or (pixels.ndim == 3 and shape[-1] <= 4)
-    return LoadedPicture(np.asarray(pixels), None, -1 if has_channels else None)
+    return LoadedPicture(pixels, None, -1 if has_channels else None)

@@ -1,6 +1,7 @@
 """Read PNG files with libpng: Pillow cuts 16-bit colour to 8 bits and pads short data."""
 
 import logging
+import os
 import struct
 import threading
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ import imagecodecs
 import numpy as np
 from PIL import Image, PngImagePlugin
 
+from .._interrupt import interruptibly
 from .picture import LoadedPicture, assemble, check_declared_size
 from .pillow import check_still, orientation_of
 
@@ -22,10 +24,9 @@ def read_png(file: BinaryIO) -> LoadedPicture:
     header = PngImagePlugin.PngImageFile(file)
     check_still(header)
     file.seek(0)
-    data = file.read()
-    check_declared_size(
-        header.width * header.height, len(data), _PIXELS_PER_BYTE, len(header.getbands())
-    )
+    data = file.read(os.fstat(file.fileno()).st_size)
+    n_pixels = header.width * header.height
+    check_declared_size(n_pixels, len(data), _PIXELS_PER_BYTE, len(header.getbands()))
 
     # Asked for EXIF data, `header` would decode every pixel in case a chunk follows them.
     metadata = Image.Image()
@@ -35,7 +36,7 @@ def read_png(file: BinaryIO) -> LoadedPicture:
             metadata.info["exif"] = data[body]
 
     # libpng expands palettes and depths under 8 bits, and turns a tRNS key into alpha.
-    samples = np.atleast_3d(_decode_quietly(data))
+    samples = np.atleast_3d(interruptibly(n_pixels, lambda: _decode_quietly(data)))
     if samples.shape[-1] in (2, 4):
         return assemble(samples[..., :-1], samples[..., -1] != 0, orientation_of(metadata))
     return assemble(samples, None, orientation_of(metadata))

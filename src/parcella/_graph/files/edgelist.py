@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._interrupt import interruptibly
 from ..edges import Edges, number_integers, number_names, sort_integers
 from .chunks import ID, Chunk, chunks_of
 from .layout import find_layout
@@ -33,9 +34,9 @@ def read(text: Text, options: Options) -> Edges:
         chunks.append(_numbered(chunk, positions) if is_text else chunk)
     if not chunks:
         raise Misread(None, "it has no edges")
-    ends = np.concatenate([chunk.ends for chunk in chunks])
+    n_rows = sum(len(chunk.ends) for chunk in chunks)
+    names, ends = interruptibly(n_rows, lambda: _joined(chunks, list(positions)))
     weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
-    names, ends = typed_names(list(positions), ends) if positions else number_integers(ends)
 
     doubts = list(_odd_names(list(positions), chunks)) if isinstance(names[0], str) else []
     if layout.doubt_header and len(ends) > 1 and not np.isin(ends[1:], ends[0]).any():
@@ -47,6 +48,11 @@ def read(text: Text, options: Options) -> Edges:
         warnings.warn(f"{text.name}: {doubt}", stacklevel=4)
     directed = layout.directed if options.directed is None else options.directed
     return Edges(names, ends, np.concatenate(weights) if weights else None, directed)
+
+
+def _joined(chunks: list[Chunk], names: list[str]) -> tuple[Sequence[Hashable], NDArray[Any]]:
+    ends = np.concatenate([chunk.ends for chunk in chunks])
+    return typed_names(names, ends) if names else number_integers(ends)
 
 
 def _odd_names(names: list[str], chunks: list[Chunk]) -> Iterator[str]:

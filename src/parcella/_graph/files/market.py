@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.io import mmread
 
+from ..._interrupt import interruptibly
 from ..edges import Edges
 from .options import Options
 from .text import Misread, Text, shown
@@ -49,21 +50,27 @@ def read(text: Text, options: Options) -> Edges:
     opening = f"%%MatrixMarket matrix {layout} {field} {symmetry}\n" + "%\n" * (top - 2)
     plain = f"{opening}{' '.join(map(str, sizes))}\n{body}"
     try:
-        entries = sparse.coo_array(mmread(io.BytesIO(plain.encode())))
+        entries = sparse.coo_array(mmread(_Listening(plain.encode())))
     except (ValueError, OverflowError) as error:
         raise Misread(None, re.sub("^Line", "line", str(error))) from None
+    is_symmetric = symmetry == "symmetric"
+    return interruptibly(n_entries, lambda: _edges(entries, is_symmetric, options.weighted))
+
+
+def _edges(entries: sparse.coo_array, is_symmetric: bool, weighted: bool) -> Edges:
     ends = np.column_stack([entries.row, entries.col])
     keep = entries.data != 0
-    if symmetry == "symmetric":
+    if is_symmetric:
         keep &= entries.row <= entries.col
-    weights = entries.data[keep].astype(np.float64) if options.weighted else None
-    edges = Edges(range(1, n + 1), ends[keep], weights, False)
-    if symmetry == "symmetric":
-        return edges
-    if weights is not None and not (np.isfinite(weights) & (weights > 0)).all():
-        return edges  # for the caller to refuse
-    arcs = edges.arcs()
-    return edges._replace(directed=bool(options.directed or (arcs != arcs.T).nnz))
+    weights = entries.data[keep].astype(np.float64) if weighted else None
+    return Edges(range(1, entries.shape[0] + 1), ends[keep], weights, not is_symmetric)
+
+
+class _Listening(io.BytesIO):
+    """Python code that SciPy calls often, so that Ctrl-C is noticed."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        return super().read(size)
 
 
 def _check_entries(body: str, top: int, layout: str, field: str, n_entries: int) -> None:

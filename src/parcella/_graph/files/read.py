@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._checks import thread_count
 from ..._core.team import Team
+from ..._interrupt import interruptibly
 from ..edges import Edges, both_ways
 from ..graph import Graph
 from ..matrix import checked_matrix
@@ -106,7 +107,7 @@ def load_graph(path: str | os.PathLike[str], options: Options, team: Team) -> Gr
         edges = getattr(importlib.import_module(f"{__package__}.{module}"), function)(text, options)
         _check_weights(edges)
         try:
-            return _graph(edges, options, team)
+            return _graph(edges, options, team, is_matrix=kind == "mtx")
         except ValueError as error:
             raise Misread(None, str(error)) from None
 
@@ -123,12 +124,15 @@ def _check_weights(edges: Edges) -> None:
             )
 
 
-def _graph(edges: Edges, options: Options, team: Team) -> Graph:
-    directed = edges.directed if options.directed is None else options.directed
-    matrix = checked_matrix(edges.arcs(), team)
+def _graph(edges: Edges, options: Options, team: Team, is_matrix: bool) -> Graph:
+    matrix = checked_matrix(interruptibly(len(edges.ends), edges.arcs), team)
+    directed = options.directed
+    if directed is None:
+        directed = edges.directed and not (is_matrix and matrix.symmetric)
     # Symmetric rows list each edge from both ends; adding the reverse would count it twice.
     if not (directed and edges.directed) and not matrix.symmetric:
-        matrix = checked_matrix(both_ways(matrix.to_scipy()), team)
+        arcs = matrix.to_scipy()
+        matrix = checked_matrix(interruptibly(arcs.nnz, lambda: both_ways(arcs)), team)
     if not options.weighted:
         matrix = matrix._replace(data=np.ones_like(matrix.data), largest=1.0, uniform=True)
     return Graph._of(matrix, edges.own_names(), directed)
