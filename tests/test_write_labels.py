@@ -58,6 +58,21 @@ def test_a_format_that_would_lose_labels_is_refused(tmp_path, name, labels):
     assert (tmp_path / name).read_text() == "old"
 
 
+@pytest.mark.parametrize("name", ["a.npy", "a.png", "a.tif"])
+def test_running_out_of_room_names_the_output(tmp_path, name):
+    resource = pytest.importorskip("resource")
+    (path := tmp_path / name).write_text("old")
+    labels = np.random.default_rng(0).integers(0, 60000, (99, 99))
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4096, before[1]))
+    try:
+        with pytest.raises(OSError, match=f"too large.*{name}"):
+            write_labels(path, labels)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert [entry.read_text() for entry in tmp_path.iterdir()] == ["old"]
+
+
 def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
     (tmp_path / "a.npy").write_text("old")
     monkeypatch.setattr("os.access", lambda *_: False)  # Root may write anything.

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 from PIL import Image
@@ -86,7 +87,8 @@ def _write_array(path: str | os.PathLike[str], array: np.ndarray, placement: Pla
     suffix = suffix_of(path)
     with whole_file(path) as draft, draft.open("wb") as file:
         if suffix == ".npy":
-            np.save(file, array, allow_pickle=False)
+            # Given a real file, NumPy reports a full disk as "9 requested and 4 written".
+            np.save(SimpleNamespace(write=file.write), array, allow_pickle=False)
         elif suffix in NIFTI_SUFFIXES:
             from .nifti import write_nifti
 
