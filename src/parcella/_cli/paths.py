@@ -5,9 +5,12 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
+from .._io.frame_files import is_pattern, matches
 from .._io.suffixes import suffix_of
+from .._output import check_replaceable
 
 PLACEHOLDER = "{name}"
 
@@ -15,23 +18,33 @@ PLACEHOLDER = "{name}"
 def find_inputs(
     arguments: Iterable[str], suffixes: Collection[str], is_volume: Callable[[Path], bool]
 ) -> list[Path]:
-    """Replace each folder that is no volume by its files of a known suffix, and drop repeats."""
+    """Replace each folder or pattern that is no volume by its files, and drop repeats."""
     found: list[Path] = []
     for path in map(Path, arguments):
-        if not os.path.isdir(path) or is_volume(path):
+        if not is_several(path) or is_volume(path):
             found.append(path)
             continue
         inside = [
             entry
-            for entry in sorted(path.iterdir())
+            for entry in entries(path)
             if suffix_of(entry) in suffixes
             and not entry.name.startswith(".")
             and not os.path.isdir(entry)
         ]
         if not inside:
-            raise ValueError(f"the folder {path} has no pictures in it")
+            raise ValueError(f"there are no pictures in {path}")
         found += inside
     return list({os.path.abspath(path): path for path in found}.values())
+
+
+def is_several(path: Path) -> bool:
+    """Whether this is a folder, or a pattern: one in quotes, or any on Windows."""
+    return os.path.isdir(path) or is_pattern(str(path))
+
+
+def entries(path: Path) -> list[Path]:
+    """Return what a folder holds or a pattern matches."""
+    return sorted(path.iterdir() if os.path.isdir(path) else map(Path, matches(str(path))))
 
 
 def short_names(sources: Sequence[Path]) -> dict[Path, str]:
@@ -41,7 +54,9 @@ def short_names(sources: Sequence[Path]) -> dict[Path, str]:
 
 
 def stem(source: Path) -> str:
-    """Return a file's name without its suffix, or a folder's whole name."""
+    """Return a file's name without its suffix, or a folder's, or that of a pattern's folder."""
+    if is_pattern(str(source)):
+        return stem(source.parent)
     name = os.path.basename(os.path.abspath(source))
     return name if os.path.isdir(source) else name[: len(name) - len(suffix_of(name))]
 
@@ -84,22 +99,20 @@ def _identities(path: Path) -> list[Hashable]:
 
 def check_writable(path: Path, make_folder: bool) -> None:
     """Refuse an output that could not be written."""
-    exists = check_folder_of(path, make_folder)
-    if exists and not os.path.isfile(path):
-        raise OSError(f"cannot write {path}: it exists and is not a regular file")
-    if exists and not os.access(path, os.W_OK):
-        raise OSError(f"cannot write {path}: it is read-only")
+    check_folder_of(path, make_folder)
+    check_replaceable(path)
 
 
-def check_folder_of(path: Path, make: bool) -> bool:
-    """Refuse an output whose folder takes no new entries, and return whether the output exists."""
+def check_folder_of(path: Path, make: bool) -> None:
+    """Refuse an output whose folder takes no new entries."""
     target = Path(os.path.realpath(path))
     try:
         if make and not target.parent.exists():
             target.parent.mkdir(parents=True)
         # Only trying tells: permissions miss read-only mounts and network shares.
         tempfile.TemporaryFile(dir=target.parent).close()
-        return target.exists()
+        with suppress(FileNotFoundError):
+            target.stat()  # The name may be too long.
     except OSError as error:
         reason = "its folder does not exist" if isinstance(error, FileNotFoundError) else None
         raise OSError(f"cannot write {path}: {reason or error.strerror}") from None

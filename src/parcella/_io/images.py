@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
+from .._interrupt import open_in_steps
+from .._memory import no_room_for
 from .picture import LoadedPicture
 
 if TYPE_CHECKING:
     from PIL import Image
-
-__all__ = ["LoadedPicture", "load_picture", "read_image"]
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -62,7 +62,7 @@ def as_array(picture: LoadedPicture) -> np.ndarray:
 def load_picture(source: "str | os.PathLike[str] | Image.Image") -> LoadedPicture:
     """Return the pixels, mask and channel axis of a file or a Pillow image."""
     if isinstance(source, str | os.PathLike):
-        with open(source, "rb") as file, blaming(os.fspath(source)):
+        with open_in_steps(source) as file, blaming(os.fspath(source)):
             reader = _reader_for(file.read(8))
             file.seek(0)
             return reader(file)
@@ -102,7 +102,9 @@ def blaming(name: str) -> Iterator[None]:
     """Turn the many exceptions that decoders raise on damaged data into one that names the file."""
     try:
         yield
-    except (ImportError, MemoryError):
+    except ImportError:
         raise
+    except MemoryError as error:
+        raise no_room_for(name, error) from None
     except Exception as error:
         raise ValueError(f"cannot read {name}: {str(error) or 'it is damaged'}") from error

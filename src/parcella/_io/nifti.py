@@ -11,8 +11,9 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured
 
 from .._extras import require
+from .._interrupt import open_in_steps
 from .medical_files import GZIP_SIGNATURE
-from .picture import LoadedPicture
+from .picture import LoadedPicture, check_room
 from .placement import Placement, Scan, usable_sizes
 from .tiff_placement import METERS
 
@@ -28,7 +29,7 @@ def read_nifti(path: Path, version: int) -> Scan:
     """Read scaled values as (i, j, k[, channel])."""
     nibabel = require("nibabel", "medical")
     header_class = nibabel.Nifti1Header if version == 1 else nibabel.Nifti2Header
-    with path.open("rb") as file:
+    with open_in_steps(path) as file:
         is_packed = file.read(2) == GZIP_SIGNATURE
         file.seek(0)
         stream = gzip.GzipFile(fileobj=file) if is_packed else file
@@ -89,6 +90,7 @@ def _check_size(header: Any, n_bytes: int, is_packed: bool) -> None:
     needed = header.get_data_offset() + math.prod(shape) * header.get_data_dtype().itemsize
     if needed > n_bytes * (_DEFLATE_RATIO if is_packed else 1):
         raise ValueError(f"it is truncated: it declares shape {shape} but holds {n_bytes:,} bytes")
+    check_room(needed)
 
 
 def _with_channels(pixels: np.ndarray) -> LoadedPicture:

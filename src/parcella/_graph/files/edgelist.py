@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._interrupt import interruptibly
 from ..edges import Edges, number_integers, number_names, sort_integers
 from .chunks import ID, Chunk, chunks_of
 from .layout import find_layout
@@ -16,7 +17,9 @@ from .options import Options
 from .text import Misread, Text, shown
 
 _INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,99})(?:\.0+)?")
-_SAVETXT = re.compile(r"[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")
+# R writes 100000 as 1e+05, and NumPy writes every number so. Both keep all its digits.
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]{1,18})?e\+(?:0[0-9]|1[0-4])")
+_ROUNDED = re.compile(r"[0-9](?:\.[0-9]+)?E\+[0-9]{2}")
 
 
 def read(text: Text, options: Options) -> Edges:
@@ -31,9 +34,9 @@ def read(text: Text, options: Options) -> Edges:
         chunks.append(_numbered(chunk, positions) if is_text else chunk)
     if not chunks:
         raise Misread(None, "it has no edges")
-    ends = np.concatenate([chunk.ends for chunk in chunks])
+    n_rows = sum(len(chunk.ends) for chunk in chunks)
+    names, ends = interruptibly(n_rows, lambda: _joined(chunks, list(positions)))
     weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
-    names, ends = typed_names(list(positions), ends) if positions else number_integers(ends)
 
     doubts = list(_odd_names(list(positions), chunks)) if isinstance(names[0], str) else []
     if layout.doubt_header and len(ends) > 1 and not np.isin(ends[1:], ends[0]).any():
@@ -47,11 +50,18 @@ def read(text: Text, options: Options) -> Edges:
     return Edges(names, ends, np.concatenate(weights) if weights else None, directed)
 
 
+def _joined(chunks: list[Chunk], names: list[str]) -> tuple[Sequence[Hashable], NDArray[Any]]:
+    ends = np.concatenate([chunk.ends for chunk in chunks])
+    return typed_names(names, ends) if names else number_integers(ends)
+
+
 def _odd_names(names: list[str], chunks: list[Chunk]) -> Iterator[str]:
     """Describe names that are more likely slips than nodes."""
     word = next((chunk.first_word for chunk in chunks if chunk.first_word), None)
     if word and sum(bool(ID.fullmatch(name)) for name in names) >= 0.75 * len(names):
         yield f"line {word[0]}: {shown(word[1])} is read as a node, though most nodes are integers"
+    if rounded := next(filter(_ROUNDED.fullmatch, names), None):
+        yield f"{rounded!r} is read as a name, but may be several ids that a spreadsheet rounded"
     seen: dict[str, str] = {}
     for name in names:
         if (twin := seen.setdefault(unicodedata.normalize("NFKC", name), name)) != name:
@@ -69,7 +79,7 @@ def typed_names(names: list[str], ends: NDArray[Any]) -> tuple[Sequence[Hashable
     for name in names:
         if found := _INTEGER.fullmatch(name):
             ids.append(int(found[1]))
-        elif _SAVETXT.fullmatch(name) and float(name).is_integer():
+        elif _SCIENTIFIC.fullmatch(name) and float(name).is_integer():
             ids.append(int(float(name)))
         else:
             return names, ends
