@@ -43,7 +43,7 @@ _HOMES = {
     "segment_hierarchy": "_pictures",
     "soft_communities": "_community.soft",
     "stream_communities": "_community.stream",
-    "track": "_video.tracker",
+    "track": "_video.loop",
     "trajectories": "_trajectories",
 }
 _SUBMODULES = ("generators", "metrics", "plot")
@@ -125,7 +125,8 @@ if _typing.TYPE_CHECKING:
     from ._io.volumes import read_volume
     from ._pictures import pixel_graph, segment, segment_hierarchy
     from ._trajectories import trajectories
-    from ._video.tracker import Tracker, track
+    from ._video.loop import track
+    from ._video.tracker import Tracker
 else:
 
     def __getattr__(name: str) -> object:

@@ -10,13 +10,13 @@ from ._graph.grid import Grid
 
 
 def trajectories(
-    frames_of_labels: Iterable[ArrayLike], *, spacing: float | Sequence[float] | None = None
+    labels: Iterable[ArrayLike], *, spacing: float | Sequence[float] | None = None
 ) -> np.ndarray:
     """Tabulate the place and size of each object in each frame.
 
     Parameters
     ----------
-    frames_of_labels : iterable of array_like of int
+    labels : iterable of array_like of int
         Label images or volumes of one shape, with 0 for no object, as `track` yields them. Only
         one is held at a time.
     spacing : float or sequence of float, optional
@@ -38,15 +38,19 @@ def trajectories(
     >>> table[["frame", "id", "centroid_column", "area"]].tolist()
     [(0, 7, 0.5, 2.0), (2, 7, 1.5, 2.0)]
     """
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise TypeError(
+            f"labels must be label images, as track yields, not {type(labels).__name__}"
+        )
     # One growing buffer: a small array for each frame would cost more than its rows.
     rows, shape = bytearray(), None
-    for number, frame in enumerate(frames_of_labels):
-        labels = np.asarray(np.ma.filled(frame, 0))
-        if labels.shape != (shape := labels.shape if shape is None else shape):
+    for number, frame in enumerate(labels):
+        ids = np.asarray(np.ma.filled(frame, 0))
+        if ids.shape != (shape := ids.shape if shape is None else shape):
             raise ValueError(
-                f"frame {number} has shape {labels.shape}, but those before it have {shape}"
+                f"frame {number} has shape {ids.shape}, but those before it have {shape}"
             )
-        rows += measure_frame(number, labels, spacing).tobytes()
+        rows += measure_frame(number, ids, spacing).tobytes()
     ndim = len(shape) if shape else 3 if np.asarray(spacing).size == 3 else 2
     return np.frombuffer(rows, _row_type(ndim))
 

@@ -10,6 +10,7 @@ from skimage.measure import label
 
 from .._community.partition import Labels
 from .._core import tree
+from .._core.regions import sum_faces
 from .._core.team import Team
 from .._graph.grid import Grid
 from .._image.cues import Cues, appearance_cues, line_cues
@@ -18,6 +19,7 @@ from .._image.levels import fold_channels, line_strengths, to_levels
 from .._image.picture import Picture
 from .._image.regions import Regions, describe, merge
 from .plan import Plan
+from .pool import checkpoint
 
 _LEAST_KEPT = 64
 
@@ -46,15 +48,15 @@ def summarise(
         labels = _pieces(wide[core])
         own = cues.crop(core)
         regions = describe(labels, own, layout.grid, plan.scales.window, team, layout.origin(block))
-    faces = {}
-    for axis, far in itertools.product(range(3), (False, True)):
-        if block[axis] != (layout.counts[axis] - 1 if far else 0):
-            plane = core[axis].stop if far else core[axis].start
-            before, after = _slab(wide, core, axis, plane - 1, plane + 1)
-            sums = _face_sums(cues, core, axis, layout.grid) if far else None
-            faces[axis, far] = Face(
-                labels.take(-far, axis).ravel(), (before == after).ravel(), sums
-            )
+        faces = {}
+        for axis, far in itertools.product(range(3), (False, True)):
+            if block[axis] != (layout.counts[axis] - 1 if far else 0):
+                plane = core[axis].stop if far else core[axis].start
+                before, after = np.moveaxis(wide[_across(core, axis, plane, 1)], axis, 0)
+                sums = _face_sums(wide, cues, core, axis, layout.grid, team) if far else None
+                faces[axis, far] = Face(
+                    labels.take(-far, axis).ravel(), (before == after).ravel(), sums
+                )
     # A copy, since the histograms are a view of a much larger buffer.
     return Summary(regions._replace(histograms=tuple(map(np.copy, regions.histograms))), faces)
 
@@ -72,6 +74,8 @@ def paint(
         return np.zeros(pixels[core].shape[:3], np.int32)
     with Team(plan.threads) as team:
         labels = _pieces(_segment(pixels, mask, block, plan, team)[0][core])
+        if labels.max() + 1 != len(final):
+            raise ValueError("the array has changed since segment_blocks read it")
         return tree.look_up(np.append(np.int32(0), final), labels + np.int32(1), team)
 
 
@@ -81,7 +85,9 @@ def _segment(
     """Return the reduced regions of the block and its halo, from 1 with 0 where masked."""
     layout, scales, options = plan.layout, plan.scales, plan.options
     grid = layout.grid_of(pixels.shape[:3], mask)
+    checkpoint()
     cues = _cues(pixels, grid, plan, team)
+    checkpoint()
     labels = fine_regions(
         cues.affinities,
         grid,
@@ -90,14 +96,16 @@ def _segment(
         options.level,
         options.salt,
         team,
-        lambda _: None,
+        lambda _: checkpoint(),
     )
     origin = tuple(np.subtract(layout.origin(block), [side.start for side in layout.core(block)]))
     regions = describe(labels, cues, layout.grid, scales.window, team, origin)
+    checkpoint()
     merges, heights = merge(regions, replace(plan.criterion, lift=0), scales.min_size, team)
     n_fine, n_forced = len(regions.sizes), int(np.count_nonzero(heights == 0))
     spare = n_fine - max(_LEAST_KEPT, int(min(plan.kept_per_pixel, 1) * grid.n_nodes))
     n_merges = max(n_forced, min(spare, int(np.searchsorted(heights, plan.safe_height))))
+    checkpoint()
     groups = tree.clusters(merges[:n_merges], n_fine) + np.int32(1)
     return tree.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team), cues
 
@@ -116,21 +124,27 @@ def _cues(pixels: NDArray[Any], grid: Grid, plan: Plan, team: Team) -> Cues:
     return line_cues(strengths, grid, plan.scales.detail, team, values.line_span)
 
 
-def _slab(
-    planes: NDArray[Any], core: tuple[slice, ...], axis: int, start: int, stop: int
-) -> NDArray[Any]:
-    """Return some planes across an axis, as wide as the core, with that axis first."""
-    sides = [slice(start, stop) if k == axis else side for k, side in enumerate(core)]
-    return np.moveaxis(planes[..., *sides], axis - 3, 0)
+def _across(core: tuple[slice, ...], axis: int, plane: int, depth: int) -> tuple[slice, ...]:
+    """Return a box as wide as the core, with `depth` planes on each side of a face."""
+    return (*core[:axis], slice(plane - depth, plane + depth), *core[axis + 1 :])
 
 
-def _face_sums(cues: Cues, core: tuple[slice, ...], axis: int, grid: Grid) -> NDArray[np.float32]:
-    """Return, pixel by pixel, what `sum_faces` would add up across the block's far side."""
-    area, end = min(grid.spacing) / grid.spacing3[axis], core[axis].stop
-    affinities = _slab(
-        cues.affinities[axis - 3], core, axis, end - 1 - cues.reach, end + cues.reach
+def _face_sums(
+    wide: Labels, cues: Cues, core: tuple[slice, ...], axis: int, grid: Grid, team: Team
+) -> NDArray[np.float32]:
+    """Return the sums of a contact across the block's far side, for each pixel there."""
+    depth = cues.reach + 1
+    box = _across(core, axis, core[axis].stop, depth)
+    # Each line of pixels that leads up to the face is a region, and all beyond it is one more.
+    lines = np.empty(wide[box].shape, np.int32)
+    planes = np.moveaxis(lines, axis, 0)
+    n_lines = planes[0].size
+    planes[:depth], planes[depth:] = np.arange(n_lines).reshape(planes[0].shape), n_lines
+    lines[wide[box] == 0] = -1
+    near, areas = cues.crop(box), min(grid.spacing) / np.array(grid.spacing3)
+    _, pairs, sums = sum_faces(
+        lines, n_lines + 1, near.affinities, near.edges, areas, cues.reach, team
     )
-    affinity = affinities[cues.reach]
-    sums = [np.full_like(affinity, area), affinity, area * affinities.min(0) / affinity]
-    sums.extend(area * _slab(cues.edges, core, axis, end - 1, end + 1).mean(0))
-    return np.reshape(sums, (len(sums), -1))
+    by_pixel, crossing = np.zeros((sums.shape[1], n_lines), np.float32), pairs[:, 1] == n_lines
+    by_pixel[:, pairs[crossing, 0]] = sums[crossing].T
+    return by_pixel

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import dask
@@ -111,7 +112,11 @@ def _task(function: Callable[..., Any]) -> Any:
 
 def _constant(value: object) -> Any:
     """Wrap a value so that Dask sends it whole, and does not look for tasks inside it."""
-    return dask.delayed(lambda: value, pure=False)()
+    return _task(partial(_itself, value))()
+
+
+def _itself(value: object) -> object:
+    return value
 
 
 def _regions_of(summary: Summary) -> Regions | None:

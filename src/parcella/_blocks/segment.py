@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -13,6 +14,9 @@ from .._graph.grid import Grid, checked_spacing
 from .._image.picture import ChannelAxis, channels_last
 from .._image.pipeline import Options, Scales, criterion_for, is_dark
 from .._image.settings import FINE_SIZE, MIN_SIZE
+from .._io.volume_array import Volume
+from .._io.volumes import described
+from .._io.zarr_folders import is_zarr_array
 from .._pictures import Spacing
 from .plan import Layout, Plan
 
@@ -49,6 +53,7 @@ def segment_blocks(
     Parameters
     ----------
     image : Dask, Zarr or NumPy array, or the path of a Zarr array
+        It must not change until the result has been computed.
     chunks : int or sequence of int, optional
         The size of a block along each axis of space. By default the array's own chunks, or 128³
         or 2048² if those are thinner than 32 or hold over 2²⁴ pixels. Labels depend on it.
@@ -71,6 +76,8 @@ def segment_blocks(
 
     check_scale(n_segments, resolution)
     options, threads = Options.checked(window, min_size, method, seed), thread_count(threads)
+    if isinstance(image, Volume):
+        image, spacing, channel_axis = described(image, spacing, channel_axis)
     pixels = channels_last(_as_dask(image, "image"), channel_axis)
     grid = Grid(pixels.shape[:-1], checked_spacing(spacing, pixels.ndim - 1))
     dark = is_dark(boundaries) if isinstance(boundaries, str) else None
@@ -108,10 +115,15 @@ def _as_dask(array: Any, what: str, grid: Grid | None = None) -> Any:
     if isinstance(array, str | os.PathLike):
         # Workers may have another working directory.
         name = os.path.abspath(array) if os.path.exists(array) else os.fspath(array)
-        array = require("zarr", "blocks").open_array(name, mode="r")
+        zarr = require("zarr", "blocks")
+        if os.path.exists(name) and not is_zarr_array(Path(name)):
+            raise ValueError(
+                f"{what} must be an array or the path of one Zarr array, and {array} is neither"
+            )
+        array = zarr.open_array(name, mode="r")
     if not hasattr(array, "dtype"):
         array = np.asarray(array)
-    if np.ma.is_masked(array):
+    if np.ma.is_masked(array) or np.ma.isMaskedArray(getattr(array, "_meta", None)):
         raise TypeError(f"{what} is a masked array; pass its mask as mask= instead")
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{what} must be an array of real numbers, not of {array.dtype}")

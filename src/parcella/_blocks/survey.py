@@ -31,8 +31,9 @@ def sample(
     if not blur:
         return plain, values[:0].copy()
     sigmas = [*(LINE_BLUR * min(grid.spacing) / step for step in grid.spacing3), 0]
-    filled = np.where(kept[..., np.newaxis], pixels, values.mean(dtype=np.float64))
-    return plain, ndimage.gaussian_filter(filled, sigmas, output=np.float64)[kept][::stride].copy()
+    filled = pixels.astype(np.float64)
+    filled[~kept] = values.mean(dtype=np.float64)
+    return plain, ndimage.gaussian_filter(filled, sigmas)[kept][::stride].copy()
 
 
 def agree(samples: list[Sample], dark: bool | None) -> Values | None:

@@ -4,10 +4,11 @@ import argparse
 import os
 import zlib
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from pathlib import Path
 
+from .._blocks.pool import own_threads
 from .._blocks.segment import segment_blocks
 from .._checks import thread_count
 from .._extras import require
@@ -25,8 +26,9 @@ def segment_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace
             keywords[key] = keywords[key][0]
     is_local = args.scheduler is None
     with whole_array(output) as draft:
-        shared = [draft, *inputs.values()]
-        with _threads(args.threads) if is_local else _cluster(args.scheduler, shared):
+        shared, count = [draft, *inputs.values()], thread_count(args.threads)
+        # On threads of our own, no task still writes when a failed draft is removed.
+        with own_threads(count) if is_local else _cluster(args.scheduler, shared):
             threads = 1 if is_local else args.threads or 1
             try:
                 labels = segment_blocks(n_segments=args.n_segments, threads=threads, **keywords)
@@ -38,17 +40,6 @@ def segment_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace
             )
             # With one task for each stored chunk, no lock is needed.
             labels.rechunk(chunks).store(array, lock=False)
-
-
-@contextmanager
-def _threads(count: int | None) -> Iterator[None]:
-    """Run on a pool of our own, so that no task still writes when a failed draft is removed."""
-    dask = require("dask", "blocks")
-    with (
-        ThreadPoolExecutor(thread_count(count)) as pool,
-        dask.config.set(scheduler="threads", pool=pool),
-    ):
-        yield
 
 
 @contextmanager

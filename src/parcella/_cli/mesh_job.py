@@ -8,7 +8,11 @@ import numpy as np
 
 from .._geometry.meshes import mesh
 from .._geometry.polygons import outlines
+from .._io.label_files import read_labels
 from .._io.volumes import load_scan
+
+# What is read as colours may be a palette's indices, packed ids, or a short last axis.
+_HOLD_IDS = (".png", ".gif", ".tif", ".tiff", ".npy")
 
 
 def write_geometry(args: argparse.Namespace, is_mesh: bool) -> None:
@@ -27,24 +31,21 @@ def load_labels(
 ) -> tuple[np.ndarray, Sequence[float] | None]:
     """Return a file's labels with x last, and `spacing` or else the file's own, in that order."""
     (pixels, mask, channel_axis), placement = load_scan(path)
-    # An array of labels has no channels, however short its last axis.
-    if channel_axis is not None and path.suffix.lower() != ".npy":
-        pixels = _from_colors(pixels, path)
-    labels, spacing = (
-        _whole(pixels if mask is None else pixels * mask),
-        spacing or placement.spacing,
-    )
+    if channel_axis is not None:
+        pixels = _without_colors(pixels, path)
+    labels = _whole(pixels if mask is None else np.where(mask, pixels, 0))
+    spacing = spacing or placement.spacing
     if placement.x_first:  # Geometry takes the last axis for x, and NIfTI the first.
         return labels.T, spacing and spacing[::-1]
     return labels, spacing
 
 
-def _from_colors(pixels: np.ndarray, path: Path) -> np.ndarray:
-    if (pixels == pixels[..., :1]).all():
-        return pixels[..., 0]
-    if path.suffix.lower() != ".png" or pixels.dtype != np.uint8:
+def _without_colors(pixels: np.ndarray, path: Path) -> np.ndarray:
+    if path.is_file() and path.suffix.lower() in _HOLD_IDS:
+        return read_labels(path)
+    if (pixels != pixels[..., :1]).any():
         raise ValueError("it holds colours, not labels; parcella segment makes labels of a picture")
-    return np.asarray(pixels @ np.array([1, 1 << 8, 1 << 16]))
+    return pixels[..., 0]
 
 
 def _whole(pixels: np.ndarray) -> np.ndarray:

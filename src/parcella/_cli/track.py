@@ -65,7 +65,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
 
     add = parser.add_argument_group("method").add_argument
     positive, count = values.positive_number, values.whole_number(1)
-    add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size along each axis")
+    add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size (default: the file's)")
     add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
     add("--threads", type=count, metavar="N", help="the result does not depend on it")
 

@@ -7,25 +7,23 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from .._checks import thread_count
-from .._io.images import as_array
 from .._io.label_files import read_labels
 from .._io.picture import Footage
-from .._io.videos import checked_frames, open_footage
+from .._io.videos import Video, open_footage
 from .._io.writers import write_labels
 from .._output import whole_file
 from .._tint import tinted
 from .._trajectories import measure_frame
-from .._video.tracker import Tracker
+from .._video.loop import follow
+from .._video.tracker import State, Tracker
 from .frame_names import FrameNames
 from .report import USER_ERRORS, Progress, describe
 
 if TYPE_CHECKING:
     from .track import Outputs
 
-_Writer = Callable[[int, np.ndarray, np.ndarray], None]  # takes a frame's number, pixels, labels
+_Writer = Callable[[int, State], None]  # takes a frame's number, and the track at that frame
 
 _DEFAULT_FPS = 10.0
 _PLAYABLE_FPS = (1, 240)
@@ -34,24 +32,30 @@ _PLAYABLE_FPS = (1, 240)
 def track_video(args: argparse.Namespace, outputs: "Outputs", progress: Progress | None) -> None:
     """Read, track and write frame by frame. If that stops early, finish the files so far."""
     footage = open_footage(args.video)
-    tracked = _tracked(args, footage)
-    # An earlier run's files stay as they are until there is something to replace them with.
-    result: tuple[np.ndarray, np.ndarray] | None = next(tracked)
+    tracker = Tracker(
+        None if args.objects is None else read_labels(args.objects),
+        points=args.points,
+        spacing=args.spacing[0] if args.spacing and len(args.spacing) == 1 else args.spacing,
+        seed=args.seed,
+        threads=args.threads,
+    )
     count, failure = 0, None
-    with ExitStack() as stack:
-        writers = _open_writers(stack, args, outputs, footage.fps)
+    with closing(follow(tracker, Video(args.video, footage))) as states, ExitStack() as stack:
+        # An earlier run's files stay as they are until there is something to replace them with.
+        state: State | None = next(states)
+        writers = _open_writers(stack, outputs, footage.fps, args.threads)
         try:
-            while result is not None:
+            while state is not None:
                 for write in writers:
-                    write(count, *result)
+                    write(count, state)
                 count += 1
                 if progress:
                     progress(_fraction(count, footage))
                 try:
-                    result = next(tracked, None)
+                    state = next(states, None)
                 except USER_ERRORS as error:
                     kept = f"the outputs hold the {count} frame(s) before frame {count}"
-                    result, failure = None, ValueError(f"{describe(error)}; {kept}")
+                    state, failure = None, ValueError(f"{describe(error)}; {kept}")
         except KeyboardInterrupt:
             if count:
                 stack.close()  # Closing them here, with no error in flight, keeps the files.
@@ -60,43 +64,27 @@ def track_video(args: argparse.Namespace, outputs: "Outputs", progress: Progress
         raise failure
 
 
-def _tracked(args: argparse.Namespace, footage: Footage) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    objects = None if args.objects is None else read_labels(args.objects)
-    tracker = None
-    with closing(checked_frames(args.video, footage)) as frames:
-        for frame in frames:
-            tracker = tracker or Tracker(
-                objects,
-                points=args.points,
-                spacing=args.spacing,
-                channel_axis=frame.channel_axis,
-                seed=args.seed,
-                threads=args.threads,
-            )
-            yield frame.pixels, tracker.update(as_array(frame))
-
-
 def _fraction(count: int, footage: Footage) -> float:
     # With no length to go by, the bar still moves, ever more slowly.
     return min(count / (footage.n_frames or footage.likely_frames or count + 100), 1)
 
 
 def _open_writers(
-    stack: ExitStack, args: argparse.Namespace, outputs: "Outputs", fps: float | None
+    stack: ExitStack, outputs: "Outputs", fps: float | None, threads: int | None
 ) -> list[_Writer]:
     writers = []
     if outputs.overlay:
-        writers.append(stack.enter_context(_overlay(outputs.overlay, fps, args.threads)))
+        writers.append(stack.enter_context(_overlay(outputs.overlay, fps, threads)))
     if outputs.trajectories:
-        writers.append(stack.enter_context(_table(outputs.trajectories, args.spacing)))
+        writers.append(stack.enter_context(_table(outputs.trajectories)))
     if outputs.labels:
         writers.append(_label_frames(outputs.labels))
     return writers
 
 
 def _label_frames(names: FrameNames) -> _Writer:
-    def write(number: int, _: np.ndarray, labels: np.ndarray) -> None:
-        write_labels(names.path(number), labels)
+    def write(number: int, state: State) -> None:
+        write_labels(names.path(number), state.labels)
         if number == 0:
             for stale in set(names.existing()) - {names.path(0)}:
                 stale.unlink()
@@ -110,16 +98,20 @@ def _overlay(path: Path, fps: float | None, threads: int | None) -> Iterator[_Wr
 
     rate = min(max(fps or _DEFAULT_FPS, _PLAYABLE_FPS[0]), _PLAYABLE_FPS[1])
     with movie_writer(path, rate, thread_count(threads)) as add:
-        yield lambda _, pixels, labels: add(tinted(pixels, labels))
+
+        def write(_: int, state: State) -> None:
+            add(tinted(state.picture.pixels.reshape(*state.labels.shape, -1), state.labels))
+
+        yield write
 
 
 @contextmanager
-def _table(path: Path, spacing: list[float] | None) -> Iterator[_Writer]:
+def _table(path: Path) -> Iterator[_Writer]:
     with whole_file(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         table = csv.writer(file)
 
-        def write(number: int, _: np.ndarray, labels: np.ndarray) -> None:
-            rows = measure_frame(number, labels, spacing)
+        def write(number: int, state: State) -> None:
+            rows = measure_frame(number, state.labels, state.window.slicer.full.spacing)
             if number == 0:
                 table.writerow(rows.dtype.names or ())
             table.writerows(rows.tolist())

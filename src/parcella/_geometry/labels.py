@@ -6,26 +6,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._graph.grid import Grid
+from .._io.images import as_array
+from .._io.volume_array import as_scan
 
 OUTSIDE = 0  # the piece that surrounds the picture
 
 _MAX_LABEL = 2**31 - 1  # mesh formats hold tags in 32 bits
-_MAX_ANISOTROPY = 1e6
 
 
 def checked_labels(labels: ArrayLike, spacing: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return int32 labels, and the size of a pixel in the order x, y[, z]."""
+    if (scan := as_scan(labels)) is not None:
+        labels = as_array(scan.picture)
+        spacing = scan.placement.spacing if spacing is None else spacing
+        if scan.picture.channel_axis is not None:
+            raise ValueError("labels must be one number for each pixel, not colours or channels")
     array = np.asarray(np.ma.filled(labels, 0))
     if array.dtype.kind not in "biu":
-        raise TypeError(f"labels must be an array of integers, not of {array.dtype}")
+        kind = array.dtype if array.ndim else type(labels).__name__
+        raise TypeError(f"labels must be an array of integers, not {kind}")
     if array.ndim not in (2, 3) or array.size == 0:
         raise ValueError(f"labels must be those of a picture or a volume; got shape {array.shape}")
     least, most = int(array.min()), int(array.max())
     if least < 0 or most > _MAX_LABEL:
         raise ValueError(f"labels must lie from 0 to {_MAX_LABEL:,}, not from {least} to {most}")
     steps = Grid.checked(array.shape, spacing).spacing
-    if max(steps) > _MAX_ANISOTROPY * min(steps):
-        raise ValueError(f"spacing {steps} differs more than a millionfold between axes")
     if not np.isfinite(max(steps) * max(array.shape)):
         raise ValueError(f"spacing {steps} is too large: coordinates would overflow")
     return array.astype(np.int32, copy=False), np.array(steps[::-1])

@@ -32,7 +32,7 @@ def mesh(
     labels : array_like of int
         The region of each pixel or voxel. Label 0 is masked out, and gets no triangles.
     spacing : float or sequence of float, optional
-        The size of a pixel along the array's axes.
+        The size of a pixel along the array's axes. By default, that of a `Volume`.
     element_size : float, optional
         For a picture, the longest edge on a boundary, in the units of `spacing`; 4 pixels by
         default. Edges are shorter at fine detail, and up to about 8 times longer inside regions.

@@ -102,7 +102,8 @@ def outlines(labels: ArrayLike, *, spacing: float | Sequence[float] | None = Non
     labels : array_like of int
         The region of each pixel. Label 0 is masked out, and gets no polygon.
     spacing : float or sequence of float, optional
-        The size of a pixel along the array's axes: rows, then columns.
+        The size of a pixel along the array's axes: rows, then columns. By default, that of a
+        `Volume`.
 
     Returns
     -------

@@ -8,6 +8,7 @@ from .walls import Walls, cross, neighbours_along
 _TOLERANCE = 0.25  # pixels that an outline may stray
 _AREA_BUDGET = 0.015  # the fraction of a piece's area that it may gain or lose
 _N_ROUNDS = 40
+_BATCH = 2**16
 
 
 def simplified(walls: Walls, scale: np.ndarray, longest: float | None = None) -> Walls:
@@ -31,7 +32,7 @@ def simplified(walls: Walls, scale: np.ndarray, longest: float | None = None) ->
 
         fits = (error <= _TOLERANCE) & (length <= (longest or np.inf))
         # A triangle must not close up.
-        fits &= ~np.isin(_keys(first, last), _keys(*edges.T))
+        fits &= ~_are_linked(first, last, edges)
         # Outlines lose every point on a straight line; a mesh needs them beside narrow places.
         doubtful = np.flatnonzero(fits & ((area > 0) | (longest is not None)))
         fits[doubtful] = _is_clear(scaled, edges, first[doubtful], middle[doubtful], last[doubtful])
@@ -58,9 +59,15 @@ def _is_clear(
     """
     centre = (points[first] + points[last]) / 2
     radius = np.hypot(*(points[first] - centre).T)
-    tree = KDTree(points[np.unique(edges)], balanced_tree=False)
-    fourth = tree.query(centre, k=[4])[0][:, 0]
+    tree = KDTree(points[np.flatnonzero(np.bincount(edges.ravel()))], balanced_tree=False)
+    fourth = nearest(tree, centre, 4)
     return (fourth > 1.001 * radius) & (np.hypot(*(points[middle] - centre).T) < 0.9 * radius)
+
+
+def nearest(tree: KDTree, places: np.ndarray, rank: int) -> np.ndarray:
+    """Return each place's distance to its `rank`-th neighbour, in batches that let Ctrl-C in."""
+    batches = np.array_split(places, 1 + len(places) // _BATCH)
+    return np.concatenate([tree.query(batch, k=[rank])[0][:, 0] for batch in batches])
 
 
 def _affordable(area: np.ndarray, sides: np.ndarray, spare: np.ndarray) -> np.ndarray:
@@ -78,6 +85,12 @@ def _affordable(area: np.ndarray, sides: np.ndarray, spare: np.ndarray) -> np.nd
 def _areas(walls: Walls) -> np.ndarray:
     swept = cross(*walls.points[walls.corners.T]) / 2
     return np.bincount(walls.sides.ravel(), np.outer(swept, [1, -1]).ravel())
+
+
+def _are_linked(a: np.ndarray, b: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    # Several times as fast as np.isin, which looks for repeats first.
+    known, asked = np.sort(_keys(*edges.T)), _keys(a, b)
+    return np.asarray(known.take(np.searchsorted(known, asked), mode="clip") == asked)
 
 
 def _keys(a: np.ndarray, b: np.ndarray) -> np.ndarray:

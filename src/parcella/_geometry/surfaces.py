@@ -10,6 +10,7 @@ from .walls import HALVES, Walls, find_walls
 
 # Keeps the diagonal, so that both sides of a face are cut into the same triangles.
 _FROM_BEHIND = [0, 3, 2, 1]
+_BATCH = 2**16  # faces
 
 
 def surfaces(labels: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -20,10 +21,16 @@ def surfaces(labels: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndar
 
     faces = np.concatenate([walls.corners, walls.corners[:, _FROM_BEHIND]])
     piece = walls.sides.T.ravel()
-    labelled = label_of[piece] != 0
-    faces, piece = faces[labelled], piece[labelled]
-    own = _own_points(lattice, faces, piece)
-    points = np.empty((own.max() + 1, 3))
+    labelled = np.flatnonzero(label_of[piece])
+    order = labelled[np.argsort(piece[labelled], kind="stable")]
+    faces, piece = faces[order], piece[order]
+    # Pieces share no points, so they go in batches, which saves memory and lets Ctrl-C in.
+    own, n_points = np.empty_like(faces), 0
+    starts = np.unique(np.searchsorted(piece, piece[::_BATCH]))
+    for batch in map(slice, starts, [*starts[1:], None]):
+        own[batch] = _own_points(lattice, faces[batch], piece[batch]) + np.int64(n_points)
+        n_points = own[batch].max() + 1
+    points = np.empty((n_points, 3))
     points[own] = (walls.points * steps)[faces]
     return points, own[:, HALVES].reshape(-1, 3), np.repeat(label_of[piece], 2)
 
@@ -52,7 +59,7 @@ def _own_points(lattice: np.ndarray, faces: np.ndarray, piece: np.ndarray) -> np
     edge = np.minimum(tails, heads) * len(lattice) + np.maximum(tails, heads)
     a, b, c = (lattice[faces[:, corner]] for corner in range(3))
     inner_centre = ((a + c - np.cross(b - a, c - b)) / 2).astype(np.int64)
-    voxel = np.ravel_multi_index(tuple(inner_centre.T), tuple(lattice.max(0).astype(int)))
+    voxel = np.ravel_multi_index(tuple(inner_centre.T), tuple(inner_centre.max(0) + 1))
     # Sorting pairs the faces at an edge, and where there are four, those of the same voxel.
     pieces = np.repeat(piece, 4)
     one, other = np.lexsort((np.repeat(voxel, 4), edge, pieces)).reshape(-1, 2).T.copy()

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 from .._extras import require
 from .plane import rings, smooth_boundaries
-from .simplify import simplified
+from .simplify import nearest, simplified
 from .walls import Walls, cross
 
 _DEFAULT_SIZE = 4  # pixels
@@ -99,7 +99,7 @@ def _graded(walls: Walls, size: float) -> Walls:
     """Halve the edges that are over `size`, or much longer than those nearby."""
     while True:
         sources = _size_sources(walls)
-        nearby = _GROWTH * KDTree(sources).query(sources * [1, 1, 0])[0]
+        nearby = _GROWTH * nearest(KDTree(sources), sources * [1, 1, 0], 1)
         # With a factor of 2 no half is shorter than the edge that caused it, so the loop ends.
         long = np.flatnonzero(_lengths(walls) > np.minimum(size * (1 + 1e-9), 2 * nearby))
         if not len(long):
@@ -116,15 +116,22 @@ def _run_gmsh(**problem: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray
     with tempfile.TemporaryDirectory(prefix="parcella-") as folder:
         for name, array in problem.items():
             np.save(Path(folder, name), array)
-        done = subprocess.run(
+        with subprocess.Popen(
             [sys.executable, "-P", script, folder],
             env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             stdin=subprocess.DEVNULL,
-            capture_output=True,
-        )
-        if done.returncode:
-            lines = done.stderr.decode(errors="replace").strip().splitlines()
-            reason = lines[-1] if lines else f"it ended with status {done.returncode}"
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+        ) as child:
+            try:
+                complaint = child.communicate()[1]
+            finally:
+                # On Ctrl-C, `subprocess.run` would not wait for the child that it kills.
+                child.kill()
+                child.wait()
+        if child.returncode:
+            lines = complaint.decode(errors="replace").strip().splitlines()
+            reason = lines[-1] if lines else f"it ended with status {child.returncode}"
             raise ValueError(f"Gmsh could not mesh these labels: {reason}")
         with np.load(Path(folder, "mesh.npz")) as result:
             return result["points"], result["triangles"], result["surface"]

@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._memory import check_memory
+
 HALVES = [[0, 1, 2], [0, 2, 3]]  # the triangles of a face
+
+_LEAST_BYTES = {2: 200, 3: 600}  # that smoothing takes for each wall, by the number of axes
+_ADVICE = "are these labels, and not the picture itself?"
 
 
 class Walls(NamedTuple):
@@ -24,13 +29,16 @@ def find_walls(framed: np.ndarray) -> Walls:
     pieces, ndim = framed.T, framed.ndim
     lattice = tuple(length - 1 for length in pieces.shape)
     stride = np.cumprod([1, *lattice[:0:-1]])[::-1]
-    all_corners, all_sides = [], []
+    all_corners, all_sides, n_walls = [], [], 0
     for axis in range(ndim):
         before, after = (
             pieces[tuple(part if other == axis else slice(1, -1) for other in range(ndim))]
             for part in (slice(None, -1), slice(1, None))
         )
-        where = np.nonzero(before != after)
+        differs = before != after
+        n_walls += np.count_nonzero(differs)
+        check_memory(n_walls * _LEAST_BYTES[ndim], "tracing this many boundaries", _ADVICE)
+        where = np.nonzero(differs)
         u, v = stride[(axis + 1) % ndim], stride[(axis + 2) % ndim]
         offsets = [0, u, u + v, v] if ndim == 3 else [0, u] if axis == 0 else [u, 0]
         all_corners.append(np.ravel_multi_index(where, lattice)[:, None] + offsets)

@@ -13,9 +13,10 @@ _LARGEST_SHARE = 0.4  # a region larger than this part of the frame is scenery, 
 
 
 def checked_objects(objects: ArrayLike) -> Labels:
-    labels = np.asarray(objects)
+    labels = np.asarray(np.ma.filled(objects, 0))
     if labels.dtype.kind not in "biuf":
-        raise TypeError(f"objects must be an array of whole numbers, not of {labels.dtype}")
+        kind = labels.dtype if labels.ndim else type(objects).__name__
+        raise TypeError(f"objects must be an array of whole numbers, not {kind}")
     if labels.ndim not in (2, 3) or labels.size == 0:
         raise ValueError(f"objects must be a 2D or 3D label image, not of shape {labels.shape}")
     if not (0 <= float(labels.min()) <= float(labels.max()) < 2**31) or (

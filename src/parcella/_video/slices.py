@@ -15,7 +15,7 @@ from .._graph.grid import Grid
 from .._image import settings
 from .._image.cues import Filters, appearance_cues
 from .._image.fine import fine_regions
-from .._image.levels import Levels, fold_channels, to_levels, value_span
+from .._image.levels import Levels, fold_channels, to_levels, value_span, without_idle_channels
 from .._image.picture import Picture
 from .._image.regions import Regions, describe
 from .._image.resize import Reduction
@@ -72,9 +72,9 @@ class Slicer:
         self.grid = grid if self.reduction is None else self.reduction.grid
         by_object = smallest_object / max(factor, 1) ** 2 / _REGIONS_AN_OBJECT
         self.region_size = float(np.clip(by_object, 10, _REGION_SIZE[grid.n_axes]))
-        self.n_channels = first.pixels.shape[3]
-        if self.n_channels in (2, 4) and np.ptp(first.pixels[..., -1].astype(float)) == 0:
-            self.n_channels -= 1  # an opaque alpha channel
+        self.n_channels = without_idle_channels(first.pixels, None).shape[3]
+        if first.pixels.shape[3] > 2:
+            self.n_channels = max(self.n_channels, 3)  # colour may follow a grey first frame
         self.span = _span(first.pixels[..., : self.n_channels])
 
     def levels(self, picture: Picture) -> Levels:

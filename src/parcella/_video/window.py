@@ -1,5 +1,7 @@
 """The sliding window of slices, and one step of tracking."""
 
+import copy
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,6 +31,12 @@ class SlidingWindow:
         self.last_id = 0
         self.memory: Memory
         self.restart(levels, labels, None, team)
+
+    def copy(self) -> "SlidingWindow":
+        """Return a window that can move on while this one stays. Only memory changes in place."""
+        other = copy.copy(self)
+        other.memory = copy.deepcopy(self.memory)
+        return other
 
     def restart(
         self, levels: Levels, labels: Labels, renewed: NDArray[np.int32] | None, team: Team
@@ -62,11 +70,11 @@ class SlidingWindow:
         links = link(now, self.latest, motion, self.past)
         carried = [carry_on(past, self.latest, motion, links) for past in self.past[: _DEPTH - 1]]
         self.past, self.motion = [Past(now.centres, now.colors), *carried], motion
-        self.assign(now, motion, links, team)
+        self._assign(now, motion, links, team)
         full = self.slicer.restore(now, self.owners[0], self.picture, levels, team)
         return look_up(np.ascontiguousarray(self.memory["id"]), full, team)
 
-    def assign(self, now: Slice, motion: Motion, links: Links, team: Team) -> None:
+    def _assign(self, now: Slice, motion: Motion, links: Links, team: Team) -> None:
         """Find the community of each region of a new slice, and slide the window on."""
         self.frame += 1
         if self.follow_all:
@@ -94,7 +102,7 @@ class SlidingWindow:
         arrivals.find_again(now, owners, self.since, looks, moves, self.memory)
         if self.follow_all:
             for members in list(arrivals.new_things(now, owners, self.frame - self.since, looks)):
-                owners[members], self.last_id = len(self.memory), self.last_id + 1
+                owners[members], self.last_id = len(self.memory), id_after(self.last_id)
                 self.memory.add(np.array([self.last_id]))
 
     def _keep(self, now: Slice, owners: Labels, picture: Labels) -> None:
@@ -109,3 +117,10 @@ class SlidingWindow:
         if not kept.all():
             number = (np.cumsum(kept) - 1).astype(np.int32)
             self.memory.rows, self.owners = rows[kept], [number[old] for old in self.owners]
+
+
+def id_after(last_id: int, count: int = 1) -> int:
+    """Return the last of `count` new ids."""
+    if last_id + count >= 2**31:
+        raise ValueError(f"there is no id left after {last_id:,}; give objects smaller ids")
+    return last_id + count

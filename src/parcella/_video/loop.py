@@ -1,0 +1,116 @@
+"""`track`: the loop over a video's frames, which the command shares."""
+
+import os
+from collections.abc import Generator, Iterable, Iterator, Sized
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import Progress, reporter
+from .._community.partition import Labels
+from .._image.picture import ChannelAxis
+from .._io.videos import Video, read_video
+from .._pictures import Spacing
+from .placed import placed_frames
+from .tracker import Points, Prepared, State, Tracker, advanced
+
+# Ctrl-C has to wait for the frame that is being read ahead, so that must be quick to slice.
+_MOST_AHEAD, _MOST_AHEAD_WORKING = 10**7, 2**20  # pixels
+
+
+def track(
+    video: str | os.PathLike[str] | Iterable[Any],
+    objects: ArrayLike | None = None,
+    *,
+    points: Points = None,
+    spacing: Spacing = None,
+    channel_axis: ChannelAxis = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Iterator[NDArray[np.int32]]:
+    """Follow objects through a video or a time-lapse of volumes, in constant memory.
+
+    Parameters
+    ----------
+    video : path, or iterable of frames
+        A path is opened by `read_video`. A frame is a picture or a volume, as for `segment`.
+    objects : array, optional
+        The objects in the first frame: a label image with 0 for none. Its ids are kept, and it
+        is the first result.
+    points : sequence of (row, col) or (plane, row, col), optional
+        Instead: one point in each object. The ids count from 1, in the same order. With neither,
+        every region of the first frame is followed, and new things get new ids.
+    spacing, channel_axis, seed, threads
+        As in `segment`, for each frame. A TIFF time-lapse brings its own spacing.
+    progress : callable, optional
+        Called with the fraction done if the number of frames is known, and lastly with 1.
+
+    Yields
+    ------
+    ndarray of int32
+        Each frame's ids, with 0 for no object. A hidden or absent object has no pixels.
+    """
+    tracker = Tracker(
+        objects,
+        points=points,
+        spacing=spacing,
+        channel_axis=channel_axis,
+        seed=seed,
+        threads=threads,
+    )
+    if isinstance(video, str | os.PathLike):
+        video = read_video(video)
+    if not isinstance(video, Iterable):
+        raise TypeError(
+            f"video must be a path or an iterable of frames, not {type(video).__name__}"
+        )
+    if isinstance(video, np.ndarray) and video.ndim > 1 and video.shape[2:] in ((), (3,), (4,)):
+        raise ValueError(f"an array of shape {video.shape} is one picture; give a list of frames")
+    return _labels(tracker, video, reporter(progress))
+
+
+def _labels(tracker: Tracker, video: Iterable[Any], report: Progress) -> Iterator[Labels]:
+    total = len(video) if isinstance(video, Sized) else getattr(video, "n_frames", None)
+    with closing(follow(tracker, video)) as states:
+        for count, state in enumerate(states, start=1):
+            yield state.labels.copy()
+            if total and count < total:
+                report(count / total)
+    report(1.0)
+
+
+def follow(tracker: Tracker, video: Iterable[Any]) -> Generator[State, None, None]:
+    """Yield the track after each frame."""
+    # A user's own iterator may be a live camera, or may not be safe to call from another thread.
+    is_stored = isinstance(video, Video | list | tuple | np.ndarray)
+    frames = placed_frames(video) if isinstance(video, Video) else (frame for frame in video)
+    with closing(frames):
+        try:
+            first = next(frames)
+        except StopIteration:
+            raise ValueError("the video is empty: it has no frames") from None
+        state, threads = tracker._start(first), tracker._threads
+        del first
+        yield state
+        slicer = state.window.slicer
+        is_quick = slicer.full.n_nodes <= _MOST_AHEAD and slicer.grid.n_nodes <= _MOST_AHEAD_WORKING
+        ahead = threads // 2 if is_stored and is_quick else 0
+
+        def prepare(state: State, threads: int, distance: int) -> Prepared | None:
+            for frame in frames:
+                return tracker._prepare(state, frame, threads, distance)
+            return None
+
+        ready = prepare(state, threads, 1)
+        while ready is not None:
+            # The thread ends before the yield, so none is left by a loop that is broken off.
+            with ThreadPoolExecutor(1) as reader:
+                coming = reader.submit(prepare, state, ahead, 2) if ahead else None
+                state = advanced(state, ready, threads - ahead)
+                wait([coming] if coming else [])
+            yield state
+            ready = coming.result() if coming else prepare(state, threads, 1)
