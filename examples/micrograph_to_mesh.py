@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 import parcella as pc
 
 PIXEL = 0.5  # micrometres
-SHAPE, N_GRAINS, ZOOM = (200, 260), 16, 4
+SHAPE, N_GRAINS, ZOOM = (120, 160), 12, 6
 
 random = np.random.default_rng(1)
 centres = random.random((N_GRAINS, 2)) * SHAPE

@@ -1,12 +1,15 @@
-"""What the tests of outlines and meshes share."""
+"""What the tests of outlines, meshes, blocks and tracking share."""
 
 import importlib
 import os
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 from scipy import ndimage
+
+from parcella._geometry import gmsh_worker, triangles
 
 
 def library(name):
@@ -33,3 +36,39 @@ def ball(radius, ndim=2):
     """Label 2 within `radius` of the centre, which is `radius + 4` from each side, else 1."""
     places = np.indices([2 * radius + 8] * ndim) + 0.5 - (radius + 4)
     return 1 + (np.linalg.norm(places, axis=0) < radius)
+
+
+@st.composite
+def layouts(draw):
+    """A function that returns an array's values, stored in some awkward way."""
+    way = draw(st.sampled_from(["fortran", "strided", "backwards", "swapped"]))
+
+    def stored(array):
+        if way == "fortran":
+            array = np.array(array, order="F")
+        elif way == "strided":
+            array = array.repeat(2, -1)[..., ::2]
+        elif way == "backwards":
+            array = array[::-1].copy()[::-1]
+        else:
+            array = array.astype(array.dtype.newbyteorder())
+        array.flags.writeable = False
+        return array
+
+    return stored
+
+
+@contextmanager
+def gmsh_in_process():
+    """Make `mesh` drive Gmsh in this process, as starting another would take most of a test."""
+    gmsh = library("gmsh")
+
+    def run(folder):
+        try:
+            gmsh_worker.main(folder)
+        finally:
+            gmsh.finalize()
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(triangles, "_run_worker", run)
+        yield gmsh

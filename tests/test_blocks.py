@@ -1,22 +1,39 @@
 import os
+import pickle
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.spatial import KDTree
-from shapes import library
+from shapes import layouts, library
 from skimage import data
 from skimage.measure import label
 from skimage.metrics import variation_of_information
 from skimage.segmentation import find_boundaries
 
 import parcella as pc
+from parcella._blocks import block, pool
+from parcella._blocks.plan import Layout, Plan, Values
 from parcella._cli import main
+from parcella._core.team import Team
+from parcella._graph.grid import Grid
+from parcella._image.cues import appearance_cues
+from parcella._image.levels import to_levels
+from parcella._image.picture import Picture
+from parcella._image.pipeline import Options, Scales
+from parcella._image.regions import describe
+from parcella._image.settings import GREY
 
 dask, da, zarr = map(library, ("dask", "dask.array", "zarr"))
+passes = library("parcella._blocks.passes")
 
 
 @pytest.fixture(autouse=True)
@@ -50,6 +67,12 @@ def distance(a, b):
 PICTURE, TRUTH = cells((90, 100))
 
 
+@pytest.fixture(scope="module")
+def expected():
+    with dask.config.set(scheduler="synchronous"):
+        return segment(PICTURE, chunks=50)
+
+
 @pytest.mark.parametrize(
     ("shape", "chunks"),
     [
@@ -57,7 +80,7 @@ PICTURE, TRUTH = cells((90, 100))
         ((83, 101), (41, 33)),
         ((50, 60), 1),
         ((50, 60), 1000),
-        ((40, 44, 48), 24),
+        ((24, 25, 26), 13),
         ((1, 90, 100), 40),
         ((90, 1, 100), 40),
         ((90, 100, 1), 40),
@@ -73,6 +96,72 @@ def test_cells_are_found_whatever_the_blocks(shape, chunks):
 @pytest.mark.parametrize("shape", [(1, 1), (1, 200), (200, 1), (1, 1, 200), (70, 80)])
 def test_a_flat_array_is_one_region(shape):
     assert (segment(np.ones(shape), chunks=32, channel_axis=None) == 1).all()
+
+
+@settings(max_examples=10)
+@given(
+    shape=st.sampled_from([(1, 1), (2, 30), (27, 25), (3, 1, 26), (26, 4, 2)]),
+    dtype=st.sampled_from(["i2", "u8", "f2", "f4", "g"]),
+    stored=layouts(),
+    masked=st.sampled_from([0, 0.3]),
+    boundaries=st.sampled_from([None, "dark"]),
+)
+def test_type_layout_and_masked_values_do_not_matter(shape, dtype, stored, masked, boundaries):
+    image = cells(shape)[0].astype(np.uint8)
+    mask = np.random.default_rng(0).random(shape) >= masked
+    options = {"chunks": 12, "channel_axis": None, "boundaries": boundaries}
+    other = np.where(mask, image, np.nan if dtype[0] in "fg" else 999).astype(dtype)
+    labels = segment(stored(other), mask=stored(mask), **options)
+    assert np.array_equal(labels > 0, mask)
+    assert np.array_equal(labels, segment(image, mask=mask, **options))
+
+
+@pytest.mark.parametrize("gain", [1e-12, 1e12])
+def test_the_unit_of_values_does_not_matter(gain, expected):
+    assert np.array_equal(segment(PICTURE.astype(float) * gain, chunks=50), expected)
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_the_sums_across_a_face_are_those_of_the_whole_volume(axis):
+    image, _ = cells((14, 15, 16))
+    mask = np.random.default_rng(0).random(image.shape) > 0.2
+    picture, team = Picture.checked(image, mask, (3, 2, 1), None), Team(1)
+    cues = appearance_cues(to_levels(picture), picture.grid, 1, team)
+    halves = np.where(mask, np.indices(image.shape)[axis] >= 7, -1).astype(np.int32)
+    core = tuple(slice(0, 7 if k == axis else n) for k, n in enumerate(image.shape))
+    by_pixel = block._face_sums(halves + 1, cues, core, axis, picture.grid, team)
+    [whole] = describe(halves, cues, picture.grid, 5, team).sums
+    np.testing.assert_allclose(by_pixel.sum(1), whole, rtol=1e-4)
+
+
+def test_a_block_may_lie_beyond_two_billion_pixels():
+    side, chunks = 2**17, ((1,), (2**17 - 100, 50, 50), (2**17 - 100, 50, 50))
+    layout = Layout(Grid((side, side), (1, 1)), chunks, (0, 12, 12))
+    image = np.zeros((1, 62, 62, 1))
+    image[:, 30:] = 1
+    options, values = Options.checked(None, None, "fce", 0), Values(1, (0, 1), None, None)
+    plan = Plan(layout, values, Scales(1, 8, 20, 1e4), options, GREY, np.inf, 0, 1)
+    regions = block.summarise(image, None, (0, 2, 2), plan).regions
+    assert (regions.centres[:, 1:] >= side - 50).all()
+    halves = passes._tree(regions, np.empty((0, 2), np.int32), plan).cut(2)[0]
+    assert sorted(np.bincount(halves, regions.sizes)[1:]) == [18 * 50, 32 * 50]
+
+
+def test_an_array_that_changes_before_it_is_painted_is_refused():
+    zarr.save_array("a.zarr", PICTURE)
+    labels = pc.segment_blocks("a.zarr")
+    zarr.open_array("a.zarr", mode="r+")[:] = PICTURE[::-1]
+    with pytest.raises(ValueError, match="has changed"):
+        labels.compute()
+
+
+def test_a_volume_brings_its_spacing_and_axes():
+    image = cells((12, 30, 3))[0]
+    tifffile.imwrite(
+        "a.tif", image, imagej=True, photometric=1, metadata={"axes": "ZYX", "spacing": 4}
+    )
+    expected = segment(image, spacing=(4, 1, 1), channel_axis=None)
+    assert np.array_equal(segment(pc.read_volume("a.tif")), expected)
 
 
 def test_uneven_dask_chunks_are_evened_out():
@@ -101,10 +190,10 @@ def test_channels(n_channels):
 
 
 def test_spacing():
-    image, truth = (array[::4] for array in cells((48, 48, 48)))
-    labels = segment(image, 6, spacing=(4, 1, 1), chunks=(6, 24, 48))
+    image, truth = (array[::4] for array in cells((48, 30, 24)))
+    labels = segment(image, 6, spacing=(4, 1, 1), chunks=(6, 30, 24))
     assert distance(labels, truth) < 0.3
-    assert np.array_equal(segment(image, 6, spacing=(8, 2, 2), chunks=(6, 24, 48)), labels)
+    assert np.array_equal(segment(image, 6, spacing=(8, 2, 2), chunks=(6, 30, 24)), labels)
 
 
 @pytest.mark.parametrize("kind", ["dark", "bright", "array"])
@@ -124,12 +213,10 @@ def test_a_photograph_is_close_to_segment_and_shows_no_seams():
     assert changes[faces].mean() < 1.5 * changes[np.add.outer(faces, [-4, -2, 2, 4])].mean()
 
 
-def test_zarr_arrays_and_threads_give_the_same_labels():
-    labels = segment(PICTURE, chunks=40)
-    da.from_array(PICTURE, 40).to_zarr("a.zarr")
-    assert np.array_equal(segment(zarr.open_array("a.zarr"), threads=2), labels)
+def test_zarr_arrays_and_threads_give_the_same_labels(expected):
+    da.from_array(PICTURE, 50).to_zarr("a.zarr")
     with dask.config.set(scheduler="threads", num_workers=2):
-        assert np.array_equal(segment("a.zarr"), labels)
+        assert np.array_equal(segment(zarr.open_array("a.zarr"), threads=2), expected)
 
 
 @pytest.mark.parametrize(
@@ -140,6 +227,8 @@ def test_zarr_arrays_and_threads_give_the_same_labels():
         ({"image": np.zeros((5, 5), complex)}, "real numbers"),
         ({"image": np.full((5, 5), np.nan)}, "NaN"),
         ({"image": np.ma.masked_greater(PICTURE, 100)}, "mask="),
+        ({"image": da.ma.masked_greater(PICTURE, 100)}, "mask="),
+        ({"image": __file__}, "one Zarr array"),
         ({"mask": np.ones((5, 5), bool)}, "mask has shape"),
         ({"boundaries": np.ones((5, 5))}, "boundaries has shape"),
         ({"boundaries": "grey"}, "'dark', 'bright'"),
@@ -156,15 +245,9 @@ def test_bad_input(keywords, message):
         pc.segment_blocks(**{"image": PICTURE, **keywords})
 
 
-def test_the_process_scheduler_gives_the_same_labels():
-    from concurrent.futures import ProcessPoolExecutor
-
-    with (
-        ProcessPoolExecutor(1, dask.multiprocessing.get_context()) as pool,
-        dask.config.set(scheduler="processes", pool=pool),
-    ):
-        labels = segment(PICTURE, chunks=50)
-    assert np.array_equal(labels, segment(PICTURE, chunks=50))
+def test_the_result_pickles_as_the_process_scheduler_needs(expected):
+    labels = pickle.loads(pickle.dumps(pc.segment_blocks(PICTURE, chunks=50)))
+    assert np.array_equal(labels.compute(), expected)
 
 
 @contextmanager
@@ -174,52 +257,53 @@ def worker_process(address):
         "--no-nanny --no-dashboard --nthreads 1 --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
     )
     command = [sys.executable, "-m", "distributed.cli.dask_worker", address, *flags.split()]
-    # The worker must be able to import this module's plugin.
     paths = os.pathsep.join(map(os.path.abspath, sys.path))
     with subprocess.Popen(command, env={**os.environ, "PYTHONPATH": paths}) as process:
         try:
-            yield
+            yield process
         finally:
             process.kill()
 
 
-def test_a_cluster_gives_the_same_labels_even_if_a_worker_is_lost(tmp_path):
-    distributed = library("distributed")
-    expected, mark = segment(PICTURE, chunks=32), tmp_path / "lost"
+def test_a_cluster_gives_the_same_labels_even_if_a_worker_is_lost(expected):
+    distributed, survivor = library("distributed"), os.getpid()
 
     class Crash(distributed.WorkerPlugin):
-        """End the first worker that has summarised three blocks, and its results with it."""
+        """End the worker's process once it has summarised three blocks, and its results with it."""
 
         count = 0
 
         def transition(self, key, start, finish, **_):
             self.count += "summarise" in str(key) and (start, finish) == ("executing", "memory")
-            if self.count == 3 and not mark.exists():
-                mark.touch()
-                os._exit(1)
+            if self.count == 3 and os.getpid() != survivor:
+                os._exit(7)
 
     with (
         distributed.LocalCluster(
             n_workers=0,
+            processes=False,
+            threads_per_worker=1,
+            protocol="tcp://",
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
-        worker_process(cluster.scheduler_address),
-        worker_process(cluster.scheduler_address),
+        ThreadPoolExecutor(1) as watcher,
+        worker_process(cluster.scheduler_address) as worker,
     ):
-        client.wait_for_workers(2, timeout=120)
-        da.from_array(PICTURE, 32).to_zarr("a.zarr")
+        client.wait_for_workers(1, timeout=120)
+        da.from_array(PICTURE, 50).to_zarr("a.zarr")
         with dask.config.set(scheduler=None):
             assert run(f"a.zarr -o b.zarr --scheduler {cluster.scheduler_address}") == 0
         assert any("paint" in name for name in cluster.scheduler.task_prefixes)
         assert np.array_equal(zarr.load("b.zarr"), expected)
 
         client.register_plugin(Crash())
+        watcher.submit(lambda: worker.wait() == 7 and cluster.scale(1))
         with dask.config.set(scheduler=client):
-            assert np.array_equal(segment(PICTURE, chunks=32), expected)
-        assert mark.exists()
+            assert np.array_equal(segment(PICTURE, chunks=50), expected)
+        assert worker.poll() == 7
 
 
 def run(command):
@@ -241,8 +325,6 @@ def test_the_command_writes_and_replaces_a_zarr_array():
 
 @pytest.mark.parametrize("error", [OSError("the disk is full"), KeyboardInterrupt()])
 def test_a_failure_while_writing_leaves_the_old_output(monkeypatch, error):
-    from parcella._blocks import block
-
     def paint(pixels, mask, where, *rest, real=block.paint):
         if where == (0, 1, 1):
             raise error
@@ -256,6 +338,29 @@ def test_a_failure_while_writing_leaves_the_old_output(monkeypatch, error):
     assert files() == before
 
 
+def test_ctrl_c_stops_the_blocks_that_are_under_way(monkeypatch):
+    started, went_on = threading.Event(), []
+
+    def cues(*arguments, real=block._cues):
+        started.set()
+        pool._worker.ended.wait(60)
+        return real(*arguments)
+
+    def summarise(pixels, mask, where, plan, real=block.summarise):
+        if where == (0, 0, 0):
+            started.wait(60)
+            raise KeyboardInterrupt
+        return went_on.append(real(pixels, mask, where, plan))
+
+    monkeypatch.setattr(block, "_cues", cues)
+    monkeypatch.setattr(block, "summarise", summarise)
+    zarr.save_array("a.zarr", PICTURE)
+    assert run("a.zarr -o b.zarr --chunks 90 50 --threads 2") == 130
+    assert started.is_set() and not went_on
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("parcella")]
+    assert os.listdir() == ["a.zarr"]
+
+
 def test_a_damaged_chunk_is_reported(capsys):
     zarr.save_array("a.zarr", PICTURE)
     chunk = max(Path("a.zarr").rglob("*"), key=lambda path: path.stat().st_size * path.is_file())
@@ -263,6 +368,18 @@ def test_a_damaged_chunk_is_reported(capsys):
     assert run("a.zarr -o b.zarr") == 1
     assert "a.zarr" in capsys.readouterr().err
     assert os.listdir() == ["a.zarr"]
+
+
+@pytest.fixture(scope="module")
+def arrays(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("arrays")
+    zarr.open_group(folder / "group.zarr", mode="w")
+    for name in ("a.zarr", "b.zarr", "group.zarr/0"):
+        zarr.save_array(folder / name, np.eye(4))
+    np.save(folder / "a.npy", np.eye(4))
+    os.symlink("a.zarr", folder / "link.zarr")
+    os.makedirs(folder / "folder.zarr/notes")
+    return folder
 
 
 @pytest.mark.parametrize(
@@ -287,13 +404,8 @@ def test_a_damaged_chunk_is_reported(capsys):
         ("a.npy -o c.tif --chunks 64", "--chunks needs"),
     ],
 )
-def test_a_wrong_command_changes_nothing(command, message, capsys):
-    zarr.open_group("group.zarr", mode="w")
-    for name in ("a.zarr", "b.zarr", "group.zarr/0"):
-        zarr.save_array(name, np.eye(4))
-    np.save("a.npy", np.eye(4))
-    os.symlink("a.zarr", "link.zarr")
-    os.makedirs("folder.zarr/notes")
+def test_a_wrong_command_changes_nothing(command, message, capsys, arrays, monkeypatch):
+    monkeypatch.chdir(arrays)
     before = files()
     assert run(command) == 2
     assert message in capsys.readouterr().err

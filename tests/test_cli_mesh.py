@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from shapes import ball, library
+from shapes import ball, gmsh_in_process, library
 
 from parcella._cli import main
 
@@ -25,8 +25,8 @@ def saved_labels():
 
 
 def test_a_picture_becomes_a_mesh():
-    library("gmsh")
-    assert run("labels.png -o a.msh --spacing 0.5 --element-size 1") == 0
+    with gmsh_in_process():
+        assert run("labels.png -o a.msh --spacing 0.5 --element-size 1") == 0
     mesh = library("meshio").read("a.msh", "gmsh")
     assert mesh.points.max(0).tolist() == [8, 8, 0]
     assert set(mesh.cell_data["gmsh:physical"][0]) == {1, 2}
@@ -51,6 +51,30 @@ def test_large_labels_come_back_from_a_colour_png():
     Image.fromarray(np.array([[[1, 0, 0], [2, 1, 1]]], np.uint8)).save("many.png")
     assert run("many.png -o a.geojson") == 0
     assert saved_labels() == [1, 65794]
+
+
+@pytest.mark.parametrize("name", ["palette.png", "palette.tif", "palette.gif"])
+def test_a_palette_keeps_its_indices(name):
+    picture = Image.fromarray(np.array([[0, 1, 2]], np.uint8))
+    picture.putpalette([9, 9, 9, 200, 30, 30, 30, 30, 200])
+    picture.save(name)
+    assert run(f"{name} -o a.geojson") == 0
+    assert saved_labels() == [1, 2]
+
+
+@pytest.mark.parametrize("name", ["a.svg", "a.vtu"])
+def test_ctrl_c_while_writing_leaves_the_earlier_file(name, monkeypatch):
+    def write(path, *_, **__):
+        path.write_bytes(b"half")
+        raise KeyboardInterrupt
+
+    np.save("ones.npy", np.ones((2, 2) if name == "a.svg" else (2, 2, 2), int))
+    Path(name).write_text("earlier")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    monkeypatch.setattr(library("meshio"), "write", write)
+    monkeypatch.setattr(Path, "write_text", write)
+    assert run(f"ones.npy -o {name}") == 130
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from PIL import Image
 
 import parcella as pc
 from parcella._cli import main
+from parcella._video import loop
 
 TRUTH = np.zeros((5, 41, 63), np.uint8)
 for step, labels in enumerate(TRUTH):
@@ -68,14 +70,25 @@ def test_a_break_keeps_what_was_tracked_and_nothing_older(capsys):
     assert "stopped at frame 3 of 5" in capsys.readouterr().err
 
 
-def test_interruption_keeps_what_was_tracked(monkeypatch):
-    def update(self, frame):
-        if frame[18, 10] < 100:
+def test_interruption_keeps_what_was_tracked_and_leaves_no_thread(monkeypatch):
+    def advanced(state, *rest, real=loop.advanced):
+        if state.window.frame == 1:
             raise KeyboardInterrupt
-        return TRUTH[0]
+        return real(state, *rest)
 
-    monkeypatch.setattr(pc.Tracker, "update", update)
-    assert track(EVERYTHING) == 130 and lengths() == (2, 2, 2)
+    monkeypatch.setattr(loop, "advanced", advanced)
+    threads = threading.enumerate()
+    assert main(["track", *EVERYTHING.split(), "--threads", "2"]) == 130 and lengths() == (2, 2, 2)
+    assert not list(Path().rglob(".*"))
+    assert not [t for t in set(threading.enumerate()) - set(threads) if not t.daemon]
+
+
+@pytest.mark.parametrize(("flag", "area"), [("", 18 * 18 / 4), ("--spacing 2", 18 * 18 * 4)])
+def test_the_table_is_in_the_files_units_or_those_given(flag, area):
+    metadata = {"axes": "TYX", "unit": "um"}
+    tifffile.imwrite("v.tif", 25 * TRUTH[:2], imagej=True, resolution=(2, 2), metadata=metadata)
+    assert track(f"v.tif --objects first.png --trajectories t.csv {flag}") == 0
+    assert np.genfromtxt("t.csv", delimiter=",", names=True)["area"][0] == area
 
 
 def test_volumes_and_progress(monkeypatch, capsys):

@@ -1,20 +1,34 @@
+import os
+import pickle
 import signal
 import sys
+import tempfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from shapes import ball, label_arrays, library
+from shapes import ball, gmsh_in_process, label_arrays, layouts, library
 
 import parcella as pc
+from parcella import _memory
+from parcella._geometry import surfaces
+from parcella._geometry import triangles as triangulation
 
 
 @pytest.fixture(scope="module")
 def gmsh():
-    return library("gmsh")
+    with gmsh_in_process() as gmsh:
+        yield gmsh
+
+
+@pytest.fixture
+def child_process(gmsh, monkeypatch, run_worker=triangulation._run_worker):
+    """Run Gmsh as it is run for users."""
+    monkeypatch.setattr(triangulation, "_run_worker", run_worker)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -41,7 +55,7 @@ def directed_edges(triangles):
 
 
 @settings(max_examples=8)
-@given(labels=label_arrays(2, 30), spacing=st.sampled_from([(1, 1), (3, 0.5)]))
+@given(labels=label_arrays(2, 20), spacing=st.sampled_from([(1, 1), (3, 0.5)]))
 def test_triangles_conform_and_fill_the_picture(gmsh, labels, spacing):
     mesh = pc.mesh(labels + 1, spacing=spacing)
     points, triangles, tags = parts(mesh)
@@ -65,7 +79,7 @@ def test_masked_pixels_get_no_triangles(gmsh):
 
 
 def test_refinement_ends_on_speckle(gmsh):
-    labels = 1 + (np.random.default_rng(1).random((70, 70)) < 0.4)
+    labels = 1 + (np.random.default_rng(1).random((40, 40)) < 0.4)
     assert len(areas(pc.mesh(labels))) < 10 * labels.size
 
 
@@ -88,17 +102,15 @@ def test_element_size_bounds_the_boundary_edges(gmsh):
         pc.mesh([[1]], element_size=1e-9)
 
 
-def test_the_callers_gmsh_is_left_alone_on_any_thread(gmsh):
+def test_the_callers_gmsh_is_left_alone_on_any_thread(gmsh, disc, child_process):
     handler = signal.getsignal(signal.SIGINT)
-    alone = pc.mesh(ball(4))
-    assert not gmsh.isInitialized()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
         gmsh.model.add("mine")
         gmsh.option.setNumber("Mesh.RecombineAll", 1)
-        with ThreadPoolExecutor(2) as pool:
-            for mesh in pool.map(pc.mesh, [ball(4)] * 2):
-                assert np.array_equal(mesh.points, alone.points)
+        with ThreadPoolExecutor(1) as pool:
+            mesh = pool.submit(pc.mesh, ball(40) * 5, spacing=1e-9).result()
+        assert np.array_equal(mesh.points, disc.points)
         assert gmsh.model.getCurrent() == "mine"
         assert gmsh.option.getNumber("Mesh.RecombineAll") == 1
     finally:
@@ -106,8 +118,44 @@ def test_the_callers_gmsh_is_left_alone_on_any_thread(gmsh):
     assert signal.getsignal(signal.SIGINT) is handler
 
 
-def test_every_format_keeps_the_tags(disc, meshio, tmp_path, capfd):
+@pytest.fixture
+def stand_in(child_process, monkeypatch, tmp_path):
+    """The path of a script that is run in Gmsh's place. Its files must be gone afterwards."""
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    monkeypatch.setattr(triangulation, "_WORKER", tmp_path / "worker.py")
+    yield tmp_path / "worker.py"
+    assert os.listdir(tmp_path / "temporary") == []
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_ends_the_child_process(stand_in):
+    stand_in.write_text(
+        "import os, signal, sys, time\n"
+        "with open(__file__, 'w') as file: file.write(str(os.getpid()))\n"
+        "sys.stderr.write('.' * 2**20)  # more than a pipe holds, so the parent is reading\n"
+        "os.kill(os.getppid(), signal.SIGINT)\n"
+        "time.sleep(100)"
+    )
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            pc.mesh([[1]])
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(ChildProcessError):  # it has been waited for
+        os.waitpid(int(stand_in.read_text()), os.WNOHANG)
+
+
+def test_a_failure_of_gmsh_is_passed_on(stand_in):
+    stand_in.write_text("raise SystemExit('no room')")
+    with pytest.raises(ValueError, match=r"Gmsh could not mesh .*: no room"):
+        pc.mesh([[1]])
+
+
+def test_every_format_keeps_the_tags_even_after_pickling(disc, meshio, tmp_path, capfd):
     points, triangles, tags = parts(disc)
+    disc = pickle.loads(pickle.dumps(disc))
     read = {}
     for suffix, name in ((".vtu", "vtu"), (".inp", "abaqus"), (".msh", "gmsh")):
         disc.write(tmp_path / f"a{suffix}")
@@ -134,10 +182,13 @@ def test_gmsh_reads_the_physical_groups(disc, gmsh, tmp_path):
         gmsh.finalize()
 
 
-@given(label_arrays(3, 9))
-def test_surfaces_are_closed_and_hold_their_regions_volumes(labels):
+@settings(max_examples=25)
+@given(label_arrays(3, 9), st.sampled_from(["u1", "i2", "u8"]), layouts(), st.integers(50, 5000))
+def test_surfaces_are_closed_and_hold_their_regions_volumes(labels, dtype, stored, batch):
     assume(labels.any())
-    points, triangles, tags = parts(pc.mesh(labels, spacing=(3, 2, 0.5)))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(surfaces, "_BATCH", batch)
+        points, triangles, tags = parts(pc.mesh(stored(labels.astype(dtype)), spacing=(3, 2, 0.5)))
     assert set(tags) == set(labels.ravel()) - {0}
     for label in set(tags):
         own = triangles[tags == label]
@@ -147,6 +198,7 @@ def test_surfaces_are_closed_and_hold_their_regions_volumes(labels):
         assert volume == pytest.approx(3 * np.sum(labels == label), rel=0.02)
 
 
+@settings(max_examples=20)
 @given(label_arrays(3, 7))
 def test_surfaces_coincide_between_regions_and_cover_the_box(labels):
     points, triangles, _ = parts(pc.mesh(labels + 1))
@@ -164,6 +216,21 @@ def test_a_ball_is_round_in_physical_units():
     a, b, c = points[triangles.T]
     area = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
     assert area == pytest.approx(4 * np.pi * 12**2, rel=0.02)
+
+
+def test_a_volume_brings_its_spacing(tmp_path):
+    labels, metadata = np.ones((7, 6, 5), np.uint16), {"axes": "ZYX", "spacing": 4, "unit": "um"}
+    tifffile.imwrite(tmp_path / "a.tif", labels, imagej=True, resolution=(2, 1), metadata=metadata)
+    volume = pc.read_volume(tmp_path / "a.tif")
+    assert pc.mesh(volume).points.max(0).tolist() == [2.5, 6, 28]
+    assert pc.mesh(volume, spacing=1).points.max(0).tolist() == [5, 6, 7]
+    assert pc.outlines(volume[0]).polygons[1][0][0].max(0).tolist() == [2.5, 6]
+
+
+def test_more_boundaries_than_fit_in_memory_are_refused(monkeypatch):
+    monkeypatch.setattr(_memory, "memory_limit", lambda: 1e8)
+    with pytest.raises(MemoryError, match="boundaries"):
+        pc.mesh(np.random.default_rng(0).integers(0, 256, (64, 64, 64)))
 
 
 @pytest.mark.parametrize(

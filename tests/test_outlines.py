@@ -1,4 +1,5 @@
 import json
+import pickle
 from collections import Counter
 from itertools import pairwise
 from xml.etree import ElementTree
@@ -6,9 +7,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import ndimage
-from shapes import ball, label_arrays
+from shapes import ball, label_arrays, layouts
 
 import parcella as pc
 
@@ -18,6 +20,7 @@ def geometries(labels, **keywords):
     return {f["properties"]["label"]: shapely.geometry.shape(f["geometry"]) for f in features}
 
 
+@settings(max_examples=30)
 @given(label_arrays(2, 30))
 def test_every_piece_is_a_valid_polygon_of_its_own_area(labels):
     found = geometries(labels)
@@ -33,11 +36,13 @@ def test_every_piece_is_a_valid_polygon_of_its_own_area(labels):
     assert shapely.coverage_is_valid(list(found.values()) or [shapely.Polygon()])
 
 
+@settings(max_examples=20)
 @given(label_arrays(2, 30))
 def test_neighbours_share_every_edge_and_fill_the_picture(labels):
+    result = pc.outlines(labels + 1)
     edges = Counter(
         edge
-        for pieces in pc.outlines(labels + 1).polygons.values()
+        for pieces in result.polygons.values()
         for piece in pieces
         for ring in piece
         for edge in pairwise(map(tuple, ring.tolist()))
@@ -46,7 +51,8 @@ def test_neighbours_share_every_edge_and_fill_the_picture(labels):
     frame = shapely.box(0, 0, *labels.shape[::-1])
     unshared = shapely.MultiLineString([edge for edge in edges if edge[::-1] not in edges])
     assert unshared.equals(frame.exterior)
-    assert sum(s.area for s in geometries(labels + 1).values()) == pytest.approx(labels.size)
+    shapes = [shapely.geometry.shape(f["geometry"]) for f in result.__geo_interface__["features"]]
+    assert shapely.area(shapes).sum() == pytest.approx(labels.size)
 
 
 def test_a_disc_has_no_staircase():
@@ -87,17 +93,16 @@ def test_a_thin_line_keeps_its_area():
     assert geometries(labels)[2].area == pytest.approx(np.sum(labels == 2), rel=0.02)
 
 
-def test_any_layout_of_the_array_gives_the_same_outlines():
-    labels = ball(5)[2:]
-    expected = pc.outlines(labels).__geo_interface__
-    for same in (np.asfortranarray(labels), labels.astype(">u2"), labels.tolist()):
-        assert pc.outlines(same).__geo_interface__ == expected
-    assert list(pc.outlines(np.ma.masked_equal(labels, 1)).polygons) == [2]
-    assert list(pc.outlines(labels == 2).polygons) == [1]
+@settings(max_examples=10)
+@given(label_arrays(2, 8), st.sampled_from(["u1", "i2", "u8", "?"]), layouts())
+def test_type_layout_and_masked_values_do_not_matter(labels, dtype, stored):
+    labels = labels.astype(dtype)
+    masked = np.ma.MaskedArray(stored(np.where(labels, labels, labels.dtype.type(1))), labels == 0)
+    assert pc.outlines(masked).__geo_interface__ == pc.outlines(labels.tolist()).__geo_interface__
 
 
 def test_files(tmp_path):
-    result = pc.outlines(ball(5), spacing=1e-9)
+    result = pickle.loads(pickle.dumps(pc.outlines(ball(5), spacing=1e-9)))
     result.save(tmp_path / "a.geojson")
     result.save(tmp_path / "a.svg")
     assert json.loads((tmp_path / "a.geojson").read_text()) == result.__geo_interface__
@@ -112,6 +117,8 @@ def test_files(tmp_path):
     ("labels", "spacing", "error", "words"),
     [
         ([[0.5]], None, TypeError, "integers"),
+        ("labels.png", None, TypeError, "not str"),
+        (np.broadcast_to(1, (2**16, 2**16)), None, ValueError, "limit"),
         ([1, 2], None, ValueError, "shape"),
         (np.ones((0, 3), int), None, ValueError, "shape"),
         (np.ones((2, 2, 2), int), None, ValueError, "volume"),

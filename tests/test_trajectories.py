@@ -1,21 +1,35 @@
+import pickle
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from shapes import layouts
 from skimage.measure import regionprops
 
 import parcella as pc
 
 
-@pytest.mark.parametrize(("shape", "spacing"), [((5, 6), None), ((3, 4, 2), (4, 1, 0.5))])
-def test_agrees_with_scikit_image(shape, spacing):
-    frames = np.random.default_rng(0).integers(0, 15, (4, *shape))
-    frames[2] = 0
+@settings(max_examples=15)
+@given(
+    shape=st.lists(st.integers(1, 5), min_size=2, max_size=3),
+    dtype=st.sampled_from(["?", "u1", "i2", "u8"]),
+    stored=layouts(),
+)
+def test_agrees_with_scikit_image(shape, dtype, stored):
+    random, spacing = np.random.default_rng(0), (4, 1, 0.5)[-len(shape) :]
+    values = random.integers(0, 6, (4, *shape)).astype(dtype)
+    hidden = random.random(values.shape) < 0.2
+    hidden[2] = True
+    frames = np.where(hidden, 0, values).astype(int)
     truth = [
         (number, region.label, *region.centroid, region.area, *region.bbox)
         for number, labels in enumerate(frames)
         for region in regionprops(labels, spacing=spacing)
     ]
-    assert_allclose(pc.trajectories(iter(frames), spacing=spacing).tolist(), truth)
+    table = pc.trajectories(iter(np.ma.MaskedArray(stored(values), hidden)), spacing=spacing)
+    assert_allclose(pickle.loads(pickle.dumps(table)).tolist(), truth)
 
 
 def test_huge_ids_and_no_rows():
@@ -27,7 +41,15 @@ def test_huge_ids_and_no_rows():
 
 @pytest.mark.parametrize(
     ("frames", "message"),
-    [([[1]], "2D or 3D"), ([[[0.5]]], "integers"), ([[[-1]]], "ids"), ([[[1]], [[1, 1]]], "shape")],
+    [
+        ([[1]], "2D or 3D"),
+        ([[[0.5]]], "integers"),
+        ([[[-1]]], "ids"),
+        ([[[1]], [[1, 1]]], "shape"),
+        ("clip.mp4", "not str"),
+        (np.ones((1, 0, 3), int), "2D or 3D"),
+        ([np.broadcast_to(1, (2**16, 2**16))], "limit"),
+    ],
 )
 def test_bad_labels(frames, message):
     with pytest.raises((TypeError, ValueError), match=message):

@@ -66,9 +66,9 @@ def measure_frame(
         )
     if labels.dtype.kind not in "biu":
         raise TypeError(f"labels must be integers, but frame {number} holds {labels.dtype}")
+    steps = Grid.checked(labels.shape, spacing).spacing
     if labels.min() < 0 or int(labels.max()) >= 2**63:
         raise ValueError(f"ids must be from 0 to 2**63 - 1, and those of frame {number} are not")
-    steps = Grid.checked(labels.shape, spacing, None).spacing
 
     # Sorting costs the same whatever the ids are; counting would take memory in proportion.
     flat = labels.ravel()

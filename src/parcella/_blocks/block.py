@@ -67,16 +67,17 @@ def paint(
     block: tuple[int, ...],
     plan: Plan,
     final: Labels,
+    sizes: NDArray[np.float64],
 ) -> Labels:
-    """Return the block's labels, given the final label of each of its regions."""
+    """Return the block's labels, given the final label and the size of each of its regions."""
     core = plan.layout.core(block)
     if len(final) == 0:
         return np.zeros(pixels[core].shape[:3], np.int32)
     with Team(plan.threads) as team:
-        labels = _pieces(_segment(pixels, mask, block, plan, team)[0][core])
-        if labels.max() + 1 != len(final):
+        labels = _pieces(_segment(pixels, mask, block, plan, team)[0][core]) + np.int32(1)
+        if not np.array_equal(np.bincount(labels.ravel())[1:], sizes):
             raise ValueError("the array has changed since segment_blocks read it")
-        return tree.look_up(np.append(np.int32(0), final), labels + np.int32(1), team)
+        return tree.look_up(np.append(np.int32(0), final), labels, team)
 
 
 def _segment(

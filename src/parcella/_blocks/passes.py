@@ -24,6 +24,7 @@ from .plan import Layout, Plan, Values
 from .sums import Contacts, add_by_pair, combine, concatenate
 
 Block = tuple[int, ...]
+Leaves = dict[Block, tuple[slice, NDArray[np.float64]]]  # a block's regions, and their sizes
 
 _SAMPLE = 2**18
 
@@ -57,7 +58,7 @@ class Blocks:
         ]
         return survey.agree(list(dask.compute(*tasks)), dark)
 
-    def merge(self, plan: Plan) -> tuple[Hierarchy, dict[Block, slice]]:
+    def merge(self, plan: Plan) -> tuple[Hierarchy, Leaves]:
         """Return the tree over all blocks' regions, and which of the regions each block has."""
         shared, summarise = _constant(plan), _task(one_block.summarise)
         summaries = {b: summarise(*pair, b, shared) for b, pair in self._tasks(True).items()}
@@ -84,14 +85,16 @@ class Blocks:
                 joined.append(contacts[-1][0][agreed])
         regions = concatenate([part for part in parts if part is not None], contacts)
         del parts, stitched, contacts
-        return _tree(regions, np.concatenate(joined), plan), leaves
+        tree = _tree(regions, np.concatenate(joined), plan)
+        return tree, {block: (own, regions.sizes[own]) for block, own in leaves.items()}
 
-    def paint(self, plan: Plan, final: Labels, leaves: dict[Block, slice]) -> da.Array:
+    def paint(self, plan: Plan, final: Labels, leaves: Leaves) -> da.Array:
         shared, paint = _constant(plan), _task(one_block.paint)
         painted = np.empty(self.layout.counts, object)
         for block, pair in self._tasks(True).items():
             shape = tuple(sides[k] for sides, k in zip(self.layout.chunks, block, strict=True))
-            task = paint(*pair, block, shared, final[leaves[block]].copy())
+            own, sizes = leaves[block]
+            task = paint(*pair, block, shared, final[own].copy(), sizes.copy())
             painted[block] = da.from_delayed(task, shape, np.int32)
         return da.block(painted.tolist())
 

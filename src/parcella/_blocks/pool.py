@@ -15,7 +15,7 @@ def own_threads(count: int) -> Iterator[None]:
     """Run Dask on threads that end with the block. Its own go on after an error or Ctrl-C."""
     dask, ended = require("dask", "blocks"), threading.Event()
     with (
-        ThreadPoolExecutor(count, initializer=lambda: setattr(_worker, "ended", ended)) as pool,
+        ThreadPoolExecutor(count, "parcella", lambda: setattr(_worker, "ended", ended)) as pool,
         dask.config.set(scheduler="threads", pool=pool),
     ):
         try:

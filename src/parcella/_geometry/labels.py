@@ -27,10 +27,10 @@ def checked_labels(labels: ArrayLike, spacing: Any) -> tuple[np.ndarray, np.ndar
         raise TypeError(f"labels must be an array of integers, not {kind}")
     if array.ndim not in (2, 3) or array.size == 0:
         raise ValueError(f"labels must be those of a picture or a volume; got shape {array.shape}")
+    steps = Grid.checked(array.shape, spacing).spacing
     least, most = int(array.min()), int(array.max())
     if least < 0 or most > _MAX_LABEL:
         raise ValueError(f"labels must lie from 0 to {_MAX_LABEL:,}, not from {least} to {most}")
-    steps = Grid.checked(array.shape, spacing).spacing
     if not np.isfinite(max(steps) * max(array.shape)):
         raise ValueError(f"spacing {steps} is too large: coordinates would overflow")
     return array.astype(np.int32, copy=False), np.array(steps[::-1])

@@ -22,13 +22,14 @@ _DEFAULT_SIZE = 4  # pixels
 _GROWTH = 0.5  # of the edge length, for each unit of distance from a boundary
 _COARSEST = 8  # times the size at boundaries
 _MAX_TRIANGLES = 5e7
+_WORKER = Path(__file__).with_name("gmsh_worker.py")
 
 
 def triangulate(
     labels: np.ndarray, steps: np.ndarray, element_size: float | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return points, anticlockwise triangles, and the label of each triangle."""
-    require_gmsh()
+    _require_gmsh()
     # Gmsh's tolerances suit lengths near 1, whatever the unit.
     unit = float(steps.min())
     scale = steps / unit
@@ -58,7 +59,7 @@ def triangulate(
     return points * unit, triangles, label_of[list(around)][surface]
 
 
-def require_gmsh() -> None:
+def _require_gmsh() -> None:
     """Raise ImportError unless Gmsh loads."""
     try:
         require("gmsh", "mesh")
@@ -112,26 +113,29 @@ def _graded(walls: Walls, size: float) -> Walls:
 
 
 def _run_gmsh(**problem: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    script = Path(__file__).with_name("gmsh_worker.py")
     with tempfile.TemporaryDirectory(prefix="parcella-") as folder:
         for name, array in problem.items():
             np.save(Path(folder, name), array)
-        with subprocess.Popen(
-            [sys.executable, "-P", script, folder],
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-        ) as child:
-            try:
-                complaint = child.communicate()[1]
-            finally:
-                # On Ctrl-C, `subprocess.run` would not wait for the child that it kills.
-                child.kill()
-                child.wait()
-        if child.returncode:
-            lines = complaint.decode(errors="replace").strip().splitlines()
-            reason = lines[-1] if lines else f"it ended with status {child.returncode}"
-            raise ValueError(f"Gmsh could not mesh these labels: {reason}")
+        _run_worker(Path(folder))
         with np.load(Path(folder, "mesh.npz")) as result:
             return result["points"], result["triangles"], result["surface"]
+
+
+def _run_worker(folder: Path) -> None:
+    with subprocess.Popen(
+        [sys.executable, "-P", _WORKER, folder],
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    ) as child:
+        try:
+            complaint = child.communicate()[1]
+        finally:
+            # On Ctrl-C, `subprocess.run` would not wait for the child that it kills.
+            child.kill()
+            child.wait()
+    if child.returncode:
+        lines = complaint.decode(errors="replace").strip().splitlines()
+        reason = lines[-1] if lines else f"it ended with status {child.returncode}"
+        raise ValueError(f"Gmsh could not mesh these labels: {reason}")

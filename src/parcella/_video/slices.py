@@ -19,12 +19,14 @@ from .._image.levels import Levels, fold_channels, to_levels, value_span, withou
 from .._image.picture import Picture
 from .._image.regions import Regions, describe
 from .._image.resize import Reduction
+from .._memory import check_memory
 
 Floats = NDArray[np.float64]
 
 _REGION_SIZE = {1: 80, 2: 80, 3: 150}  # in working pixels, by the number of axes
 _REGIONS_AN_OBJECT = 6  # the fewest that the smallest object should be made of
 _N_SAMPLES = 21
+_LEAST_BYTES = 100  # for each working pixel: two slices, and the cues of one
 
 
 @dataclass
@@ -70,6 +72,7 @@ class Slicer:
             factor = min(wanted, int(min(smallest_object / 50, grid.n_nodes) ** 0.5), *grid.shape)
         self.reduction = Reduction(grid, factor) if factor > 1 else None
         self.grid = grid if self.reduction is None else self.reduction.grid
+        check_memory(_LEAST_BYTES * self.grid.n_nodes, f"tracking frames of shape {grid.shape}")
         by_object = smallest_object / max(factor, 1) ** 2 / _REGIONS_AN_OBJECT
         self.region_size = float(np.clip(by_object, 10, _REGION_SIZE[grid.n_axes]))
         self.n_channels = without_idle_channels(first.pixels, None).shape[3]
