@@ -312,12 +312,15 @@ def test_frames_that_cannot_fit_in_memory_are_refused(monkeypatch):
         pc.Tracker(volume).update(volume)
 
 
-def test_a_file_says_which_axis_is_channels(tmp_path):
-    path = tmp_path / "lapse.tif"
+def test_a_file_says_which_axis_is_channels_and_outlasts_a_change_of_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = "lapse.tif"
     tifffile.imwrite(
         path, np.zeros((2, 5, 12, 16), np.uint8), imagej=True, metadata={"axes": "TCYX"}
     )
-    assert [labels.shape for labels in pc.track(path)] == [(12, 16)] * 2
+    results = pc.track(path)
+    monkeypatch.chdir(tmp_path.parent)
+    assert [labels.shape for labels in results] == [(12, 16)] * 2
 
 
 FRAME = np.zeros((20, 30), np.uint8)

@@ -36,7 +36,7 @@ def find_walls(framed: np.ndarray) -> Walls:
             for part in (slice(None, -1), slice(1, None))
         )
         differs = before != after
-        n_walls += np.count_nonzero(differs)
+        n_walls += int(np.count_nonzero(differs))
         check_memory(n_walls * _LEAST_BYTES[ndim], "tracing this many boundaries", _ADVICE)
         where = np.nonzero(differs)
         u, v = stride[(axis + 1) % ndim], stride[(axis + 2) % ndim]

@@ -1,5 +1,6 @@
 """A file's frames, with the size of their pixels if the file states it."""
 
+import os
 from collections.abc import Generator
 from contextlib import closing
 from typing import Any
@@ -20,6 +21,8 @@ def placed_frames(video: Video) -> Generator[Any, None, None]:
 
 
 def _placement(name: str, frame: LoadedPicture) -> Placement:
+    if not os.path.isfile(name):  # the working directory has changed since the video was opened
+        return Placement()
     with open(name, "rb") as file, blaming(name):
         if not file.read(4).startswith(TIFF_SIGNATURES):
             return Placement()
