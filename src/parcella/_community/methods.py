@@ -8,7 +8,8 @@ from .._checks import Progress, reporter, salt_from, thread_count, whole_number
 from .._core.groups import Groups, connected
 from .._core.network import Network
 from .._core.team import Team
-from .._graph.convert import as_graph, as_labels
+from .._graph.convert import as_graph
+from .._graph.labels import as_labels
 from .leiden import iterate
 from .levels import Search, climb, fce_level, louvain_level
 from .objectives import Modularity, Objective
@@ -65,8 +66,9 @@ def louvain(
         `WindowedModularity`.
     resolution : float, optional
         Short for ``objective=Modularity(resolution)``. Higher gives smaller communities.
-    initial : array, mapping, list of sets or Partition, optional
-        Communities to start from. The result scores no lower.
+    initial : array, mapping, groups or Partition, optional
+        Communities to start from, in any form that `Modularity.score` takes. The result scores
+        no lower.
     seed : int
         The same graph and seed give the same labels, at any number of threads.
     threads : int, optional

@@ -12,10 +12,11 @@ from .._core import rows
 from .._core.network import Network
 from .._core.team import Team
 from .._core.window import Window
-from .._graph.convert import as_graph, as_labels
+from .._graph.convert import as_graph
 from .._graph.graph import Graph
 from .._graph.grid import Grid
-from .._graph.matrix import Matrix, checked_matrix
+from .._graph.labels import as_labels
+from .._graph.matrix import Matrix, checked_matrix, rows_of, transposed
 
 Weights = NDArray[np.float64]
 
@@ -70,9 +71,9 @@ class Objective(ABC):
         Parameters
         ----------
         graph : Graph, or anything that `louvain` takes
-        labels : array, mapping, list of sets or Partition
-            A community for each node, for each name, or the sets of names. For a pixel graph it
-            may have the picture's shape.
+        labels : array, mapping, groups or Partition
+            A community for each node in order, or for each name, or collections of names. A
+            `Partition` is matched by name. For a pixel graph an array may have the picture's shape.
         """
         with Team(thread_count()) as team:
             graph = as_graph(graph, team)
@@ -113,7 +114,7 @@ class Objective(ABC):
             weights = np.broadcast_to(weights, matrix.indices.shape)
             in_strengths = np.bincount(matrix.indices, weights, graph.n_nodes).astype(float)
             half = matrix._replace(data=weights / 2).to_scipy()
-            edges = checked_matrix(half + half.T, team)
+            edges = checked_matrix(half + transposed(half, team), team)
             weights = edges.data
         null = self._null_model(out_strengths, in_strengths, matrix.largest)
         window = null.window_over(graph._grid, np.arange(graph.n_nodes, dtype=np.int32), team)
@@ -188,7 +189,21 @@ class WindowedModularity(Objective):
 
 
 @dataclass(frozen=True)
-class CPM(Objective):
+class _Potts(Objective):
+    """Every pair of nodes in a community costs `resolution`."""
+
+    resolution: float
+
+    def __post_init__(self) -> None:
+        real_number("resolution", self.resolution, zero=True)
+
+    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+        ones = np.ones(len(out_strengths))
+        return NullModel(ones, ones, float(self.resolution) / unit, unit)
+
+
+@dataclass(frozen=True)
+class CPM(_Potts):
     """The constant Potts model of Traag and others, which has no resolution limit.
 
     ``H = Σ (W[i, j] - resolution)`` over all i and j in one community, i = j included.
@@ -199,15 +214,6 @@ class CPM(Objective):
         The weight a pair of nodes that a community must exceed on average. It is in the units of
         the weights, so there is no default.
     """
-
-    resolution: float
-
-    def __post_init__(self) -> None:
-        real_number("resolution", self.resolution, zero=True)
-
-    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
-        ones = np.ones(len(out_strengths))
-        return NullModel(ones, ones, float(self.resolution) / unit, unit)
 
 
 @dataclass(frozen=True)
@@ -235,7 +241,7 @@ class ErdosRenyi(Objective):
 
 
 @dataclass(frozen=True)
-class RonhovdeNussinov(CPM):
+class RonhovdeNussinov(_Potts):
     """Ronhovde and Nussinov's objective, which charges only for the edges that are missing.
 
     ``H = Σ (W[i, j] if there is an edge, else -resolution)`` over all i and j in one community,
@@ -252,6 +258,5 @@ class RonhovdeNussinov(CPM):
         data = np.add(matrix.data, refund, dtype=np.float64)
         if matrix.n_loops and not graph.directed:
             # Such a loop is counted twice, and its pair is charged once.
-            rows_of = np.repeat(np.arange(graph.n_nodes), np.diff(matrix.indptr))
-            data[rows_of == matrix.indices] -= refund / 2
+            data[rows_of(matrix.indptr) == matrix.indices] -= refund / 2
         return matrix._replace(data=data, largest=matrix.largest + refund)

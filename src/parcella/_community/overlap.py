@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._checks import real_number
-from .partition import Labels
+from .partition import Labels, Partition
 
 
 def tidy(shares: sparse.csr_array) -> tuple[sparse.csr_array, Labels, Labels]:
@@ -31,8 +31,8 @@ def tidy(shares: sparse.csr_array) -> tuple[sparse.csr_array, Labels, Labels]:
     return shares, place[main], place
 
 
-class SoftPartition:
-    """Communities in which a node may have several shares. `soft_communities` makes it.
+class SoftPartition(Partition):
+    """A `Partition` in which a node may have several shares. `soft_communities` makes it.
 
     Attributes
     ----------
@@ -41,15 +41,7 @@ class SoftPartition:
     labels : ndarray of int32
         The community of each node's largest share. Communities are numbered from 0 by how many
         nodes they label, most first.
-    quality : float
-        The score that the method maximised.
-    converged : bool
-        False if a limit on the number of sweeps stopped the search early.
-    names : sequence
-        The graph's node names, in the order of the rows.
     """
-
-    _is_result = True  # its constructor is not public
 
     def __init__(
         self,
@@ -59,15 +51,12 @@ class SoftPartition:
         converged: bool,
         names: Sequence[Hashable],
     ) -> None:
+        super().__init__(labels, quality, converged, names)
         self.membership = membership
-        self.labels = labels
-        self.quality = quality
-        self.converged = converged
-        self.names = names
 
     @property
     def n_communities(self) -> int:
-        """The number of communities."""
+        """The number of communities, with those that are no node's largest share."""
         return int(self.membership.shape[1])
 
     def communities(self, min_share: float = 0.0) -> list[set[Hashable]]:
@@ -85,12 +74,6 @@ class SoftPartition:
         columns.eliminate_zeros()
         members = [self.names[node] for node in columns.indices.tolist()]
         return [set(members[a:b]) for a, b in pairwise(columns.indptr.tolist()) if a < b]
-
-    def __repr__(self) -> str:
-        return (
-            f"<{type(self).__name__}: {len(self.labels):,} nodes in {self.n_communities:,} "
-            f"communities, quality {self.quality:.6g}>"
-        )
 
 
 class EdgePartition(SoftPartition):

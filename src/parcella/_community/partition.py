@@ -6,6 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .._graph.graph import counted
+from .._graph.labels import members
+
 Labels = NDArray[np.int32]
 
 
@@ -23,14 +26,6 @@ def flatten(steps: Sequence[Labels]) -> Labels:
     for step in reversed(steps[:-1]):
         labels = labels.take(step)
     return labels
-
-
-def members(labels: Labels, names: Sequence[Hashable]) -> list[set[Hashable]]:
-    """Return the set of names that has each label."""
-    groups: list[set[Hashable]] = [set() for _ in range(int(labels.max(initial=-1)) + 1)]
-    for name, label in zip(names, labels.tolist(), strict=True):
-        groups[label].add(name)
-    return groups
 
 
 class Partition:
@@ -80,7 +75,6 @@ class Partition:
         return members(self.labels, self.names)
 
     def __repr__(self) -> str:
-        return (
-            f"<Partition: {len(self.labels):,} nodes in {self.n_communities:,} communities, "
-            f"quality {self.quality:.6g}>"
-        )
+        nodes = counted(len(self.labels), "node")
+        groups = counted(self.n_communities, "community", "communities")
+        return f"<{type(self).__name__}: {nodes} in {groups}, quality {self.quality:.6g}>"

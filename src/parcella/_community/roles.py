@@ -8,13 +8,15 @@ from scipy import sparse
 from .._checks import Progress, real_number, reporter, salt_from, thread_count, whole_number
 from .._core.team import Team
 from .._graph.convert import as_graph
-from .._graph.graph import Graph
+from .._graph.graph import Graph, counted
 from .._graph.matrix import checked_matrix
+from .._memory import check_memory
 from .factored import cluster, indicator, modularity
 from .partition import Labels, Partition, largest_first
 from .similarity import Similarity, Steps, exact, low_rank
 
 _MAX_EXACT = 5000  # nodes; several n × n matrices then take over a gigabyte
+_LEAST_BYTES = 48  # for each node and unit of rank
 
 
 class Roles(Partition):
@@ -46,14 +48,16 @@ class Roles(Partition):
         self.beta = similarity.beta
 
     def __repr__(self) -> str:
-        return f"<Roles: {len(self.labels):,} nodes in {self.n_communities:,} roles>"
+        return (
+            f"<Roles: {counted(len(self.labels), 'node')} in {counted(self.n_communities, 'role')}>"
+        )
 
 
 def roles(
     graph: Any,
     *,
     rank: int | None = 10,
-    resolution: float | None = None,
+    resolution: float = 1.0,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -71,8 +75,8 @@ def roles(
     rank : int or None
         The rank of the similarity, which should be at least the number of roles. Memory is in
         proportion to it and the nodes. None gives the exact similarity, for up to 5,000 nodes.
-    resolution : float, optional
-        That of modularity on the similarities; 1 by default. Higher gives more roles.
+    resolution : float
+        That of modularity on the similarities. Higher gives more roles.
 
     Returns
     -------
@@ -92,7 +96,7 @@ def roles(
     """
     if rank is not None:
         rank = whole_number("rank (None is exact)", rank)
-    resolution = 1.0 if resolution is None else real_number("resolution", resolution, zero=True)
+    resolution = real_number("resolution", resolution, zero=True)
     rng, report = np.random.default_rng(salt_from(seed)), reporter(progress)
     with Team(thread_count(threads)) as team:
         graph = as_graph(graph, team)
@@ -108,6 +112,8 @@ def _similarity(
     graph: Graph, rank: int | None, rng: np.random.Generator, team: Team, report: Progress
 ) -> Similarity:
     if rank is not None and rank < graph.n_nodes:
+        work = f"a similarity of rank {rank:,} between {graph.n_nodes:,} nodes"
+        check_memory(_LEAST_BYTES * graph.n_nodes * rank, work, "give a lower rank")
         return low_rank(Steps(graph._matrix, team), rank, rng, report)
     if graph.n_nodes > _MAX_EXACT:
         raise ValueError(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._checks import Progress
 from .._core.factors import multiply
 from .._core.team import Team
-from .._graph.matrix import Matrix
+from .._graph.matrix import Matrix, transposed
 
 Dense = NDArray[np.float64]
 
@@ -38,7 +38,7 @@ class Steps:
         scaled = matrix._replace(data=np.divide(matrix.data, matrix.largest, dtype=np.float64))
         self._out = self._in = scaled[:3]
         if not matrix.symmetric:
-            back = scaled.to_scipy().T.tocsr()
+            back = transposed(scaled, team)
             self._in = back.indptr.astype(np.int64), back.indices.astype(np.int32), back.data
 
     def forward(self, rows: Dense) -> Dense:

@@ -6,14 +6,18 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import Progress, real_number, reporter, salt_from, thread_count
+from .._core.network import Network
 from .._core.soft import Memberships
 from .._core.team import Team
-from .._graph.convert import as_graph, as_labels
+from .._graph.convert import as_graph
+from .._graph.labels import as_labels
 from .objectives import Modularity
 from .overlap import SoftPartition, tidy
+from .partition import Labels
 
 _MAX_SWEEPS = 1000
 _LEAST_SHARE = 0.01  # a dying community shrinks by a factor each sweep, and never reaches zero
+_HUB = 64  # neighbours; as many as a node can have shares
 
 
 def soft_communities(
@@ -59,8 +63,11 @@ def soft_communities(
         graph = as_graph(graph, team)
         n = graph.n_nodes
         nodes = np.arange(n, dtype=np.int32)
-        start = nodes if initial is None else as_labels(graph, initial, "initial")
         network, total_weight = objective._network(graph, team)
+        if initial is not None:
+            start = as_labels(graph, initial, "initial")
+        else:
+            start = _leaves_with_hubs(network) if resolution <= 1 else nodes
         quality = objective._score(graph, start, team)
         memberships, order = Memberships(network, start, step, team), rng.permutation(nodes)
         # Shares settle slowly. On a small graph, where sweeps are cheap, we wait for more digits.
@@ -77,3 +84,16 @@ def soft_communities(
         membership, labels, _ = tidy(sparse.csr_array(memberships.arrays(), shape=(n, n)))
     report(1.0)
     return SoftPartition(membership, labels, quality, converged, graph.names)
+
+
+def _leaves_with_hubs(network: Network) -> Labels:
+    """Return a label for each node alone, except that the leaves of a hub have the hub's.
+
+    Up to a resolution of 1, joining never lowers modularity. Left alone, the leaves would trade
+    dozens of small shares through the hub for hundreds of sweeps.
+    """
+    labels, degrees = np.arange(network.n, dtype=np.int32), network.stops - network.starts
+    leaves = np.flatnonzero(degrees == 1)
+    stems = network.targets[network.starts[leaves]]
+    labels[leaves] = np.where(degrees[stems] > _HUB, stems, leaves)
+    return labels

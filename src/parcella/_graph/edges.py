@@ -7,8 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._core.numbering import Numbering
 from .._core.team import Team
-from .matrix import Matrix, check_weights, checked_matrix
+from .entries import check_range
+from .matrix import Matrix, check_size, check_weights, checked_matrix, rows_of, summed, transposed
+
+_BATCH = 1 << 20  # ids numbered between two chances for Ctrl-C
 
 
 class Edges(NamedTuple):
@@ -23,8 +27,10 @@ class Edges(NamedTuple):
         """Return the summed weight from each first end to each second end."""
         weights = np.ones(len(self.ends)) if self.weights is None else self.weights
         check_weights(weights)  # before a sum can hide a negative one
-        n = len(self.names)
-        return sparse.csr_array((weights, (self.ends[:, 0], self.ends[:, 1])), shape=(n, n))
+        check_one_each(weights, self.ends)
+        check_size(n := len(self.names))
+        check_range(self.ends, n)
+        return summed(self.ends[:, 0], self.ends[:, 1], weights, n, Team(1))
 
     def matrix(self, team: Team) -> Matrix:
         arcs = self.arcs()
@@ -36,17 +42,21 @@ class Edges(NamedTuple):
         return None if all(is_position) else self.names
 
 
+def check_one_each(weights: NDArray[Any], ends: NDArray[Any]) -> None:
+    if weights.shape != (len(ends),):
+        raise ValueError(f"there are {len(ends)} edges, but weights has shape {weights.shape}")
+
+
 def both_ways(arcs: sparse.csr_array) -> sparse.csr_array:
     """Add the reverse of every arc but the loops, which stand once on the diagonal."""
-    reverse = arcs.T.tocsr(copy=True)
-    rows = np.repeat(np.arange(arcs.shape[0], dtype=reverse.indices.dtype), np.diff(reverse.indptr))
-    reverse.data[rows == reverse.indices] = 0
+    reverse = transposed(arcs, Team(1))
+    reverse.data[rows_of(reverse.indptr) == reverse.indices] = 0
     return arcs + reverse
 
 
 def listed_edges(matrix: Matrix, directed: bool) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Return the ends and the weight of each edge, once, in the order of the matrix."""
-    rows = np.repeat(np.arange(len(matrix.indptr) - 1, dtype=np.int32), np.diff(matrix.indptr))
+    rows = rows_of(matrix.indptr)
     kept = slice(None) if directed else rows <= matrix.indices
     return np.column_stack([rows[kept], matrix.indices[kept]]), matrix.data[kept].astype(float)
 
@@ -57,8 +67,12 @@ def number_integers(ids: NDArray[Any]) -> tuple[list[Any], NDArray[Any]]:
         used = np.zeros(int(ids.max()) + 1, bool)
         used[ids] = True
         return np.flatnonzero(used).tolist(), (np.cumsum(used, dtype=np.int32) - 1)[ids]
-    distinct, positions = np.unique(ids, return_inverse=True)
-    return distinct.tolist(), positions.reshape(ids.shape)
+    numbering, flat = Numbering(), ids.astype(np.int64, order="C").ravel()
+    numbers = np.empty(len(flat), np.int32)
+    for first in range(0, len(flat), _BATCH):
+        numbers[first : first + _BATCH] = numbering.numbers(flat[first : first + _BATCH], Team(1))
+    distinct, positions = np.unique(numbering.ids().astype(ids.dtype), return_inverse=True)
+    return distinct.tolist(), positions.astype(np.int32)[numbers].reshape(ids.shape)
 
 
 def number_names(names: Iterable[Hashable], positions: dict[Any, int]) -> NDArray[np.int32]:

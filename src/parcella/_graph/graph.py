@@ -20,11 +20,11 @@ class Graph:
 
     Parameters
     ----------
-    adjacency : sparse or dense square matrix, or a NetworkX or igraph graph
+    adjacency : sparse or dense square matrix, Graph, or NetworkX or igraph graph
         Entry (i, j) is the weight of the edge from i to j; zero is no edge. It is copied. As in
         NetworkX, an undirected loop stands once on the diagonal and counts twice in the degree.
-        Another library's graph keeps its names, its direction and its ``weight`` attribute
-        (1 where missing), and its parallel edges add up.
+        A graph keeps its names and its direction. Another library's is weighted by its ``weight``
+        attribute (1 where missing), and its parallel edges add up.
     names : sequence, optional
         A distinct name for each node. By default nodes are known by their numbers.
     directed : bool, optional
@@ -39,7 +39,7 @@ class Graph:
     --------
     >>> import parcella as pc
     >>> pc.Graph([[0, 2], [2, 0]], names=["a", "b"])
-    <Graph: 2 nodes, 1 edges, undirected>
+    <Graph: 2 nodes, 1 edge, undirected>
     """
 
     _matrix: Matrix
@@ -59,17 +59,23 @@ class Graph:
     ) -> None:
         if shape is None and (mask is not None or spacing is not None):
             raise ValueError("mask and spacing need shape")
+        if isinstance(names, set | frozenset):
+            raise TypeError("names must be in the order of the nodes, which a set does not keep")
+        directed = None if directed is None else checked_directed(directed)
+        grid = None if shape is None else Grid.checked(shape, spacing, mask)
         with Team(thread_count()) as team:
-            if (edges := foreign_edges(adjacency)) is None:
-                matrix = checked_matrix(adjacency, team)
-            else:
+            if isinstance(adjacency, Graph):
+                matrix, grid = adjacency._matrix, grid or adjacency._grid
+                names = adjacency._names if names is None else names
+                directed = adjacency.directed if directed is None else directed
+            elif (edges := foreign_edges(adjacency)) is not None:
                 matrix = edges.matrix(team)
                 names = edges.own_names() if names is None else names
                 directed = edges.directed if directed is None else directed
-        matrix = matrix._replace(
-            indptr=matrix.indptr.copy(), indices=matrix.indices.copy(), data=matrix.data.copy()
-        )
-        grid = None if shape is None else Grid.checked(shape, spacing, mask)
+            else:
+                matrix = checked_matrix(adjacency, team)
+                indptr, indices, data = (array.copy() for array in matrix[:3])
+                matrix = matrix._replace(indptr=indptr, indices=indices, data=data)
         self._fill(matrix, names, directed, grid)
 
     @classmethod
@@ -103,7 +109,7 @@ class Graph:
         >>> graph.names, graph.adjacency.toarray()[1].tolist()
         (('a', 'b', 'c'), [2.0, 0.0, 0.5])
         """
-        found = from_pairs(edges, weights, bool(directed), names)
+        found = from_pairs(edges, weights, checked_directed(directed), names)
         with Team(thread_count()) as team:
             return cls._of(found.matrix(team), found.own_names(), found.directed)
 
@@ -174,4 +180,16 @@ class Graph:
 
     def __repr__(self) -> str:
         kind = "directed" if self._directed else "undirected"
-        return f"<Graph: {self.n_nodes:,} nodes, {self.n_edges:,} edges, {kind}>"
+        return f"<Graph: {counted(self.n_nodes, 'node')}, {counted(self.n_edges, 'edge')}, {kind}>"
+
+
+def checked_directed(directed: Any) -> bool:
+    """Refuse a value such as "no", which would count as true."""
+    if directed not in (True, False):
+        raise TypeError(f"directed must be True or False, not {directed!r}")
+    return bool(directed)
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    """Return a count with its noun, for a repr."""
+    return f"{count:,} {one if count == 1 else several or one + 's'}"

@@ -1,5 +1,6 @@
 """Checked CSR arrays from any adjacency matrix."""
 
+import os
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,13 @@ from scipy import sparse
 
 from .._checks import MAX_NODES
 from .._core import rows
+from .._core.compress import compress
 from .._core.team import Team
 from .._memory import check_memory
+from .entries import check_range, checked_entries, used_entries
 
 _LEAST_BYTES = 50  # a node, to find communities
+_EDGES_ADVICE = "; Graph.from_edges takes rows of edges"
 
 
 class Matrix(NamedTuple):
@@ -26,10 +30,7 @@ class Matrix(NamedTuple):
     n_loops: int
 
     def to_scipy(self) -> sparse.csr_array:
-        n = len(self.indptr) - 1
-        narrow = len(self.indices) <= np.iinfo(np.int32).max
-        indptr = self.indptr.astype(np.int32) if narrow else self.indptr
-        return sparse.csr_array((self.data, self.indices, indptr), shape=(n, n))
+        return _csr(self.data, self.indices, self.indptr)
 
 
 def checked_matrix(adjacency: Any, team: Team) -> Matrix:
@@ -39,22 +40,25 @@ def checked_matrix(adjacency: Any, team: Team) -> Matrix:
     if adjacency.dtype.kind not in "biuf":
         raise TypeError(f"edge weights must be real numbers, not {adjacency.dtype}")
     if adjacency.ndim != 2 or adjacency.shape[0] != adjacency.shape[1]:
-        raise ValueError(f"an adjacency matrix must be square, not of shape {adjacency.shape}")
+        shape = adjacency.shape
+        advice = _EDGES_ADVICE if shape[1:] in ((2,), (3,)) else ""
+        raise ValueError(f"an adjacency matrix must be square, not of shape {shape}{advice}")
     n = adjacency.shape[0]
     if n == 0:
         raise ValueError("the graph is empty: it has no nodes")
-    if n > MAX_NODES:
-        raise ValueError(f"the graph has {n:,} nodes; the limit is {MAX_NODES:,}")
-
-    check_memory(_LEAST_BYTES * n, f"a graph of {n:,} nodes")
+    check_size(n)
 
     if isinstance(adjacency, np.ndarray):
         adjacency = sparse.csr_array(_as_float(adjacency))
     if adjacency.format == "csc":
         matrix = from_arrays(adjacency.indptr, adjacency.indices, adjacency.data, n, team)
-        return matrix if matrix.symmetric else checked_matrix(matrix.to_scipy().T.tocsr(), team)
-    if adjacency.format != "csr":
-        adjacency = _through_triples(adjacency, n)
+        if matrix.symmetric:
+            return matrix
+        adjacency = transposed(matrix, team)
+    elif adjacency.format != "csr":
+        tails, heads, values = checked_entries(adjacency)
+        check_weights(weights := _as_float(values))  # before a sum can hide a negative one
+        adjacency = summed(tails, heads, weights, n, team)
     return from_arrays(adjacency.indptr, adjacency.indices, adjacency.data, n, team)
 
 
@@ -62,26 +66,51 @@ def from_arrays(
     indptr: NDArray[Any], indices: NDArray[Any], data: NDArray[Any], n: int, team: Team
 ) -> Matrix:
     """Check CSR arrays of unknown soundness, and put them in canonical form."""
-    _check_offsets(indptr, n, min(len(indices), len(data)))
-    indices, data = indices[: indptr[-1]], _as_float(data[: indptr[-1]])
+    indices, data = used_entries(indptr, indices, data, n)
+    data = _as_float(data)
     if indices.dtype != np.int32:
-        _check_range(indices, n)
+        check_range(indices, n)
     indptr = np.require(indptr, np.int64, ["C", "A"])
     indices = np.require(indices, np.int32, ["C", "A"])
     least, largest, outside, unordered, missing, n_loops, imbalance = rows.inspect(
         indptr, indices, data, team
     )
     if outside:
-        _check_range(indices, n)
+        check_range(indices, n)
     if missing or least < 0 or largest == np.inf:
         check_weights(data)
     if unordered or least == 0:
-        tidy = sparse.csr_array((data, indices, indptr), shape=(n, n), copy=True)
-        tidy.sum_duplicates()
+        tidy = summed(rows_of(indptr), indices, data, n, team)
         tidy.eliminate_zeros()
         return from_arrays(tidy.indptr, tidy.indices, tidy.data, n, team)
     largest = largest if len(data) else 1.0
     return Matrix(indptr, indices, data, largest, least >= largest, not imbalance, n_loops)
+
+
+def summed(
+    tails: NDArray[Any], heads: NDArray[Any], weights: NDArray[Any], n: int, team: Team
+) -> sparse.csr_array:
+    """Return the float64 matrix that entries add up to. They must be in range, and not NaN."""
+    tails, heads = (np.require(ends, np.int32, ["C", "A"]) for ends in (tails, heads))
+    return _csr(*compress(tails, heads, np.require(weights, np.float64, ["C", "A"]), n, team))
+
+
+def transposed(matrix: Matrix | sparse.csr_array, team: Team) -> sparse.csr_array:
+    n = len(matrix.indptr) - 1
+    back = summed(matrix.indices, rows_of(matrix.indptr), matrix.data, n, team)
+    back.data = back.data.astype(matrix.data.dtype, copy=False)
+    return back
+
+
+def rows_of(indptr: NDArray[Any]) -> NDArray[np.int32]:
+    """Return the row of each entry."""
+    return np.repeat(np.arange(len(indptr) - 1, dtype=np.int32), np.diff(indptr))
+
+
+def check_size(n: int) -> None:
+    if n > MAX_NODES:
+        raise ValueError(f"the graph has {n:,} nodes; the limit is {MAX_NODES:,}")
+    check_memory(_LEAST_BYTES * n, f"a graph of {n:,} nodes")
 
 
 def check_weights(weights: NDArray[Any]) -> None:
@@ -93,41 +122,22 @@ def check_weights(weights: NDArray[Any]) -> None:
         raise ValueError(f"edge weights must not be negative, but one is {weights.min():g}")
 
 
+def _csr(data: NDArray[Any], indices: NDArray[Any], indptr: NDArray[Any]) -> sparse.csr_array:
+    if len(indices) <= np.iinfo(np.int32).max:  # or SciPy would widen the indices
+        indptr = indptr.astype(np.int32)
+    return sparse.csr_array((data, indices, indptr), shape=(len(indptr) - 1,) * 2)
+
+
 def _dense(adjacency: Any) -> NDArray[Any]:
     array = np.ma.filled(adjacency, 0) if np.ma.isMaskedArray(adjacency) else np.asarray(adjacency)
     if array.ndim == 0 or array.dtype.kind in "OSU":
-        raise TypeError(f"cannot read a graph from a {type(adjacency).__name__}")
+        advice = _EDGES_ADVICE if array.ndim == 2 else ""
+        if isinstance(adjacency, str | os.PathLike):
+            advice = "; read_graph reads files"
+        raise TypeError(f"cannot read a graph from a {type(adjacency).__name__}{advice}")
     return np.asarray(array)
 
 
 def _as_float(values: NDArray[Any]) -> NDArray[Any]:
     narrow = values.dtype.itemsize <= (4 if values.dtype.kind == "f" else 2)
     return np.require(values, np.float32 if narrow else np.float64, ["C", "A"])
-
-
-def _through_triples(adjacency: Any, n: int) -> sparse.csr_array:
-    # SciPy's conversions trust the indices, and add repeats in the matrix's own narrow type.
-    if adjacency.format == "bsr":
-        _check_offsets(adjacency.indptr, n // adjacency.blocksize[0], len(adjacency.indices))
-    triples = adjacency.tocoo()
-    _check_range(triples.row, n)
-    _check_range(triples.col, n)
-    weights = _as_float(triples.data)
-    check_weights(weights)
-    return sparse.csr_array((weights, (triples.row, triples.col)), shape=(n, n))
-
-
-def _check_offsets(indptr: NDArray[Any], n: int, n_entries: int) -> None:
-    if (
-        indptr.shape != (n + 1,)
-        or indptr.dtype.kind not in "iu"
-        or indptr[0] != 0
-        or indptr[-1] > n_entries
-        or (indptr[1:] < indptr[:-1]).any()
-    ):
-        raise ValueError("the sparse matrix is malformed: its offsets (indptr) are out of order")
-
-
-def _check_range(indices: NDArray[Any], n: int) -> None:
-    if len(indices) and (indices.dtype.kind not in "iu" or indices.min() < 0 or indices.max() >= n):
-        raise ValueError(f"the sparse matrix is malformed: it has indices outside 0 to {n - 1}")

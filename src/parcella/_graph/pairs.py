@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .edges import Edges, number_integers, number_names, real_weights, sort_integers
+from .edges import Edges, check_one_each, number_integers, number_names, real_weights, sort_integers
 
 
 def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashable] | None) -> Edges:
@@ -27,8 +27,7 @@ def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashabl
         if not isinstance(weights, Iterable):
             raise TypeError(f"weights must hold a number for each edge, not be {weights!r}")
         weights = real_weights(weights)
-        if weights.shape != (len(ends),):
-            raise ValueError(f"there are {len(ends)} edges, but weights has shape {weights.shape}")
+        check_one_each(weights, ends)
     if names is None:
         return Edges(found, ends, weights, directed)
     listed = names.tolist() if isinstance(names, np.ndarray) else list(names)

@@ -7,7 +7,7 @@ from scipy import sparse
 from .._checks import salt_from, thread_count
 from .._core.team import Team
 from .._graph.graph import Graph
-from .._graph.matrix import checked_matrix
+from .._graph.matrix import checked_matrix, summed, transposed
 from ._edges import Edges, draw_edges
 from ._plan import Plan, draw_plan
 from ._settings import Settings, UnluckyDrawError
@@ -121,7 +121,7 @@ def lfr(
     rng = np.random.default_rng(salt_from(seed))
     with Team(thread_count(threads)) as team:
         plan, within, between = _draw(settings, rng, team)
-        matrix = checked_matrix(_adjacency(within, between, plan, settings), team)
+        matrix = checked_matrix(_adjacency(within, between, plan, settings, team), team)
     return Graph._of(matrix, directed=settings.directed), _truth(plan, settings)
 
 
@@ -130,7 +130,7 @@ def _draw(settings: Settings, rng: np.random.Generator, team: Team) -> tuple[Pla
     for k in range(max(len(_DENSITIES), min(affordable, _MAX_DRAWS))):
         try:
             plan = draw_plan(settings, _DENSITIES[k % len(_DENSITIES)], rng, team)
-            return plan, *draw_edges(plan, bool(settings.directed), rng, team)
+            return plan, *draw_edges(plan, settings.directed, rng, team)
         except UnluckyDrawError as error:
             cause = str(error)
     raise ValueError(
@@ -139,15 +139,18 @@ def _draw(settings: Settings, rng: np.random.Generator, team: Team) -> tuple[Pla
     )
 
 
-def _adjacency(within: Edges, between: Edges, plan: Plan, settings: Settings) -> sparse.csr_array:
+def _adjacency(
+    within: Edges, between: Edges, plan: Plan, settings: Settings, team: Team
+) -> sparse.csr_array:
     tails, heads = np.append(within.tails, between.tails), np.append(within.heads, between.heads)
     weights: NDArray[np.floating]
     if settings.weight_mixing is None:
         weights = np.ones(len(tails), np.float32)
     else:
         weights = fit_weights(within, between, plan, settings)
-    arcs = sparse.csr_array((weights, (tails, heads)), shape=(settings.n_nodes,) * 2)
-    return arcs if settings.directed else arcs + arcs.T
+    arcs = summed(tails, heads, weights, settings.n_nodes, team)
+    arcs.data = arcs.data.astype(weights.dtype, copy=False)
+    return arcs if settings.directed else arcs + transposed(arcs, team)
 
 
 def _truth(plan: Plan, settings: Settings) -> NDArray[np.int32] | list[set[int]]:

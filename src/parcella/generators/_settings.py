@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._checks import MAX_NODES, real_number, whole_number
+from .._graph.graph import checked_directed
+from .._memory import check_memory
 from ._draws import power_law_mean
 
 _MAX_EXPONENT = 10  # far beyond any real network, and no power of a degree overflows
 _ROUNDING = 1e-9
+_LEAST_BYTES = 25  # for each end of an edge
 
 
 class UnluckyDrawError(Exception):
@@ -35,14 +38,15 @@ class Settings:
     n_memberships: int
 
     def __post_init__(self) -> None:
-        if self.directed not in (True, False):
-            raise TypeError(f"directed must be True or False, not {self.directed!r}")
+        self.directed = checked_directed(self.directed)
         for name in ("degree_exponent", "size_exponent", "weight_exponent"):
             setattr(self, name, _up_to(name, getattr(self, name), _MAX_EXPONENT))
         self._check_counts()
         self._check_mixing()
         self._check_degrees()
         self._check_sizes()
+        work = f"a graph of {self.n_nodes:,} nodes with mean_degree={self.mean_degree:g}"
+        check_memory(_LEAST_BYTES * self.n_nodes * self.mean_degree, work)
 
     @property
     def n_members(self) -> int:

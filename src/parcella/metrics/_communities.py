@@ -1,5 +1,7 @@
 """Scores of communities that may overlap, or leave nodes out."""
 
+from collections.abc import Hashable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -7,9 +9,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._checks import thread_count
+from .._community.partition import Partition
 from .._core.team import Team
 from .._graph.convert import as_graph
-from ._membership import Labelled, membership, node_names, read_communities
+from .._graph.labels import Groups, Labelled, read_communities, read_for
+from ._membership import membership, with_overlaps
 
 
 def average_f1(communities: Any, truth: Any) -> float:
@@ -24,6 +28,7 @@ def average_f1(communities: Any, truth: Any) -> float:
         Collections of node names, which may overlap and leave nodes out; or a label for each
         node; or a mapping from names to labels. A list of lists is read as groups, an array as
         labels. A label array follows the nodes of a Partition; otherwise they are 0, 1, 2, ...
+        A `SoftPartition` stands for its ``communities()``.
 
     Returns
     -------
@@ -36,13 +41,17 @@ def average_f1(communities: Any, truth: Any) -> float:
     >>> pc.metrics.average_f1([{"a", "b", "c"}, {"c", "d"}], [{"a"}, {"c", "d"}])
     0.75
     """
-    ours, theirs = read_communities(communities, "communities"), read_communities(truth, "truth")
+    ours = read_communities(with_overlaps(communities), "communities")
+    theirs = read_communities(with_overlaps(truth), "truth")
     if isinstance(ours, Labelled) and isinstance(theirs, Labelled):
         shape, true_shape = ours.labels.shape, theirs.labels.shape
         if shape != true_shape:
             raise ValueError(f"communities have shape {shape} but truth has {true_shape}")
-    names = node_names(ours, theirs)
-    found, true = membership(ours, names, "communities"), membership(theirs, names, "truth")
+    names = _node_names((communities, ours), (truth, theirs))
+    found, true = (
+        membership(each.along(names, what) if isinstance(each, Labelled) else each, names, what)
+        for each, what in ((ours, "communities"), (theirs, "truth"))
+    )
     shared = (found @ true.T).tocoo()
     sizes = np.diff(found.indptr)[shared.row] + np.diff(true.indptr)[shared.col].astype(float)
     scores = 2 * shared.data / sizes
@@ -80,10 +89,7 @@ def conductance(graph: Any, communities: Any) -> NDArray[np.float64]:
     """
     with Team(thread_count()) as team:
         graph = as_graph(graph, team)
-    groups = read_communities(communities, "communities")
-    grid = graph._grid
-    if isinstance(groups, Labelled) and grid is not None and groups.labels.shape == grid.shape:
-        groups = Labelled(groups.labels if grid.mask is None else groups.labels[grid.mask], None)
+    groups = read_for(graph, with_overlaps(communities), "communities")
     members = membership(groups, graph.names, "communities")
 
     weights = graph.adjacency
@@ -96,6 +102,19 @@ def conductance(graph: Any, communities: Any) -> NDArray[np.float64]:
         inside = members.indices[members.indptr[k] : members.indptr[k + 1]]
         volumes[k] = np.delete(degrees, inside).sum()
     return np.divide(cuts, volumes, out=np.full(len(cuts), np.nan), where=volumes > 0)
+
+
+def _node_names(*both: tuple[Any, Labelled | Groups]) -> Sequence[Hashable]:
+    """Return the nodes that two sets of communities are about, each as given and as read."""
+    for given, _ in both:
+        if isinstance(given, Partition):
+            return given.names
+    groups: Groups = []
+    for _, read in both:
+        if isinstance(read, Labelled):
+            return range(read.labels.size)
+        groups += read
+    return list(dict.fromkeys(chain.from_iterable(groups)))
 
 
 def _cuts(members: sparse.csr_array, weights: sparse.csr_array) -> NDArray[np.float64]:
