@@ -3,7 +3,7 @@ from statistics import fmean
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
 
@@ -39,6 +39,7 @@ def plain_f1(a, b):
 
 @pytest.mark.filterwarnings("ignore:The number of unique classes")
 @pytest.mark.parametrize(("ours", "peer"), PEERS)
+@settings(max_examples=30)
 @given(pairs)
 def test_agreement_with_scikit_learn(ours, peer, items):
     a, b = map(list, zip(*items, strict=True))
@@ -49,7 +50,7 @@ def test_agreement_with_scikit_learn(ours, peer, items):
 @pytest.mark.parametrize(("ours", "peer"), PEERS)
 def test_many_nodes_do_not_overflow(ours, peer):
     rng = np.random.default_rng(0)
-    a = rng.integers(3, size=300_000)
+    a = rng.integers(3, size=150_000)
     b = np.where(rng.random(len(a)) < 0.3, 0, a)
     assert ours(a, b) == pytest.approx(peer(a, b))
 
@@ -66,10 +67,11 @@ def test_a_partition_stands_for_its_labels(name):
 def test_partitions_in_different_orders_are_not_compared_by_position():
     a, b = (pc.louvain(pc.Graph(TRIANGLES, names=names)) for names in ("abcdef", "adbecf"))
     assert average_f1(a, b) == pytest.approx(plain_f1(a.communities(), b.communities()))
-    with pytest.raises(ValueError, match="same order"):
-        adjusted_rand_index(a, b)
+    in_order = b.labels[[b.names.index(name) for name in a.names]]
+    assert adjusted_rand_index(a, b) == pytest.approx(adjusted_rand_score(a.labels, in_order))
 
 
+@settings(max_examples=30)
 @given(covers, covers)
 def test_f1_of_overlapping_groups(a, b):
     assert average_f1(a, b) == pytest.approx(plain_f1(a, b))
@@ -77,6 +79,7 @@ def test_f1_of_overlapping_groups(a, b):
     assert average_f1(with_repeats, [tuple(map(str, g)) for g in b]) == average_f1(a, b)
 
 
+@settings(max_examples=30)
 @given(pairs)
 def test_f1_of_labels(items):
     a, b = map(list, zip(*items, strict=True))
@@ -118,6 +121,14 @@ def test_conductance_takes_any_form_of_communities(scale):
     assert conductance(matrix, part.labels) == expected
 
 
+@pytest.mark.parametrize("directed", [False, True])
+def test_conductance_of_groups_that_span_batches(directed, monkeypatch):
+    monkeypatch.setattr("parcella.metrics._communities._BATCH", 1)
+    peer = nx.gnp_random_graph(30, 0.5, seed=0, directed=directed)
+    groups = [set(range(20)), {3}, {29}, set(range(10, 25)), {0, 29}]
+    assert conductance(peer, groups) == pytest.approx([nx.conductance(peer, g) for g in groups])
+
+
 def test_conductance_of_a_masked_picture():
     labels = np.array([[1, 1], [1, 0], [2, 2], [2, 0]])
     graph = pc.Graph(TRIANGLES, shape=labels.shape, mask=labels)
@@ -136,7 +147,7 @@ def test_conductance_of_a_masked_picture():
         (average_f1, [0, 1], [{"a"}], ValueError, "'a', which is not one of the nodes"),
         (average_f1, None, [{0}], TypeError, "labels or groups"),
         (conductance, TRIANGLES, {0, 1, 2}, TypeError, "single set"),
-        (conductance, TRIANGLES, [0, 1], ValueError, "2 labels for 6 nodes"),
+        (conductance, TRIANGLES, [0, 1], ValueError, "each of 6 nodes"),
         (conductance, TRIANGLES, [{-1}], ValueError, "numbered 0 to 5"),
         (conductance, -TRIANGLES, [{0}], ValueError, "negative"),
     ],

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from dense import planted
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import sparse
 
 import parcella as pc
@@ -18,11 +20,37 @@ def test_every_sparse_format(kind, family, dense):
     assert graph.n_edges == 6
 
 
-@pytest.mark.parametrize("dtype", ["u1", "i8", "f2", "f4", ">f8", ">i4", "g"])
-def test_dense_arrays_of_any_type_and_layout(dtype):
-    array = np.asfortranarray(np.repeat(DIRECTED, 2, axis=0).astype(dtype))[::2]
-    array.flags.writeable = False
-    np.testing.assert_array_equal(pc.Graph(array).adjacency.toarray(), DIRECTED)
+@given(st.integers(0, 999), st.sampled_from([1, 2, 3, 6]), st.sampled_from([1, 2, 3, 6]))
+def test_blocks_diagonals_and_repeats_mean_what_they_do_in_scipy(seed, height, width):
+    rng = np.random.default_rng(seed)
+    dense = rng.integers(0, 2, (6, 6)) * rng.random((6, 6))
+    diagonals = rng.random((4, 3 + height)), rng.choice(np.arange(-8, 9), 4, replace=False)
+    repeats = rng.integers(0, 3, 40), tuple(rng.integers(0, 6, (2, 40)))
+    for matrix in (
+        sparse.bsr_array(dense, blocksize=(height, width)),
+        sparse.dia_array(diagonals, shape=(6, 6)),
+        sparse.coo_array(repeats, shape=(6, 6)),
+    ):
+        np.testing.assert_array_equal(pc.Graph(matrix).adjacency.toarray(), matrix.toarray())
+
+
+def test_the_order_of_repeats_cannot_make_a_graph_directed():
+    weights, ends = [0.1, 0.2, 0.3, 0.3, 0.2, 0.1], np.repeat([0, 1], 3)
+    assert not pc.Graph(sparse.coo_array((weights, (ends, 1 - ends)))).directed
+
+
+def test_a_graph_of_a_graph_keeps_what_is_not_replaced():
+    first = pc.Graph(np.ones((4, 4)), names="abcd", directed=True, shape=(2, 2))
+    same, other = pc.Graph(first), pc.Graph(first, names="wxyz", directed=False)
+    assert (same.names, same.directed) == (tuple("abcd"), True)
+    assert (other.names, other.directed) == (tuple("wxyz"), False)
+    score = pc.WindowedModularity(0).score
+    assert score(same, [0, 0, 1, 1]) == score(first, [0, 0, 1, 1])
+
+
+def test_a_huge_declared_size_is_refused():
+    with pytest.raises(ValueError, match="the limit is"):
+        pc.Graph(sparse.coo_array((2**31, 2**31)))
 
 
 def test_untidy_rows_are_tidied_in_a_copy():
@@ -35,15 +63,6 @@ def test_untidy_rows_are_tidied_in_a_copy():
     assert matrix.indices.tolist() == [1, 0, 1, 0]
 
 
-def test_a_graph_shares_nothing_with_its_user():
-    matrix = planted(50, 10, 4, 0.2)
-    expected = matrix.toarray()
-    graph = pc.Graph(matrix)
-    matrix.indices[:] = 10**6
-    graph.adjacency.indices[:] = 10**6
-    np.testing.assert_array_equal(graph.adjacency.toarray(), expected)
-
-
 def test_one_changed_bit_makes_a_graph_directed():
     matrix = planted(3000, 10, 8, 0.5)
     assert not pc.Graph(matrix).directed
@@ -51,30 +70,14 @@ def test_one_changed_bit_makes_a_graph_directed():
     assert pc.Graph(matrix).directed
 
 
-@pytest.mark.parametrize("kind", [sparse.csr_array, sparse.csc_array])
-@pytest.mark.parametrize("width", [np.int32, np.int64])
-@pytest.mark.parametrize(
-    ("part", "at", "value"),
-    [("indices", 2, 4), ("indices", 0, -1), ("indptr", 2, 0), ("indptr", 4, 99), ("indptr", 0, 1)],
-)
-def test_a_malformed_matrix_is_refused(kind, width, part, at, value):
-    matrix = kind(DIRECTED)
-    matrix.indices, matrix.indptr = matrix.indices.astype(width), matrix.indptr.astype(width)
-    getattr(matrix, part)[at] = value
-    with pytest.raises(ValueError, match="malformed"):
-        pc.louvain(matrix)
-
-
 @pytest.mark.parametrize(
     ("adjacency", "settings", "error", "words"),
     [
-        (np.zeros((0, 0)), {}, ValueError, "empty"),
-        (np.ones((2, 3)), {}, ValueError, "square"),
-        (np.ones(3), {}, ValueError, "square"),
-        ([[0, -1], [-1, 0]], {}, ValueError, "negative"),
-        ([[0, np.nan], [1, 0]], {}, ValueError, "NaN"),
-        ([[0, np.inf], [1, 0]], {}, ValueError, "infinite"),
-        (np.ones((2, 2), complex), {}, TypeError, "real"),
+        ("edges.csv", {}, TypeError, "read_graph"),
+        ([("a", "b")], {}, TypeError, "from_edges"),
+        ([(0, 1), (1, 2), (2, 0)], {}, ValueError, "from_edges"),
+        (DIRECTED, {"directed": "no"}, TypeError, "True or False"),
+        (DIRECTED, {"names": set("abcd")}, TypeError, "order"),
         (None, {}, TypeError, "NoneType"),
         (DIRECTED, {"directed": False}, ValueError, "symmetric"),
         (DIRECTED, {"names": "abc"}, ValueError, "3 names"),

@@ -70,6 +70,15 @@ def test_arrays(dtype):
     assert_array_equal(graph.adjacency.toarray(), [[0, 0, 400], [0, 3, 0], [400, 0, 0]])
 
 
+@pytest.mark.parametrize(("dtype", "far"), [("i8", -(2**63)), (">u8", 2**64 - 1), ("i1", -128)])
+def test_ids_far_apart(dtype, far, monkeypatch):
+    monkeypatch.setattr("parcella._graph.edges._BATCH", 3)
+    rows = [[far, 5], [5, 100], [100, far], [5, far]]
+    graph = pc.Graph.from_edges(np.array(rows, dtype), directed=True)
+    assert graph.names == tuple(sorted([far, 5, 100]))
+    assert_same(graph, nx.DiGraph(rows))
+
+
 def test_names_give_the_order_and_isolated_nodes():
     graph = pc.Graph.from_edges({("a", "b"): Fraction(1, 2)}, names="cba", directed=True)
     assert_array_equal(graph.adjacency.toarray(), [[0, 0, 0], [0, 0, 0], [0, 0.5, 0]])
@@ -91,6 +100,7 @@ def test_names_give_the_order_and_isolated_nodes():
         ([(1, 2, 3), (1, 2, -1)], {}, ValueError, "negative"),
         ([(1, 2, 3)], {"weights": [1]}, ValueError, "not both"),
         ([(1, 2)], {"weights": [1, 2]}, ValueError, "shape"),
+        ([(1, 2)], {"directed": "no"}, TypeError, "True or False"),
         ([(1, 2)], {"names": [1]}, ValueError, "leaves out the node 2"),
         ([(1, 2)], {"names": [1, 2, 2]}, ValueError, "distinct"),
     ],

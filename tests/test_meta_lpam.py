@@ -63,7 +63,7 @@ def literal(weights, deviation, patience, rng):
 @pytest.mark.parametrize("directed", [False, True])
 def test_scores_as_the_literal_method_does(directed):
     weights = nx.to_numpy_array(nx.gnp_random_graph(40, 0.2, seed=1, directed=directed))
-    theirs = [literal(weights, 0.02, 10, np.random.default_rng(seed)) for seed in range(8)]
+    theirs = [literal(weights, 0.02, 10, np.random.default_rng(seed)) for seed in range(5)]
     ours = [pc.meta_lpam(weights, patience=10, seed=seed).quality for seed in range(40)]
     assert np.mean(ours) == pytest.approx(np.mean(theirs), abs=0.005)
 

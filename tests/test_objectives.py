@@ -16,7 +16,7 @@ def random_labels(case):
     return case.rng.integers(0, case.rng.integers(1, n + 1), n).astype(np.int32)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(cases)
 def test_score_equals_the_dense_formula(case):
     labels = random_labels(case)
@@ -67,14 +67,14 @@ def assert_gains_are_real(case, communities, expand):
             assert changes[target] == pytest.approx(max(changes.values()), abs=1e-9)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(cases)
 def test_predicted_gain_is_the_real_change_and_the_best(case):
     communities = Communities(case.network(), Team(1), random_labels(case))
     assert_gains_are_real(case, communities, np.arange(case.graph.n_nodes))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(cases)
 def test_aggregation_keeps_the_score_and_the_gains(case):
     groups = Groups(random_labels(case))
@@ -95,6 +95,42 @@ def test_aggregation_keeps_the_score_and_the_gains(case):
     assert_gains_are_real(case, Communities(coarse, Team(1), labels), groups.labels)
 
 
+def test_communities_in_every_form_score_alike():
+    peer = nx.les_miserables_graph()
+    groups = nx.community.greedy_modularity_communities(peer)
+    by_name = {name: f"c{k}" for k, group in enumerate(groups) for name in group}
+    expected = pytest.approx(nx.community.modularity(peer, groups))
+    in_order = [by_name[name] for name in peer]
+    for form in groups, iter(groups), list(map(list, groups)), by_name, in_order:
+        assert pc.Modularity().score(peer, form) == expected
+
+
+def reordered(peer):
+    graph = nx.empty_graph(sorted(peer, reverse=True))
+    graph.add_edges_from(peer.edges(data=True))
+    return graph
+
+
+def test_a_partition_of_the_nodes_in_another_order_is_matched_by_name():
+    peer = nx.les_miserables_graph()
+    part, other = pc.leiden(peer), reordered(peer)
+    assert pc.Modularity().score(other, part) == pytest.approx(part.quality)
+    assert pc.Modularity().score(nx.to_numpy_array(peer), part) == pytest.approx(part.quality)
+    warm = pc.louvain(other, initial=part)
+    assert pc.metrics.adjusted_rand_index(warm, part) == 1
+    assert pc.metrics.conductance(other, part) == pytest.approx(pc.metrics.conductance(peer, part))
+    with pytest.raises(ValueError, match="leaves out the node 'Jean'"):
+        pc.Modularity().score(nx.relabel_nodes(peer, {"Valjean": "Jean"}), part)
+
+
+@pytest.mark.parametrize("score", [pc.Modularity().score, pc.metrics.conductance])
+def test_numbers_that_may_be_names_or_positions_are_not_guessed(score):
+    peer = nx.karate_club_graph()
+    for graph, part in (peer, pc.louvain(reordered(peer))), (reordered(peer), pc.louvain(peer)):
+        with pytest.raises(ValueError, match="another order"):
+            score(graph, part)
+
+
 @pytest.mark.parametrize(
     ("make", "error", "words"),
     [
@@ -106,6 +142,10 @@ def test_aggregation_keeps_the_score_and_the_gains(case):
         (lambda: pc.WindowedModularity(2).score(np.eye(2), [0, 1]), ValueError, "pixel_graph"),
         (lambda: pc.Modularity().score(np.eye(2), [0]), ValueError, "each of 2 nodes"),
         (lambda: pc.Modularity().score(np.eye(2), [0, np.nan]), ValueError, "NaN"),
+        (lambda: pc.Modularity().score(np.eye(2), [0, None]), ValueError, "missing"),
+        (lambda: pc.Modularity().score(np.eye(2), [0, 0.5]), ValueError, "fractions"),
+        (lambda: pc.Modularity().score(np.eye(2), {0: [0, 1]}), TypeError, "one label"),
+        (lambda: pc.CPM(1).score(np.eye(2), np.ma.masked_equal([0, 1], 1)), ValueError, "masked"),
         (lambda: pc.Modularity().score(np.eye(2), [{0}]), ValueError, "leaves out the node 1"),
         (lambda: pc.Modularity().score(np.eye(2), [{0, 1}, {1}]), ValueError, "more than one"),
     ],

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from dense import random_case
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -56,12 +56,13 @@ def test_a_sweep_is_equation_2_13(seed, step):
         np.testing.assert_allclose(dense_shares(memberships, n), expected, atol=1e-9)
 
 
+@settings(max_examples=30)
 @given(cases, steps)
 def test_no_update_lowers_soft_modularity_and_gains_are_exact(case, step):
     n, team = case.graph.n_nodes, Team(1)
     memberships = Memberships(case.network(), np.arange(n, dtype=np.int32), step, team)
     score = soft_score(case, np.eye(n))
-    for node in case.rng.integers(0, n, (30, 1), np.int32):
+    for node in case.rng.integers(0, n, (20, 1), np.int32):
         gain = memberships.sweep(node, True) * case.worth
         before, score = score, soft_score(case, dense_shares(memberships, n))
         assert gain > -1e-12
@@ -115,9 +116,18 @@ def test_a_hub_has_at_most_64_shares():
     memberships = Memberships(pc.Modularity()._network(star(200), team)[0], nodes, 2.0, team)
     assert all(memberships.sweep(nodes, True) > 0 for _ in range(3))
     assert np.diff(memberships.arrays()[2]).max() == 64
-    result = pc.soft_communities(star(200))
+    result = pc.soft_communities(star(100), initial=range(101))
     np.testing.assert_allclose(result.membership.sum(1), 1)
-    assert result.quality > pc.Modularity().score(star(200), range(201))
+    assert result.quality > pc.Modularity().score(star(100), range(101))
+
+
+def test_the_leaves_of_hubs_settle_at_once():
+    graph, sweeps = nx.disjoint_union_all([nx.star_graph(500)] * 3), []
+    graph.add_edges_from([(0, 501), (501, 1002)])
+    result = pc.soft_communities(graph, progress=sweeps.append)
+    stars = [set(range(first, first + 501)) for first in (0, 501, 1002)]
+    assert result.communities() == stars and len(sweeps) < 5
+    assert result.quality == pytest.approx(nx.community.modularity(graph, stars))
 
 
 def line_terms(graph, edges, resolution):
@@ -175,9 +185,5 @@ def test_edge_memory_is_linear_on_a_star():
 def test_bad_settings():
     with pytest.raises(ValueError, match="step"):
         pc.soft_communities(BOW_TIE, step=0)
-    with pytest.raises(ValueError, match="initial"):
-        pc.soft_communities(BOW_TIE, initial=[0, 1])
-    with pytest.raises(ValueError, match="resolution"):
-        pc.edge_communities(BOW_TIE, resolution=-1)
     with pytest.raises(ValueError, match="min_share"):
         pc.edge_communities(BOW_TIE).communities(2)

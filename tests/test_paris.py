@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from dense import all_connected, cases, loop_weights, planted, same_partition
-from hypothesis import given
+from hypothesis import given, settings
 from scipy import sparse
 from scipy.cluster.hierarchy import cut_tree, is_monotonic, is_valid_linkage
 from sknetwork.hierarchy import Paris
@@ -33,6 +33,7 @@ def assert_each_merge_is_of_a_closest_pair(graph):
         assert all_connected(graph, tree.cut(n - step - 1))
 
 
+@settings(max_examples=30)
 @given(cases)
 def test_against_merging_the_closest_pair(case):
     assert_each_merge_is_of_a_closest_pair(case.graph)

@@ -3,13 +3,12 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from parcella.metrics import covering, rand_index, variation_of_information
 
 METRICS = [covering, rand_index, variation_of_information]
-seeded = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 label = st.integers(0, 30) | st.sampled_from([0, 1, 2, -1, -(2**63), 2**63 - 1])
 pairs = st.lists(st.tuples(label, label), min_size=2, max_size=30)
 
@@ -22,7 +21,6 @@ def entropy(labels):
     return -sum(len(p) / len(labels) * math.log2(len(p) / len(labels)) for p in parts(labels))
 
 
-@seeded
 @given(pairs)
 def test_scores_equal_their_definitions(items):
     found, true = map(list, zip(*items, strict=True))
@@ -34,7 +32,6 @@ def test_scores_equal_their_definitions(items):
     assert variation_of_information(found, true) == pytest.approx(variation, abs=1e-12)
 
 
-@seeded
 @given(st.lists(label, min_size=1, max_size=30))
 def test_renamed_regions_score_perfectly(labels):
     assert [metric(labels, [~x for x in labels]) for metric in METRICS] == [1, 1, 0]

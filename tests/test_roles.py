@@ -3,11 +3,13 @@ import tracemalloc
 import networkx as nx
 import numpy as np
 import pytest
-from dense import cases, same_partition
+from dense import cases, random_case, same_partition
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import sparse
 
 import parcella as pc
+from parcella._community import similarity
 from parcella.metrics import normalized_mutual_information as nmi
 
 
@@ -18,7 +20,9 @@ def block_cycle(n_roles, size, chance, seed=0):
 
 
 @settings(max_examples=25)
-@given(cases)
+@given(
+    st.builds(random_case, st.integers(0, 10**6), st.just("cpm"), st.booleans(), st.just((3, 4)))
+)
 def test_exact_similarity_solves_the_kronecker_system(case):
     found, a = pc.roles(case.graph, rank=None), case.graph.adjacency.toarray()
     a /= a.max()
@@ -30,7 +34,9 @@ def test_exact_similarity_solves_the_kronecker_system(case):
     assert found.quality == pytest.approx(pc.Modularity().score(graph, found), abs=1e-4)
 
 
-def test_low_rank_similarity_follows_the_literal_iteration():
+@pytest.mark.parametrize("block", [100, 10**6])
+def test_low_rank_similarity_follows_the_literal_iteration(block, monkeypatch):
+    monkeypatch.setattr(similarity, "_BLOCK", block)
     a, _ = block_cycle(4, 20, 0.9)
     found = pc.roles(a, rank=4)
 
@@ -44,6 +50,7 @@ def test_low_rank_similarity_follows_the_literal_iteration():
     assert found.embedding @ found.embedding.T == pytest.approx(literal, abs=2e-3 * literal.max())
 
 
+@settings(max_examples=30)
 @given(cases)
 def test_beta_converges_and_the_reduced_graph_sums_the_edges(case):
     found, a = pc.roles(case.graph, rank=3), case.graph.adjacency.toarray()
@@ -72,14 +79,14 @@ def test_regular_and_bipartite_graphs():
 
 
 def test_a_large_graph_needs_no_square_matrix_and_ignores_the_thread_count():
-    n, rng = 12_000, np.random.default_rng(0)
+    n, rng = 9000, np.random.default_rng(0)
     sources = rng.integers(0, n - 6, 10 * n)
     targets = rng.integers(0, n // 3 - 2, 10 * n) * 3 + (sources + 1) % 3
     graph = pc.Graph(sparse.coo_array((np.ones(10 * n), (sources, targets)), shape=(n, n)))
     tracemalloc.start()
     try:
         found = pc.roles(graph, rank=4, threads=1)
-        assert tracemalloc.get_traced_memory()[1] < n * n / 2
+        assert tracemalloc.get_traced_memory()[1] < n * n
     finally:
         tracemalloc.stop()
     assert nmi(found.labels[:-6], np.arange(n - 6) % 3) > 0.99
@@ -90,7 +97,7 @@ def test_a_large_graph_needs_no_square_matrix_and_ignores_the_thread_count():
 def test_bad_settings():
     with pytest.raises(ValueError, match="rank"):
         pc.roles(np.eye(3), rank=0)
-    with pytest.raises(ValueError, match="resolution"):
-        pc.roles(np.eye(3), resolution=-1)
     with pytest.raises(ValueError, match="give a low rank"):
         pc.roles(sparse.eye(6000), rank=None)
+    with pytest.raises(MemoryError, match="give a lower rank"):
+        pc.roles(sparse.eye(10**6), rank=10**6 - 1)

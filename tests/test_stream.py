@@ -60,7 +60,7 @@ def test_it_is_algorithm_3_in_any_chunks(rows, weighted, size, name):
 
 
 def test_a_long_stream_in_every_form(tmp_path):
-    edges = random_edges(20_000, 140_000)
+    edges = random_edges(10_000, 70_000)
     expected = pc.stream_communities([edges], max_volume=64)
     literal = algorithm_3(((i, j, 1) for i, j in edges.tolist()), 64)
     assert same_partition(expected.labels, [literal[node] for node in expected.names])

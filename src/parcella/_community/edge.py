@@ -9,6 +9,7 @@ from scipy import sparse
 
 from .._checks import MAX_NODES, Progress, real_number, reporter, salt_from, thread_count
 from .._core.bundles import move_bundles
+from .._core.compress import compress
 from .._core.gain import Communities
 from .._core.groups import Groups
 from .._core.network import Network
@@ -66,7 +67,7 @@ def edge_communities(
         if m:
             network = _incidence(ends, weights, n, resolution)
             found = flatten(climb(partial(_level, n), network, None, search, report))[:m]
-    shares, quality = _shares(ends, weights, found, n, resolution)
+        shares, quality = _shares(ends, weights, found, n, resolution, team)
     membership, labels, place = tidy(shares)
     report(1.0)
     return EdgePartition(
@@ -99,7 +100,12 @@ def _level(n: int, network: Network, _initial: Labels | None, search: Search) ->
 
 
 def _shares(
-    ends: NDArray[np.int32], weights: NDArray[np.float64], labels: Labels, n: int, resolution: float
+    ends: NDArray[np.int32],
+    weights: NDArray[np.float64],
+    labels: Labels,
+    n: int,
+    resolution: float,
+    team: Team,
 ) -> tuple[sparse.csr_array, float]:
     """Return each node's shares, and edge modularity by Hollocou's Equation 3.4."""
     nodes, both, totals = ends.ravel(), np.repeat(weights, 2), np.bincount(labels, weights)
@@ -108,6 +114,7 @@ def _shares(
     values = np.concatenate([both / strengths[nodes], np.ones(len(alone))])
     rows = np.concatenate([nodes, alone])
     columns = np.concatenate([np.repeat(labels, 2), len(totals) + np.arange(len(alone))])
-    shares = sparse.csr_array((values, (rows, columns)), shape=(n, len(totals) + len(alone)))
+    arrays = compress(rows.astype(np.int32), columns.astype(np.int32), values, n, team)
+    shares = sparse.csr_array(arrays, shape=(n, len(totals) + len(alone)))
     inside = (strengths * shares.power(2).sum(axis=1)).sum() / (2 * total)
     return shares, float(inside - resolution * ((totals / total) ** 2).sum())

@@ -22,6 +22,7 @@ _EXACT_TOLERANCE, _TOLERANCE = 1e-6, 1e-4
 _MAX_STEPS = 60
 _SPARE_COLUMNS = 6  # they speed up subspace iteration
 _SUBSPACE_TOLERANCE = 5e-3  # loose, since the eigenvalues that settle slowly are those of noise
+_BLOCK = 1 << 20  # numbers that LAPACK gets at once, since it is deaf to Ctrl-C
 
 
 class Similarity(NamedTuple):
@@ -87,7 +88,7 @@ def _first_factor(steps: Steps, rank: int, rng: np.random.Generator, report: Pro
     image[:, 0] = 1  # never orthogonal to the leading eigenvector, on which β depends
     last = np.zeros(rank)
     for done in range(1, _MAX_STEPS):
-        basis = np.ascontiguousarray(np.linalg.qr(image)[0])
+        basis = _orthonormal(image)
         image = steps.forward(steps.backward(basis)) + steps.backward(steps.forward(basis))
         values, vectors = _leading(basis.T @ image, rank)
         if np.allclose(values, last, rtol=_SUBSPACE_TOLERANCE, atol=1e-12 * values[0]):
@@ -95,6 +96,17 @@ def _first_factor(steps: Steps, rank: int, rng: np.random.Generator, report: Pro
         last = values
         report(0.6 * (1 - 0.9**done))
     return basis @ (vectors * np.sqrt(values))
+
+
+def _orthonormal(tall: Dense) -> Dense:
+    """Return the Q of a QR decomposition, from those of blocks of rows."""
+    n, width = tall.shape
+    count = min(tall.size // _BLOCK, n // (2 * width))
+    if count < 2:
+        return np.ascontiguousarray(np.linalg.qr(tall)[0])
+    parts = [np.linalg.qr(block) for block in np.array_split(tall, count)]
+    turns = np.split(np.linalg.qr(np.vstack([r for _, r in parts]))[0], count)
+    return np.vstack([q @ turn for (q, _), turn in zip(parts, turns, strict=True)])
 
 
 def _leading(symmetric: Dense, count: int) -> tuple[Dense, Dense]:

@@ -1,7 +1,7 @@
 """Scores of communities that may overlap, or leave nodes out."""
 
 from collections.abc import Hashable, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,10 @@ from .._community.partition import Partition
 from .._core.team import Team
 from .._graph.convert import as_graph
 from .._graph.labels import Groups, Labelled, read_communities, read_for
+from .._graph.matrix import rows_of, transposed
 from ._membership import membership, with_overlaps
+
+_BATCH = 1 << 20  # edges followed between two chances for Ctrl-C
 
 
 def average_f1(communities: Any, truth: Any) -> float:
@@ -95,7 +98,7 @@ def conductance(graph: Any, communities: Any) -> NDArray[np.float64]:
     weights = graph.adjacency
     weights.data /= graph._matrix.largest  # so that no sum overflows
     degrees = weights.sum(axis=1) + (graph._loop_factor - 1) * weights.diagonal()
-    cuts = _cuts(members, weights + weights.T if graph.directed else weights)
+    cuts = _cuts(members, weights + transposed(weights, Team(1)) if graph.directed else weights)
     volumes = members @ degrees
     for k in np.flatnonzero(volumes > degrees.sum() / 2):
         # Summed afresh: the total less the volume would leave rounding error in place of 0.
@@ -118,5 +121,14 @@ def _node_names(*both: tuple[Any, Labelled | Groups]) -> Sequence[Hashable]:
 
 
 def _cuts(members: sparse.csr_array, weights: sparse.csr_array) -> NDArray[np.float64]:
-    reached = members @ weights
-    return (reached - reached.multiply(members)).sum(axis=1)
+    cuts, homes = np.zeros(members.shape[0]), rows_of(members.indptr)
+    work = np.cumsum(np.diff(weights.indptr)[members.indices] + 1, dtype=np.int64)
+    # Each product clears scratch space for all nodes, so a batch is no smaller than that.
+    starts = np.searchsorted(work, np.arange(0, work[-1], max(_BATCH, weights.shape[0])))
+    for first, stop in pairwise(np.unique([*starts, len(work)]).tolist()):
+        rows = slice(homes[first], homes[stop - 1] + 1)
+        whole, batch = members[rows], slice(first, stop)
+        entries = members.data[batch], (homes[batch] - rows.start, members.indices[batch])
+        reached = sparse.csr_array(entries, whole.shape) @ weights
+        cuts[rows] += (reached - reached.multiply(whole)).sum(axis=1)
+    return cuts
