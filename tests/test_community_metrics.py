@@ -140,6 +140,10 @@ def test_conductance_of_a_masked_picture():
     [
         (normalized_mutual_information, [0, 1], [{0}, {1}], TypeError, "average_f1"),
         (adjusted_rand_index, [0, 1], [0, 1, 1], ValueError, "shape"),
+        (adjusted_rand_index, [0, 1], {0: 0, 1: 1}, TypeError, "for name in names"),
+        (adjusted_rand_index, [0, 1], ["a", np.nan], ValueError, "missing"),
+        (adjusted_rand_index, [1, "1"], [0, 1], TypeError, "mixes text"),
+        (adjusted_rand_index, [[0, 1], [2]], [0, 1], ValueError, "average_f1"),
         (average_f1, [0, 1], [0, 1, 1], ValueError, "shape"),
         (average_f1, [], [{0}], ValueError, "empty"),
         (average_f1, [{0}], [{0}, set()], ValueError, "empty community"),

@@ -78,6 +78,7 @@ def test_one_changed_bit_makes_a_graph_directed():
         ([(0, 1), (1, 2), (2, 0)], {}, ValueError, "from_edges"),
         (DIRECTED, {"directed": "no"}, TypeError, "True or False"),
         (DIRECTED, {"names": set("abcd")}, TypeError, "order"),
+        ([[0, 1], [1]], {}, ValueError, "rows differ"),
         (None, {}, TypeError, "NoneType"),
         (DIRECTED, {"directed": False}, ValueError, "symmetric"),
         (DIRECTED, {"names": "abc"}, ValueError, "3 names"),

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+from scipy import sparse
 
 import parcella as pc
 
@@ -101,6 +102,9 @@ def test_names_give_the_order_and_isolated_nodes():
         ([(1, 2, 3)], {"weights": [1]}, ValueError, "not both"),
         ([(1, 2)], {"weights": [1, 2]}, ValueError, "shape"),
         ([(1, 2)], {"directed": "no"}, TypeError, "True or False"),
+        ([(1, 2)], {"weights": {5: 1}}, TypeError, "order of the edges"),
+        (nx.grid_2d_graph(2, 2), {}, TypeError, "to Graph"),
+        (sparse.csr_array(np.ones((3, 3))), {}, TypeError, "to Graph"),
         ([(1, 2)], {"names": [1]}, ValueError, "leaves out the node 2"),
         ([(1, 2)], {"names": [1, 2, 2]}, ValueError, "distinct"),
     ],

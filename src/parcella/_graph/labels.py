@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from .graph import Graph
 
@@ -48,7 +49,7 @@ def read_communities(value: Any, what: str) -> Labelled | Groups:
         return Labelled(checked_labels(value, what), None)
     if is_result(value):
         return Labelled(checked_labels(value.labels, what), value.names)
-    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+    if isinstance(value, str | bytes) or sparse.issparse(value) or not isinstance(value, Iterable):
         raise TypeError(f"{what} must be labels or groups of nodes, not {type(value).__name__}")
     items = list(value)
     kinds = {_is_group(kind) for kind in set(map(type, items))}
@@ -98,17 +99,19 @@ def is_result(value: Any) -> bool:
 def checked_labels(values: Any, what: str) -> NDArray[Any]:
     if np.ma.is_masked(values):
         raise ValueError(f"{what} must not be masked")
-    array = np.asarray(values)
+    if isinstance(values, Mapping):
+        raise TypeError(f"{what} must be in the nodes' order: [{what}[name] for name in names]")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{what} must be labels of one shape; average_f1 takes groups") from None
     if array.ndim == 0:
         raise TypeError(f"{what} must be an array of labels, not {type(values).__name__}")
     if array.size == 0:
         raise ValueError(f"{what} must not be empty")
-    if array.dtype == object:
-        kinds = set(map(type, array.flat))
-        if any(issubclass(kind, Set) for kind in kinds):
-            raise TypeError(f"{what} must be labels, not sets; average_f1 takes groups")
-        if any(label is None or label != label for label in array.flat):
-            raise ValueError(f"{what} has a missing value: None or NaN")
+    if array.dtype.kind in "OSU":
+        # As they were given: among text, NumPy turns NaN into "nan" and 1 into "1".
+        _check_objects(np.asarray(values, object), what)
     # Fractions mean that a picture or a map of probabilities was passed by mistake.
     if array.dtype.kind == "f" and not (np.isfinite(array) & (array == np.rint(array))).all():
         raise ValueError(f"{what} must be whole numbers; found fractions, NaN or infinity")
@@ -132,6 +135,16 @@ def members(labels: NDArray[Any], names: Sequence[Hashable]) -> list[set[Hashabl
     for name, label in zip(names, labels.tolist(), strict=True):
         groups[label].add(name)
     return groups
+
+
+def _check_objects(labels: NDArray[Any], what: str) -> None:
+    kinds = set(map(type, labels.flat))
+    if any(issubclass(kind, Set) for kind in kinds):
+        raise TypeError(f"{what} must be labels, not sets; average_f1 takes groups")
+    if any(label is None or label != label for label in labels.flat):
+        raise ValueError(f"{what} has a missing value: None or NaN")
+    if len({issubclass(kind, str) for kind in kinds}) > 1:
+        raise TypeError(f"{what} mixes text with other labels")
 
 
 def _is_group(kind: type) -> bool:

@@ -129,13 +129,20 @@ def _csr(data: NDArray[Any], indices: NDArray[Any], indptr: NDArray[Any]) -> spa
 
 
 def _dense(adjacency: Any) -> NDArray[Any]:
-    array = np.ma.filled(adjacency, 0) if np.ma.isMaskedArray(adjacency) else np.asarray(adjacency)
+    try:
+        array = np.asarray(
+            np.ma.filled(adjacency, 0) if np.ma.isMaskedArray(adjacency) else adjacency
+        )
+    except ValueError:
+        raise ValueError(
+            "an adjacency matrix must be square, but its rows differ in length"
+        ) from None
     if array.ndim == 0 or array.dtype.kind in "OSU":
         advice = _EDGES_ADVICE if array.ndim == 2 else ""
         if isinstance(adjacency, str | os.PathLike):
             advice = "; read_graph reads files"
         raise TypeError(f"cannot read a graph from a {type(adjacency).__name__}{advice}")
-    return np.asarray(array)
+    return array
 
 
 def _as_float(values: NDArray[Any]) -> NDArray[Any]:

@@ -1,13 +1,15 @@
 """Edges from a user's pairs, triples or arrays."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from .edges import Edges, check_one_each, number_integers, number_names, real_weights, sort_integers
+from .foreign import is_graph_of
 
 
 def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashable] | None) -> Edges:
@@ -16,6 +18,8 @@ def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashabl
         raise TypeError(
             f"edges must be pairs or triples, not a {type(edges).__name__}; read_graph reads files"
         )
+    if sparse.issparse(edges) or is_graph_of("networkx", edges):
+        raise TypeError(f"edges must be pairs or triples; pass a {type(edges).__name__} to Graph")
     if hasattr(edges, "columns") and hasattr(edges, "__array__"):
         edges = _as_objects(edges)
     if np.ma.is_masked(edges):
@@ -26,6 +30,10 @@ def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashabl
     if (weights := third if weights is None else weights) is not None:
         if not isinstance(weights, Iterable):
             raise TypeError(f"weights must hold a number for each edge, not be {weights!r}")
+        if isinstance(weights, Mapping | Set):
+            raise TypeError(
+                f"weights must be in the order of the edges, not a {type(weights).__name__}"
+            )
         weights = real_weights(weights)
         check_one_each(weights, ends)
     if names is None:

@@ -55,8 +55,8 @@ def _each_truth(truth: Any, ndim: int) -> Sequence[Labelling]:
     several = isinstance(truth, Sequence) and len(truth) > 0
     if several and (isinstance(truth[0], Partition) or np.ndim(truth[0]) == ndim):
         return truth
-    array = np.asanyarray(truth)
-    return list(array) if array.ndim == ndim + 1 and len(array) > 0 else [array]
+    array = checked_labels(truth, "truth")
+    return list(array) if array.ndim == ndim + 1 else [array]
 
 
 def _count(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
