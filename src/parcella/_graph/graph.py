@@ -74,8 +74,11 @@ class Graph:
                 directed = edges.directed if directed is None else directed
             else:
                 matrix = checked_matrix(adjacency, team)
-                indptr, indices, data = (array.copy() for array in matrix[:3])
-                matrix = matrix._replace(indptr=indptr, indices=indices, data=data)
+                matrix = matrix._replace(
+                    indptr=matrix.indptr.copy(),
+                    indices=matrix.indices.copy(),
+                    data=matrix.data.copy(),
+                )
         self._fill(matrix, names, directed, grid)
 
     @classmethod
