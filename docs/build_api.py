@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import json
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,10 @@ ROOT = Path(__file__).resolve().parent.parent
 REFERENCE, PROMISED = ROOT / "docs" / "api.md", ROOT / "tests" / "fixtures" / "interface.json"
 
 
+def own_bases(cls: type) -> list[type]:
+    return [base for base in cls.__mro__ if base.__module__.startswith("parcella")]
+
+
 def public(module: object = parcella, prefix: str = "") -> Iterator[tuple[str, object]]:
     """Yield every public function, class, method and property, with its dotted name."""
     for name in sorted(module.__all__, key=str.lower):
@@ -25,8 +30,8 @@ def public(module: object = parcella, prefix: str = "") -> Iterator[tuple[str, o
             continue
         yield prefix + name, value
         if inspect.isclass(value):
-            ours = [base for base in value.__mro__ if base.__module__.startswith("parcella")]
-            for member in sorted({m for base in ours for m in vars(base) if m[0] != "_"}):
+            members = {m for base in own_bases(value) for m in vars(base) if m[0] != "_"}
+            for member in sorted(members):
                 found = getattr(value, member)
                 if issubclass(value, np.ndarray) and hasattr(np.ndarray, member):
                     continue
@@ -42,6 +47,14 @@ def parameters(value: object) -> list[inspect.Parameter] | None:
     return [p.replace(annotation=p.empty) for p in found if p.name != "self"]
 
 
+def attributes(cls: type) -> list[str]:
+    """Return the fields of a class, and the attributes that it or its bases document."""
+    texts = "\n\n".join(inspect.cleandoc(base.__doc__ or "") for base in own_bases(cls))
+    sections = re.findall(r"^Attributes\n-+\n((?:.+\n?)+)", texts, re.MULTILINE)
+    documented = re.findall(r"^(\w+) :", "\n".join(sections), re.MULTILINE)
+    return [*documented, *getattr(cls, "__dataclass_fields__", ())]
+
+
 def interface() -> dict[str, list[str]]:
     """Return each name's parameters, with the places of positional ones; each command's flags."""
     names = {
@@ -51,6 +64,9 @@ def interface() -> dict[str, list[str]]:
         ]
         for name, value in public()
     }
+    for name, value in public():
+        if inspect.isclass(value):
+            names |= {f"{name}.{attribute}": [] for attribute in attributes(value)}
     parsers = {"parcella": _cli._parser()}
     for action in parsers["parcella"]._actions:
         if isinstance(action, argparse._SubParsersAction):

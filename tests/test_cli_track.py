@@ -38,9 +38,10 @@ def files():
     return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 
 
-def lengths():
-    table = np.genfromtxt("t.csv", delimiter=",", names=True)
-    return len(list(Path("out").iterdir())), len(list(pc.read_video("view.mp4"))), table.size
+def lengths(aside=""):
+    table = np.genfromtxt(Path(aside, "t.csv"), delimiter=",", names=True)
+    frames = list(Path("out", aside).glob("*.tif"))
+    return len(frames), len(list(pc.read_video(Path(aside, "view.mp4")))), table.size
 
 
 def test_outputs(capsys):
@@ -63,11 +64,23 @@ def test_overlay_of_odd_size_keeps_its_colour(suffix):
     assert_allclose(shown[:, 36:, 50:], 20, atol=8)
 
 
-def test_a_break_keeps_what_was_tracked_and_nothing_older(capsys):
-    assert track(EVERYTHING) == 0 and lengths() == (5, 5, 5)
+def test_a_break_keeps_what_was_tracked(capsys):
     Path("in/000003.png").write_bytes(b"broken")
     assert track(EVERYTHING) == 1 and lengths() == (3, 3, 3)
     assert "stopped at frame 3 of 5" in capsys.readouterr().err
+
+
+def test_only_a_finished_run_replaces_an_earlier_one(capsys):
+    assert track(EVERYTHING) == 0
+    Path("in/000003.png").write_bytes(b"broken")
+    earlier = files()
+    for aside in ("partial-1", "partial-2"):
+        assert track(EVERYTHING) == 1 and earlier.items() <= files().items()
+        assert aside in capsys.readouterr().err and lengths(aside) == (3, 3, 3)
+    for name in ("in/000003.png", "in/000004.png"):
+        Path(name).unlink()
+    assert track(EVERYTHING) == 0 and lengths() == (3, 3, 3)
+    assert not [*Path().rglob("partial-3"), *Path().rglob(".*")]
 
 
 def test_interruption_keeps_what_was_tracked_and_leaves_no_thread(monkeypatch):

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import pickle
 import runpy
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import parcella as pc
 
@@ -17,14 +19,15 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 API = runpy.run_path(str(ROOT / "docs" / "build_api.py"))
 LAYERS = [
-    "_core _checks _extras _memory _output _warn",
+    "_core _checks _extras _interrupt _memory _output _warn __version__",
     "_graph",
     "_community",
     "_image",
     "_io",
-    "_pictures",
+    "_pictures _trajectories",
     "_video _blocks _geometry plot metrics generators",
     "_cli",
+    "__init__ __main__",
 ]
 
 
@@ -37,6 +40,28 @@ def test_nothing_promised_is_gone_and_nothing_is_public_unlisted():
     present = entries(API["interface"]())
     assert promised - present == set(), "programs that use these would break"
     assert present - promised == set(), "if these are meant, run docs/build_api.py"
+
+
+def test_results_pickle_and_show_only_what_is_promised(tmp_path):
+    graph, picture = pc.Graph(1 - np.eye(4)), np.eye(6, dtype=np.uint8)
+    np.save(tmp_path / "volume.npy", np.zeros((5, 5, 5)))
+    Image.fromarray(picture).save(tmp_path / "frame-1.png")
+    methods = pc.louvain, pc.roles, pc.soft_communities, pc.edge_communities, pc.stream_communities
+    objects = [
+        *(method(graph) for method in methods),
+        *(graph, pc.paris(graph), pc.outlines(picture), pc.Tracker()),
+        *(pc.read_volume(tmp_path / "volume.npy"), pc.read_video(tmp_path / "*.png")),
+        *(pc.Modularity(), pc.CPM(1), pc.ErdosRenyi(), pc.RonhovdeNussinov(1)),
+        pc.WindowedModularity(1),
+    ]
+    promised = API["interface"]()
+    classes = {name for name in pc.__all__ if isinstance(getattr(pc, name), type)}
+    assert {type(value).__name__ for value in objects} == classes
+    for value in objects:
+        copy, prefix = pickle.loads(pickle.dumps(value)), f"{type(value).__name__}."
+        inherited = dir(np.ndarray) if isinstance(value, np.ndarray) else []
+        shown = {prefix + name for name in dir(copy) if name[0] != "_" and name not in inherited}
+        assert shown == {name for name in promised if name.startswith(prefix)}
 
 
 def test_the_reference_is_up_to_date():
@@ -64,11 +89,11 @@ def test_imports_point_one_way():
     for path in source.rglob("*.py"):
         parts = path.relative_to(source).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level and parts[0] in depth:
+            if isinstance(node, ast.ImportFrom) and node.level:
                 package = ".".join(["parcella", *parts[:-1]])
                 module = resolve_name("." * node.level + (node.module or ""), package)
                 for alias in node.names:
-                    if depth.get(f"{module}.{alias.name}".split(".")[1], 0) > depth[parts[0]]:
+                    if depth[f"{module}.{alias.name}".split(".")[1]] > depth[parts[0]]:
                         upward.add(("/".join(parts), module))
     assert upward == set()
 

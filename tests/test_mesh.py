@@ -135,7 +135,8 @@ def test_ctrl_c_ends_the_child_process(stand_in):
         "with open(__file__, 'w') as file: file.write(str(os.getpid()))\n"
         "sys.stderr.write('.' * 2**20)  # more than a pipe holds, so the parent is reading\n"
         "os.kill(os.getppid(), signal.SIGINT)\n"
-        "time.sleep(100)"
+        "time.sleep(30)\n"
+        "os.remove(__file__)"
     )
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
@@ -143,6 +144,7 @@ def test_ctrl_c_ends_the_child_process(stand_in):
             pc.mesh([[1]])
     finally:
         signal.signal(signal.SIGINT, handler)
+    assert stand_in.exists()
     with pytest.raises(ChildProcessError):  # it has been waited for
         os.waitpid(int(stand_in.read_text()), os.WNOHANG)
 

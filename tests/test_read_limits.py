@@ -19,7 +19,7 @@ from PIL import Image
 import parcella as pc
 from parcella import _interrupt, _memory
 from parcella._cli import main
-from parcella._graph.edges import Edges
+from parcella._graph.files import edgelist
 
 GREY = np.random.default_rng(0).integers(0, 256, (16, 16), np.uint8)
 
@@ -123,7 +123,10 @@ def test_the_limit_of_a_job_or_a_container_counts(line, file, monkeypatch):
 
 @pytest.mark.parametrize(
     ("read", "name", "owner", "call"),
-    [(pc.read_image, "a.png", imagecodecs, "png_decode"), (pc.read_graph, "a.txt", Edges, "arcs")],
+    [
+        (pc.read_image, "a.png", imagecodecs, "png_decode"),
+        (pc.read_graph, "a.txt", edgelist, "_joined"),
+    ],
 )
 def test_ctrl_c_does_not_wait_for_a_library(read, name, owner, call, monkeypatch):
     Image.fromarray(GREY).save("a.png")

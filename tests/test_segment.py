@@ -205,6 +205,11 @@ def test_cells_between_lines(shape, count):
     np.testing.assert_array_equal(pc.segment(np.zeros(shape), boundaries=image), bright)
 
 
+def test_what_is_masked_in_a_mask_is_left_out():
+    mask = np.ma.masked_equal(1 + np.eye(6), 2)
+    np.testing.assert_array_equal(pc.segment(np.zeros((6, 6)), mask=mask) == 0, mask.mask)
+
+
 def test_masked_boundary_strengths_are_left_out():
     walls = cells((40, 50), 5)[1].astype(float)
     walls[:7] = np.nan
@@ -247,6 +252,7 @@ def test_progress_rises_to_one():
         (PHOTO, {"resolution": 0}, ValueError, "resolution"),
         (PHOTO, {"spacing": (1, 0)}, ValueError, "spacing"),
         (PHOTO, {"spacing": (1e-300, 1e300)}, ValueError, "spacing"),
+        (PHOTO, {"spacing": (1e-4, 1e4)}, ValueError, "spacing"),
         (PHOTO, {"channel_axis": 3}, ValueError, "channel_axis"),
         (PHOTO, {"window": -1}, ValueError, "window"),
         (PHOTO, {"window": 3, "spacing": 5}, ValueError, "window 3 reaches no other pixel"),

@@ -13,12 +13,14 @@ _HOMES = {
     "Graph": "_graph.graph",
     "Hierarchy": "_community.hierarchy",
     "Modularity": "_community.objectives",
+    "Outlines": "_geometry.polygons",
     "Partition": "_community.partition",
     "Roles": "_community.roles",
     "RonhovdeNussinov": "_community.objectives",
     "SoftPartition": "_community.overlap",
     "StreamPartition": "_community.stream",
     "Tracker": "_video.tracker",
+    "Video": "_io.videos",
     "Volume": "_io.volume_array",
     "WindowedModularity": "_community.objectives",
     "edge_communities": "_community.edge",
@@ -55,12 +57,14 @@ __all__ = [
     "Graph",
     "Hierarchy",
     "Modularity",
+    "Outlines",
     "Partition",
     "Roles",
     "RonhovdeNussinov",
     "SoftPartition",
     "StreamPartition",
     "Tracker",
+    "Video",
     "Volume",
     "WindowedModularity",
     "edge_communities",
@@ -116,11 +120,11 @@ if _typing.TYPE_CHECKING:
     from ._community.soft import soft_communities
     from ._community.stream import StreamPartition, stream_communities
     from ._geometry.meshes import mesh
-    from ._geometry.polygons import outlines
+    from ._geometry.polygons import Outlines, outlines
     from ._graph.files.read import read_graph
     from ._graph.graph import Graph
     from ._io.images import read_image
-    from ._io.videos import read_video
+    from ._io.videos import Video, read_video
     from ._io.volume_array import Volume
     from ._io.volumes import read_volume
     from ._pictures import pixel_graph, segment, segment_hierarchy

@@ -12,6 +12,7 @@ import numpy as np
 Progress = Callable[[float], object]
 
 MAX_NODES = 2**31 - 3
+MAX_LEAVES = MAX_NODES // 2  # of a hierarchy, whose merges are numbered after them
 _DEFAULT_THREAD_LIMIT = 16  # each thread holds scratch space in proportion to the nodes
 _THREAD_LIMIT = 256
 

@@ -1,5 +1,6 @@
 """The names of a run's label frames."""
 
+import copy
 import os
 import re
 from pathlib import Path
@@ -31,6 +32,12 @@ class FrameNames:
     def path(self, number: int) -> Path:
         """Return the file of a frame."""
         return self.folder / f"{self._before}{number:06d}{self._after}"
+
+    def within(self, subfolder: str) -> "FrameNames":
+        """Return the same names in a folder inside this one."""
+        names = copy.copy(self)
+        names.folder = self.folder / subfolder
+        return names
 
     def existing(self) -> list[Path]:
         """Return the files that an earlier run of any length would have written."""

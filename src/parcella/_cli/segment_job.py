@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +15,7 @@ from .._io.suffixes import suffix_of
 from .._io.volumes import load_scan
 from .._output import together
 from .._pictures import segment_hierarchy
+from .._warn import warn
 from .report import Progress
 
 if TYPE_CHECKING:
@@ -126,10 +126,7 @@ def _read_matching(
     if shape not in (pixels.shape, pixels.shape[:channel_axis]):
         raise ValueError(f"{path} has shape {pixels.shape}, but the picture has {shape}")
     if _lie_apart(own, grid, shape):
-        warnings.warn(
-            f"{path} lies elsewhere in space than the picture, but is matched voxel by voxel",
-            stacklevel=1,
-        )
+        warn(f"{path} lies elsewhere in space than the picture, but is matched voxel by voxel")
     return pixels.reshape(*shape, -1), mask
 
 

@@ -3,13 +3,14 @@
 import argparse
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from .._io.frame_files import find_frames
 from .._io.suffixes import MOVIE_SUFFIXES, checked_suffix
 from . import paths, values
 from .frame_names import FrameNames
 from .report import run_batch
+from .track_outputs import Outputs
 
 if TYPE_CHECKING:
     from argparse import _SubParsersAction
@@ -20,14 +21,6 @@ examples:
   parcella track frames/ --point 120,340 --point 200,80 --trajectories paths.csv
   parcella track nuclei.tif --spacing 4 1 1 -o 'labels/{frame}.npy'
 """
-
-
-class Outputs(NamedTuple):
-    """Where to write; None for what was not asked for."""
-
-    labels: FrameNames | None
-    overlay: Path | None
-    trajectories: Path | None
 
 
 def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -104,8 +97,7 @@ def _check_paths(args: argparse.Namespace, outputs: Outputs) -> None:
         if not os.path.isfile(args.objects):
             raise ValueError(f"--objects must be a file, and there is no file {args.objects!r}")
         inputs.append(Path(args.objects))
-    files = [path for path in (outputs.overlay, outputs.trajectories) if path]
-    frames = []
+    files, frames = outputs.files, []
     if outputs.labels:
         frames = sorted({outputs.labels.path(0), *outputs.labels.existing()})
         if found and _would_be_read(outputs.labels.path(0), Path(args.video)):

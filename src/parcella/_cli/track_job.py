@@ -2,10 +2,10 @@
 
 import argparse
 import csv
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from .._checks import thread_count
 from .._io.label_files import read_labels
@@ -13,15 +13,12 @@ from .._io.picture import Footage
 from .._io.videos import Video, open_footage
 from .._io.writers import write_labels
 from .._output import whole_file
-from .._tint import tinted
 from .._trajectories import measure_frame
 from .._video.loop import follow
 from .._video.tracker import State, Tracker
-from .frame_names import FrameNames
+from ..plot._tint import tinted
 from .report import USER_ERRORS, Progress, describe
-
-if TYPE_CHECKING:
-    from .track import Outputs
+from .track_outputs import Outputs, put_in_place, set_aside
 
 _Writer = Callable[[int, State], None]  # takes a frame's number, and the track at that frame
 
@@ -29,7 +26,7 @@ _DEFAULT_FPS = 10.0
 _PLAYABLE_FPS = (1, 240)
 
 
-def track_video(args: argparse.Namespace, outputs: "Outputs", progress: Progress | None) -> None:
+def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress | None) -> None:
     """Read, track and write frame by frame. If that stops early, finish the files so far."""
     footage = open_footage(args.video)
     tracker = Tracker(
@@ -41,9 +38,11 @@ def track_video(args: argparse.Namespace, outputs: "Outputs", progress: Progress
     )
     count, failure = 0, None
     with closing(follow(tracker, Video(args.video, footage))) as states, ExitStack() as stack:
-        # An earlier run's files stay as they are until there is something to replace them with.
         state: State | None = next(states)
-        writers = _open_writers(stack, outputs, footage.fps, args.threads)
+        places = set_aside(outputs) if outputs.existing() else outputs
+        folders = " and ".join(map(str, places.folders))
+        holder = "the outputs" if places is outputs else f"the files in {folders}"
+        writers = _open_writers(stack, places, footage.fps, args.threads)
         try:
             while state is not None:
                 for write in writers:
@@ -54,14 +53,18 @@ def track_video(args: argparse.Namespace, outputs: "Outputs", progress: Progress
                 try:
                     state = next(states, None)
                 except USER_ERRORS as error:
-                    kept = f"the outputs hold the {count} frame(s) before frame {count}"
+                    kept = f"{holder} hold the {count} frame(s) before frame {count}"
                     state, failure = None, ValueError(f"{describe(error)}; {kept}")
         except KeyboardInterrupt:
             if count:
                 stack.close()  # Closing them here, with no error in flight, keeps the files.
+                with suppress(OSError):  # The terminal may be gone.
+                    print(f"parcella: {holder} hold the frames so far", file=sys.stderr)
             raise
     if failure:
         raise failure
+    if places is not outputs:
+        put_in_place(places, outputs)
 
 
 def _fraction(count: int, footage: Footage) -> float:
@@ -70,26 +73,16 @@ def _fraction(count: int, footage: Footage) -> float:
 
 
 def _open_writers(
-    stack: ExitStack, outputs: "Outputs", fps: float | None, threads: int | None
+    stack: ExitStack, outputs: Outputs, fps: float | None, threads: int | None
 ) -> list[_Writer]:
     writers = []
     if outputs.overlay:
         writers.append(stack.enter_context(_overlay(outputs.overlay, fps, threads)))
     if outputs.trajectories:
         writers.append(stack.enter_context(_table(outputs.trajectories)))
-    if outputs.labels:
-        writers.append(_label_frames(outputs.labels))
+    if names := outputs.labels:
+        writers.append(lambda number, state: write_labels(names.path(number), state.labels))
     return writers
-
-
-def _label_frames(names: FrameNames) -> _Writer:
-    def write(number: int, state: State) -> None:
-        write_labels(names.path(number), state.labels)
-        if number == 0:
-            for stale in set(names.existing()) - {names.path(0)}:
-                stale.unlink()
-
-    return write
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import MAX_NODES
+from .._checks import MAX_LEAVES
 from .._memory import check_memory
 from .._output import whole_file
 
@@ -105,7 +105,7 @@ def _checked(archive: Any) -> Stored:
 
     n_leaves = int(_array(archive, "n_leaves", "i", 0))
     merges, heights = _array(archive, "merges", "i", 2), _array(archive, "heights", "f", 1)
-    if not len(merges) < max(n_leaves, 1) <= MAX_NODES // 2 or merges.shape != (len(heights), 2):
+    if not len(merges) < max(n_leaves, 1) <= MAX_LEAVES or merges.shape != (len(heights), 2):
         raise ValueError("its counts of leaves, merges and heights disagree")
     check_memory(_BYTES_A_LEAF * n_leaves, f"a hierarchy of {n_leaves:,} leaves")
     made = n_leaves + np.arange(len(merges))[:, np.newaxis]

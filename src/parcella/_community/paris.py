@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Progress, reporter, salt_from, thread_count
+from .._checks import MAX_LEAVES, Progress, reporter, salt_from, thread_count
 from .._core.paris import agglomerate
 from .._core.team import Team
 from .._graph.convert import as_graph
@@ -38,6 +38,8 @@ def paris(
     report = reporter(progress)
     with Team(thread_count(threads)) as team:
         graph = as_graph(graph, team)
+        if graph.n_nodes > MAX_LEAVES:
+            raise ValueError(f"the graph has {graph.n_nodes:,} nodes; paris takes {MAX_LEAVES:,}")
         merges, heights = agglomerate(Modularity()._network(graph, team)[0], team)
     n, order = graph.n_nodes, np.argsort(heights, kind="stable")
     renamed = np.arange(n + len(order), dtype=np.int32)

@@ -28,6 +28,8 @@ class Outlines:
         holes. A ring is an ``(n, 2)`` array of x and y whose last point repeats the first.
     """
 
+    _is_result = True  # its constructor is not public
+
     def __init__(self, polygons: dict[int, list[list[np.ndarray]]], extent: np.ndarray) -> None:
         self.polygons = polygons
         self._extent = extent

@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -130,7 +131,11 @@ def _run_worker(folder: Path) -> None:
         stderr=subprocess.PIPE,
     ) as child:
         try:
-            complaint = child.communicate()[1]
+            complaint = None
+            while complaint is None:
+                # One long read would miss a signal that another thread happened to receive.
+                with suppress(subprocess.TimeoutExpired):
+                    complaint = child.communicate(timeout=0.2)[1]
         finally:
             # On Ctrl-C, `subprocess.run` would not wait for the child that it kills.
             child.kill()

@@ -1,12 +1,12 @@
 """Edges from the graphs of NetworkX and igraph."""
 
 import sys
-import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._warn import warn
 from .edges import Edges, real_weights
 
 
@@ -40,7 +40,7 @@ def _from_igraph(graph: Any) -> Edges:
         if len(set(graph.vs["name"])) == len(names):
             names = graph.vs["name"]
         else:
-            warnings.warn("vertex names repeat, so nodes are known by their numbers", stacklevel=4)
+            warn("vertex names repeat, so nodes are known by their numbers")
     weights = None
     if "weight" in graph.edge_attributes():
         weights = real_weights([1 if weight is None else weight for weight in graph.es["weight"]])

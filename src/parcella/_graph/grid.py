@@ -82,6 +82,8 @@ def checked_spacing(spacing: Any, n_axes: int) -> tuple[float, ...]:
     if len(steps) != n_axes:
         raise ValueError(f"spacing needs a value for each of {n_axes} axes, not {spacing}")
     checked = tuple(real_number("spacing", step) for step in steps)
+    if not 1e-30 <= min(checked) <= max(checked) <= 1e30:  # volumes must not overflow
+        raise ValueError(f"spacing must be from 1e-30 to 1e30, not {spacing}")
     if max(checked) / min(checked) > 1e6:
         raise ValueError(f"spacing must differ by under a million times between axes: {spacing}")
     return checked
@@ -90,7 +92,7 @@ def checked_spacing(spacing: Any, n_axes: int) -> tuple[float, ...]:
 def _mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_] | None:
     if mask is None:
         return None
-    array = np.asarray(mask)
+    array = np.asarray(np.ma.filled(mask, 0) if np.ma.isMaskedArray(mask) else mask)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"mask must be an array of booleans or numbers, not of {array.dtype}")
     if array.shape != shape:

@@ -1,11 +1,11 @@
 """Put DICOM slices in order, and find the grid that they lie on."""
 
-import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._warn import warn
 from .placement import Placement, usable_sizes
 
 # Scanners round positions, some to a tenth of a millimetre; a missing slice doubles a step.
@@ -111,9 +111,8 @@ def _even_step(slices: list[Slice], positions: np.ndarray, normal: np.ndarray) -
     # Positions cannot show that every other slice is gone.
     numbers = {int(one.header.get("InstanceNumber") or 0) for one in slices}
     if len(numbers) == len(slices) <= max(numbers) - min(numbers):
-        warnings.warn(
+        warn(
             f"slices of {slices[0].path.parent} may be missing: {len(slices)} files are "
-            f"numbered from {min(numbers)} to {max(numbers)}",
-            stacklevel=6,
+            f"numbered from {min(numbers)} to {max(numbers)}"
         )
     return step

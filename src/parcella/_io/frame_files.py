@@ -4,11 +4,11 @@ import errno
 import glob
 import os
 import re
-import warnings
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+from .._warn import warn
 from .suffixes import READABLE_SUFFIXES
 
 
@@ -48,10 +48,9 @@ def matches(pattern: str) -> list[str]:
 def warn_of_strays(name: str, found: FrameFiles) -> None:
     """Say which pictures of a folder were left out."""
     if found.strays:
-        warnings.warn(
+        warn(
             f"left out {len(found.strays)} picture(s) of {name} not named like its frames, such "
-            f"as {found.strays[0].name}; a pattern such as {os.path.join(name, '*')} takes all",
-            stacklevel=5,
+            f"as {found.strays[0].name}; a pattern such as {os.path.join(name, '*')} takes all"
         )
 
 

@@ -1,10 +1,10 @@
 """Stack the pictures of a folder or a pattern into a volume."""
 
 import re
-import warnings
 from itertools import pairwise
 from pathlib import Path
 
+from .._warn import warn
 from .frame_files import FrameFiles, warn_of_strays
 from .images import blaming, load_picture
 from .picture import LoadedPicture, check_room
@@ -37,16 +37,12 @@ def _warn_of_gaps(name: str, paths: list[Path]) -> None:
     numbers = [re.findall(r"\d+", path.stem) for path in paths]
     counters = [column for column in zip(*numbers, strict=False) if len(set(column)) > 1]
     if len(counters) > 1:
-        warnings.warn(
+        warn(
             f"more than one number varies in the names of {name}, so it may hold several "
-            "channels or times; a pattern chooses one",
-            stacklevel=5,
+            "channels or times; a pattern chooses one"
         )
     elif counters:
         steps = [int(after) - int(before) for before, after in pairwise(counters[0])]
         if min(steps) != max(steps):
             at = steps.index(max(steps))
-            warnings.warn(
-                f"slices of {name} may be missing: {paths[at + 1].name} follows {paths[at].name}",
-                stacklevel=5,
-            )
+            warn(f"slices of {name} may be missing: {paths[at + 1].name} follows {paths[at].name}")

@@ -1,11 +1,11 @@
 """The voxel size of a TIFF file: read from ImageJ or OME metadata, and written as ImageJ's."""
 
-import warnings
 from typing import Any, BinaryIO
 from xml.etree import ElementTree
 
 import tifffile
 
+from .._warn import warn
 from .picture import ORIENTATION_TAG, TURNS, LoadedPicture
 from .placement import Placement, Sizes, usable_sizes
 
@@ -29,7 +29,7 @@ def read_placement(file: BinaryIO, name: str, picture: LoadedPicture) -> Placeme
             unit = lengths[-1][1]
             depth, *plane = (_converted(*length, unit) for length in lengths)
         except (ValueError, TypeError, KeyError, ZeroDivisionError, ElementTree.ParseError):
-            warnings.warn(f"{name} has a voxel size that cannot be read", stacklevel=4)
+            warn(f"{name} has a voxel size that cannot be read")
             return Placement()
     if orientation in TURNS and TURNS[orientation][0]:
         plane.reverse()
@@ -37,10 +37,9 @@ def read_placement(file: BinaryIO, name: str, picture: LoadedPicture) -> Placeme
         sizes = plane
     else:
         if depth is None:
-            warnings.warn(
+            warn(
                 f"{name} does not state the distance between its planes, so it is taken to be "
-                "the width of a pixel; give a spacing if it is not",
-                stacklevel=4,
+                "the width of a pixel; give a spacing if it is not"
             )
         sizes = [plane[-1] if depth is None else depth, *plane]
     origin = {key: imagej.get(key) for key in ("xorigin", "yorigin", "zorigin")}

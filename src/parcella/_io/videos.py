@@ -1,9 +1,10 @@
 """Read a video from any supported file, or from the files of its frames."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,15 @@ from .frame_files import FrameFiles, find_frames, warn_of_strays
 from .framing import container_format
 from .images import TIFF_SIGNATURES, as_array, blaming, load_picture
 from .picture import Footage, Frames
+from .placement import Scan
+from .volume_array import as_volume
+from .volumes import stated_placement
 
 
 class Video:
-    """Frames that are decoded as they are asked for. Each loop starts again from the first.
+    """Frames that are decoded as they are asked for. `read_video` makes it.
+
+    Each loop starts again from the first frame.
 
     Attributes
     ----------
@@ -25,17 +31,29 @@ class Video:
         Frames a second, if the file states it.
     """
 
+    _is_result = True  # its constructor is not public
+
     def __init__(self, name: str, footage: Footage) -> None:
         self.n_frames, self.fps = footage.n_frames, footage.fps
         self._name, self._footage = name, footage
+        self._path = Path(name).absolute()
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        with closing(self._pictures()) as frames:
+        with closing(checked_frames(self._name, self._footage)) as frames:
             yield from map(as_array, frames)
 
-    def _pictures(self) -> Frames:
-        """Yield the frames with what the file says of their channels."""
-        return checked_frames(self._name, self._footage)
+    def _placed(self) -> Generator[Any, None, None]:
+        """Yield the frames with their channel axis. The first also has the file's spacing."""
+        with closing(checked_frames(self._name, self._footage)) as frames:
+            for number, frame in enumerate(frames):
+                if number:
+                    yield frame
+                else:
+                    file = self._footage.files[0] if self._footage.files else self._path
+                    yield as_volume(Scan(frame, stated_placement(file, self._name, frame)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return read_video, (self._path,)
 
     def __repr__(self) -> str:
         return f"<Video {self._name!r}, n_frames={self.n_frames}, fps={self.fps}>"
@@ -53,9 +71,9 @@ def read_video(path: str | os.PathLike[str]) -> Video:
 
     Returns
     -------
-    iterable of numpy.ndarray
+    Video
         Upright frames shaped ``([plane,] row, column[, channel])``, as from `read_image`. It can
-        be looped over many times. Its attributes ``n_frames`` and ``fps`` are None if unknown.
+        be looped over many times.
 
     Raises
     ------

@@ -9,7 +9,7 @@ from .frame_files import find_frames
 from .images import TIFF_SIGNATURES, as_array, blaming, load_picture
 from .medical_files import dicom_files, is_dicom, nifti_version
 from .picture import LoadedPicture
-from .placement import Scan, spacing_without
+from .placement import Placement, Scan, spacing_without
 from .volume_array import Volume, as_scan, as_volume
 
 
@@ -102,13 +102,18 @@ def load_scan(source: str | os.PathLike[str]) -> Scan:
         with blaming(name):
             return read_nifti(path, version)
     picture = load_picture(source)
+    return Scan(picture, stated_placement(path, name, picture))
+
+
+def stated_placement(path: Path, name: str, picture: LoadedPicture) -> Placement:
+    """Return where a picture file says that its pixels lie. Only a TIFF says."""
     with path.open("rb") as file, blaming(name):
         if not file.read(4).startswith(TIFF_SIGNATURES):
-            return Scan(picture)
+            return Placement()
         from .tiff_placement import read_placement
 
         file.seek(0)
-        return Scan(picture, read_placement(file, name, picture))
+        return read_placement(file, name, picture)
 
 
 def _dicom_series(name: str) -> list[Path]:

@@ -1,7 +1,6 @@
 """Write labels, contour maps and pictures. The suffix of the path chooses the format."""
 
 import os
-import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +8,7 @@ from PIL import Image
 
 from .._extras import require
 from .._output import whole_file
+from .._warn import warn
 from .placement import Placement
 from .suffixes import LABEL_SUFFIXES, NIFTI_SUFFIXES, PICTURE_SUFFIXES, checked_suffix, suffix_of
 
@@ -53,10 +53,9 @@ def write_labels(
     if largest < 1 << 16:
         write_picture(path, Image.fromarray(labels.astype(np.uint16)))
         return
-    warnings.warn(
+    warn(
         f"{os.fspath(path)} has labels past 65,535, so it is an RGB file with "
-        "label = R + 256 G + 65536 B; .tif and .npy hold plain numbers",
-        stacklevel=2,
+        "label = R + 256 G + 65536 B; .tif and .npy hold plain numbers"
     )
     digits = [(labels >> shift).astype(np.uint8) for shift in (0, 8, 16)]
     write_picture(path, Image.fromarray(np.stack(digits, -1)))

@@ -14,7 +14,6 @@ from .._community.partition import Labels
 from .._image.picture import ChannelAxis
 from .._io.videos import Video, read_video
 from .._pictures import Spacing
-from .placed import placed_frames
 from .tracker import Points, Prepared, State, Tracker, advanced
 
 # Ctrl-C has to wait for the frame that is being read ahead, so that must be quick to slice.
@@ -87,7 +86,7 @@ def follow(tracker: Tracker, video: Iterable[Any]) -> Generator[State, None, Non
     """Yield the track after each frame."""
     # A user's own iterator may be a live camera, or may not be safe to call from another thread.
     is_stored = isinstance(video, Video | list | tuple | np.ndarray)
-    frames = placed_frames(video) if isinstance(video, Video) else (frame for frame in video)
+    frames = video._placed() if isinstance(video, Video) else (frame for frame in video)
     with closing(frames):
         try:
             first = next(frames)

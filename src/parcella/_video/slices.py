@@ -14,7 +14,7 @@ from .._core.team import Team
 from .._graph.grid import Grid
 from .._image import settings
 from .._image.cues import Filters, appearance_cues
-from .._image.fine import fine_regions
+from .._image.fine import fine_regions, fitting
 from .._image.levels import Levels, fold_channels, to_levels, value_span, without_idle_channels
 from .._image.picture import Picture
 from .._image.regions import Regions, describe
@@ -91,8 +91,11 @@ class Slicer:
             levels = self.reduction.reduce(levels)
         cues = appearance_cues(levels, grid, 1, team)
         window = grid.side * settings.WINDOW_SHARE[grid.n_axes]
+        size = self.region_size
+        # In a small frame, regions that outgrew the window would take in all that is like them.
+        reach = window * max(size / fitting(grid, window), 1) ** (1 / grid.n_axes)
         pixels = fine_regions(
-            cues.affinities, grid, window, self.region_size, fce_level, self.salt, team, lambda _: 0
+            cues.affinities, grid, reach, size, fce_level, self.salt, team, lambda _: 0
         )
         if given is not None:
             pairs = pixels.astype(np.int64) * (int(given.max()) + 1) + given

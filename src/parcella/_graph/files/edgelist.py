@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._interrupt import interruptibly
+from ..._warn import warn
 from ..edges import Edges, number_integers, number_names, sort_integers
 from .chunks import ID, Chunk, chunks_of
 from .layout import find_layout
@@ -45,7 +45,7 @@ def read(text: Text, options: Options) -> Edges:
             "its names appear nowhere else; pass header=True or header=False"
         )
     for doubt in doubts:
-        warnings.warn(f"{text.name}: {doubt}", stacklevel=4)
+        warn(f"{text.name}: {doubt}")
     directed = layout.directed if options.directed is None else options.directed
     return Edges(names, ends, np.concatenate(weights) if weights else None, directed)
 

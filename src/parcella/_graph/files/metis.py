@@ -56,7 +56,7 @@ def read(text: Text, options: Options) -> Edges:
     once = ends[:, 0] <= ends[:, 1]
     if once.sum() != n_edges and len(ends) != 2 * n_edges:
         raise Misread(top, f"it declares {n_edges:,} edges but holds {once.sum():,}{_ADVICE}")
-    arcs = interruptibly(len(ends), edges.arcs)
+    arcs = edges.arcs()
     if (unmatched := interruptibly(len(ends), lambda: (arcs > arcs.T).tocoo())).nnz:
         a, b = int(unmatched.row[0]), int(unmatched.col[0])
         raise Misread(line_of[a], f"the edge to node {b + 1} is not the same on that node's line")

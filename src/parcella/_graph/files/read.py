@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._checks import thread_count
 from ..._core.team import Team
-from ..._interrupt import interruptibly
 from ..edges import Edges, both_ways
 from ..graph import Graph
 from ..matrix import checked_matrix
@@ -125,14 +124,13 @@ def _check_weights(edges: Edges) -> None:
 
 
 def _graph(edges: Edges, options: Options, team: Team, is_matrix: bool) -> Graph:
-    matrix = checked_matrix(interruptibly(len(edges.ends), edges.arcs), team)
+    matrix = checked_matrix(edges.arcs(), team)
     directed = options.directed
     if directed is None:
         directed = edges.directed and not (is_matrix and matrix.symmetric)
     # Symmetric rows list each edge from both ends; adding the reverse would count it twice.
     if not (directed and edges.directed) and not matrix.symmetric:
-        arcs = matrix.to_scipy()
-        matrix = checked_matrix(interruptibly(arcs.nnz, lambda: both_ways(arcs)), team)
+        matrix = checked_matrix(both_ways(matrix.to_scipy()), team)
     if not options.weighted:
         matrix = matrix._replace(data=np.ones_like(matrix.data), largest=1.0, uniform=True)
     return Graph._of(matrix, edges.own_names(), directed)

@@ -4,8 +4,8 @@ import colorsys
 
 import numpy as np
 
-from .plot._colors import middle_plane, to_colors
-from .plot._lines import spread
+from ._colors import middle_plane, to_colors
+from ._lines import spread
 
 _OPACITY = 0.4
 _PIXELS_PER_LINE_WIDTH = 400
