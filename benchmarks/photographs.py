@@ -10,12 +10,14 @@ from unittest import mock
 import numpy as np
 from common import describe_machine, parser, photographs, region_scorer
 from PIL import Image
+from skimage.measure import label
 from skimage.segmentation import felzenszwalb, slic
 
 import parcella as pc
 from parcella._image import settings
 
 RESOLUTIONS = 2.0 ** np.arange(-4, 4.01, 0.25)
+ALLOY_SCALES = (10, 30, 100, 300)
 COUNTS = [6, 9, 12, 16, 22, 30]  # mean numbers of regions, at which parts are compared
 PARTS = ["null", "size", "enclosure", "sliver", "color", "texture", "crest", "contrast", "salience"]
 
@@ -71,6 +73,17 @@ def steadiness(path: Path) -> list[float]:
     ]
 
 
+def micrographs(data: Path) -> None:
+    """Score the default cut against the connected pieces of the published phases."""
+    for path in sorted((data / "micrographs" / "superalloy").glob("*.tif")):
+        phases = np.asarray(Image.open(path.with_suffix(".png")).convert("L"))
+        truth = label(phases, background=-1, connectivity=1)
+        grey = np.asarray(Image.open(path).convert("L"))
+        peer = max(pc.metrics.covering(felzenszwalb(grey, s, 0.8, 50), truth) for s in ALLOY_SCALES)
+        covering = pc.metrics.covering(pc.segment(path), truth)
+        print(f"{path.stem:22} covering {covering:.3f}; felzenszwalb's best {peer:.3f}")
+
+
 @contextmanager
 def without(part: str) -> Iterator[dict[str, float]]:
     if part in ("window", "nothing"):
@@ -118,6 +131,7 @@ if __name__ == "__main__":
         if "variants" in options.only:
             show("grey", pool.starmap(ours, [(p, "L", "fce") for p in paths]), default)
             show("louvain", pool.starmap(ours, [(p, "RGB", "louvain") for p in paths]), default)
+            micrographs(options.data)
         if "peers" in options.only:
             show("felzenszwalb; slic", pool.map(peers, paths), 1)
         if "steadiness" in options.only:

@@ -29,6 +29,7 @@ STEPS = {
     "crest": 0.4, "contrast": 0.2, "salience": 0.4,
 }  # fmt: skip
 BATCH = 40
+WORTH = np.array([1, 0.8, -0.1])  # of covering, Rand index and variation of information
 MADE_UP = {
     "COLOR": 24,
     "GREY": 80,
@@ -97,8 +98,7 @@ def reward(index: int, criterion: settings.Criterion) -> float:
     merges, heights = merge(example.regions, criterion, example.min_size, Team(1))
     # Three cuts, for a smoother reward.
     cuts = np.searchsorted(heights, np.exp([-0.25, 0, 0.2]))
-    covering, rand, variation = np.mean([scores(example, merges[:cut]) for cut in cuts], axis=0)
-    return covering + 0.8 * rand - 0.1 * variation
+    return np.mean([scores(example, merges[:cut]) for cut in cuts], axis=0) @ WORTH
 
 
 def search(start: settings.Criterion, fixed: list[str], n_steps: int) -> settings.Criterion:
@@ -145,6 +145,21 @@ def search(start: settings.Criterion, fixed: list[str], n_steps: int) -> setting
         return at(np.mean(path[n_steps // 2 :], axis=0))
 
 
+def search_lift(criterion: settings.Criterion) -> settings.Criterion:
+    """Return the criterion with the best `top` and `lift` of a grid, at the default cut."""
+    lifts, tops = np.arange(14) / 10, np.arange(-5, 20) / 10
+    totals = np.zeros((len(tops), len(lifts)))
+    unlifted = dataclasses.replace(criterion, lift=0)
+    for example in EXAMPLES:
+        merges, heights = merge(example.regions, unlifted, example.min_size, Team(1))
+        cuts = np.searchsorted(heights, np.exp(-lifts))
+        rewards = [scores(example, merges[:cut]) @ WORTH for cut in cuts]
+        wanted = tops[:, np.newaxis] - np.log(heights[-1])
+        totals += np.interp(np.minimum(wanted, lifts), lifts, rewards)
+    row, column = np.unravel_index(totals.argmax(), totals.shape)
+    return dataclasses.replace(criterion, top=tops[row], lift=lifts[column])
+
+
 def report(criterion: settings.Criterion) -> None:
     results, logs = [], np.arange(-0.75, 0.51, 0.125)
     for example in EXAMPLES:
@@ -164,6 +179,7 @@ if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--criterion", choices=list(MADE_UP), default="COLOR")
     arguments.add_argument("--steps", type=int, default=100)
+    arguments.add_argument("--lift", action="store_true", help="then search for top and lift")
     arguments.add_argument("--fix", nargs="*", default=[], metavar="NAME=VALUE")
     options = arguments.parse_args()
     with Pool() as loaders:
@@ -174,4 +190,5 @@ if __name__ == "__main__":
             EXAMPLES += loaders.starmap(load, [(p, options.data, kind == "GREY") for p in paths])
     given = {name: float(value) for name, value in (text.split("=") for text in options.fix)}
     first = dataclasses.replace(getattr(settings, options.criterion), **given)
-    report(search(first, list(given), options.steps))
+    found = search(first, list(given), options.steps) if options.steps else first
+    report(search_lift(found) if options.lift else found)

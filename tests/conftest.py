@@ -9,3 +9,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+def pytest_make_parametrize_id(val, argname):
+    # Made-up files can hold the time, and parallel workers must agree on the tests' names.
+    return argname if isinstance(val, bytes) else None

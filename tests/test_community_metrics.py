@@ -1,5 +1,6 @@
 from statistics import fmean
 
+import igraph
 import networkx as nx
 import numpy as np
 import pytest
@@ -159,3 +160,15 @@ def test_conductance_of_a_masked_picture():
 def test_bad_input_is_named(score, a, b, error, message):
     with pytest.raises(error, match=message):
         score(a, b)
+
+
+def test_other_libraries_results_are_scored_beside_a_partition():
+    graph = nx.les_miserables_graph()
+    part, groups = pc.leiden(graph), nx.community.louvain_communities(graph, resolution=2, seed=0)
+    mapping = {name: k for k, group in enumerate(groups) for name in group}
+    labels = [mapping[name] for name in graph]
+    expected = pc.metrics.adjusted_rand_index(part.labels, labels)
+    assert 0 < expected < 1
+    for other in (groups, mapping, igraph.VertexClustering(igraph.Graph(len(graph)), labels)):
+        assert pc.metrics.adjusted_rand_index(part, other) == pytest.approx(expected)
+        assert pc.metrics.adjusted_rand_index(other, part) == pytest.approx(expected)

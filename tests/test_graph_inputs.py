@@ -123,3 +123,11 @@ pc.louvain([[0, 1], [1, 0]])
 assert not {"networkx", "igraph", "parcella._io"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_weights_of_a_networkx_graph_can_be_chosen_or_ignored():
+    graph = nx.les_miserables_graph()
+    nx.set_edge_attributes(graph, {edge: k + 1 for k, edge in enumerate(graph.edges)}, "flow")
+    for edges, weight in ((list(graph.edges()), None), (graph.edges(data="flow"), "flow")):
+        found = pc.Graph.from_edges(edges, names=graph).adjacency.toarray()
+        np.testing.assert_array_equal(found, nx.to_numpy_array(graph, weight=weight))

@@ -41,7 +41,7 @@ def test_an_impossible_count_warns(tree, islands):
         assert tree.cut(10**9).max() == tree.n_leaves
     with pytest.warns(UserWarning, match="3 separate pieces"):
         assert islands.cut(1).max() == 3
-    with pytest.warns(UserWarning, match="leaves") as caught:
+    with pytest.warns(UserWarning, match="finest cut") as caught:
         pc.segment(PHOTO, 10**9)
     assert caught[0].filename == __file__
 

@@ -117,7 +117,7 @@ def test_files(tmp_path):
     ("labels", "spacing", "error", "words"),
     [
         ([[0.5]], None, TypeError, "integers"),
-        ("labels.png", None, TypeError, "not str"),
+        ("labels.png", None, TypeError, "read_image"),
         (np.broadcast_to(1, (2**16, 2**16)), None, ValueError, "limit"),
         ([1, 2], None, ValueError, "shape"),
         (np.ones((0, 3), int), None, ValueError, "shape"),

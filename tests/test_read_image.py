@@ -333,3 +333,14 @@ def test_things_that_are_no_picture(tmp_path):
         pc.read_image(tmp_path / "a.png")
     with pytest.raises(TypeError, match="path"):
         pc.read_image(3)
+
+
+@pytest.mark.parametrize(
+    ("contents", "reader"),
+    [(bytes(128) + b"DICM" + bytes(99), "read_volume"), (b"\0\0\0\x10ftypisom", "read_video")],
+    ids=["dicom", "mp4"],
+)
+def test_another_kind_of_file_names_its_reader(tmp_path, contents, reader):
+    (tmp_path / "file").write_bytes(contents)
+    with pytest.raises(ValueError, match=reader):
+        pc.read_image(tmp_path / "file")

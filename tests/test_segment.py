@@ -99,6 +99,44 @@ def test_a_small_window_still_gives_every_scale(window):
     assert covering(tree.cut(3), truth) > 0.95
 
 
+@given(
+    shape=st.lists(st.integers(3, 7), min_size=2, max_size=3),
+    n_channels=st.sampled_from([1, 3]),
+    min_size=st.sampled_from([1, 5]),
+    seed=st.integers(0, 1000),
+)
+def test_a_drawing_gives_its_flat_zones(shape, n_channels, min_size, seed):
+    rng = np.random.default_rng(seed)
+    inks = np.kron(rng.integers(0, 3, shape), np.ones((3,) * len(shape), int))
+    mask = np.kron(rng.random(shape) < 0.9, np.ones((3,) * len(shape), bool))
+    image = np.array([[0, 9, 40], [90, 0, 0], [200, 200, 9]])[inks, :n_channels]
+    tree = pc.segment_hierarchy(image, mask=mask, min_size=min_size)
+    assert same_partition(tree.cut(), skimage.measure.label((inks + 1) * mask, connectivity=1))
+    finest = tree.cut(tree.n_leaves)
+    assert is_connected(finest) and np.bincount(finest.ravel())[1:].min() >= min_size
+
+
+def test_a_large_drawing_keeps_thin_lines_and_drops_specks():
+    truth = np.zeros((800, 900), np.uint8)
+    truth[:, 300], truth[50:60, 50:60] = 1, 2
+    image = truth.copy()
+    image[::97, 400::89] = 2
+    expected = skimage.measure.label(truth + 1)
+    assert same_partition(pc.segment(image), expected)
+    assert same_partition(pc.segment(image, 4), expected)
+
+
+def test_sparse_counts_are_no_drawing():
+    truth = flat_shapes() == 1
+    counts = np.random.default_rng(0).poisson(np.where(truth, 0.8, 0.02))
+    assert covering(pc.segment(counts, 2), truth) > 0.9
+
+
+def test_three_planes_first_may_be_colours():
+    with pytest.warns(UserWarning, match="channel_axis=0"):
+        assert pc.segment(np.zeros((3, 8, 8))).shape == (3, 8, 8)
+
+
 def test_a_blurred_edge_is_no_region():
     truth = flat_shapes((360, 480))
     image = np.random.default_rng(0).normal(ndimage.gaussian_filter(80.0 * truth, 1.5), 3)
@@ -246,6 +284,7 @@ def test_progress_rises_to_one():
         (np.array([[0, 1], [np.nan, 0]]), {}, ValueError, r"NaN.*\(1, 0\)"),
         (np.array([[0, np.inf]]), {"mask": [[0, 1]]}, ValueError, "infinity"),
         (PHOTO, {"mask": np.ones((3, 3))}, ValueError, "mask"),
+        (PHOTO, {"mask": "mask.png"}, TypeError, "read_image"),
         (PHOTO, {"n_segments": 0}, ValueError, "n_segments"),
         (PHOTO, {"n_segments": 2.5}, TypeError, "n_segments"),
         (PHOTO, {"n_segments": 2, "resolution": 1}, ValueError, "not both"),

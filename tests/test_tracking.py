@@ -339,7 +339,7 @@ FRAME = np.zeros((20, 30), np.uint8)
         ([np.broadcast_to(0, (2**16, 2**16))], {}, ValueError, "limit"),
         (FRAME, {}, ValueError, "one picture"),
         (np.dstack([FRAME] * 3), {}, ValueError, "one picture"),
-        ([FRAME], {"objects": "first.png"}, TypeError, "not str"),
+        ([FRAME], {"objects": "first.png"}, FileNotFoundError, "first"),
         ([FRAME], {"points": [(5, 30)]}, ValueError, r"\(5, 30\) is outside"),
         ([FRAME], {"points": [(-1, 3)]}, ValueError, "outside"),
         ([FRAME], {"points": [(1, 2, 3)]}, ValueError, "3 coordinates"),

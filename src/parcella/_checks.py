@@ -40,6 +40,14 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     return operator.index(value)
 
 
+def refuse_path(name: str, value: Any) -> None:
+    """Name the way out for someone who passes a file where only an array will do."""
+    if isinstance(value, str | os.PathLike):
+        raise TypeError(
+            f"{name} must be an array, not the path {os.fspath(value)!r}; see read_image"
+        )
+
+
 def thread_count(threads: int | None = None) -> int:
     """Return the number of threads to use. Nothing else in the package decides it."""
     if threads is not None:

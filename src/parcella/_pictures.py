@@ -14,6 +14,7 @@ from ._image.gaussian import gaussian_graph
 from ._image.picture import ChannelAxis, Picture
 from ._image.pipeline import Boundaries, Options, build_hierarchy
 from ._io.volumes import described
+from ._warn import warn
 
 Spacing = float | Sequence[float] | None
 
@@ -181,4 +182,10 @@ def as_picture(
     image: Any, mask: ArrayLike | None, spacing: Spacing, channel_axis: ChannelAxis
 ) -> Picture:
     image, spacing, channel_axis = described(image, spacing, channel_axis)
-    return Picture.checked(image, mask, spacing, channel_axis)
+    picture = Picture.checked(image, mask, spacing, channel_axis)
+    if channel_axis == "auto" and picture.pixels.shape[::3] == (3, 1) and np.ndim(image) == 3:
+        warn(
+            f"shape {picture.grid.shape} is read as a volume of 3 planes; "
+            "pass channel_axis=0 if they are colours, or None if not"
+        )
+    return picture

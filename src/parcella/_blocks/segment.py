@@ -90,9 +90,8 @@ def segment_blocks(
     scales = Scales.choose(grid, dark is not None, options)
     if scales.detail > _MOST_DETAIL:
         share = _MOST_DETAIL**2
-        scales = Scales(
-            _MOST_DETAIL, min_size or MIN_SIZE * share, FINE_SIZE[2] * share, scales.window
-        )
+        fine_size = min(FINE_SIZE[2] * share, scales.fine_size)
+        scales = Scales(_MOST_DETAIL, min_size or MIN_SIZE * share, fine_size, scales.window)
     layout = Layout.choose(grid, pixels.chunksize[:3], _sides(chunks, grid), scales.detail)
     blocks = Blocks(pixels, mask, layout)
     values = blocks.survey(dark)

@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 from .. import __version__
 from . import communities, mesh, segment, track
@@ -35,11 +36,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 128 + int(stop.args[0] if isinstance(stop, Stopped) else signal.SIGINT)
 
 
+class _Parser(argparse.ArgumentParser):
+    """The parser of the program, and so of each of its commands."""
+
+    def __init__(self, **settings: Any) -> None:
+        layout = argparse.RawDescriptionHelpFormatter  # keeps the lines of the examples
+        # An abbreviated flag would stop working as soon as a similar one was added.
+        super().__init__(**settings, formatter_class=layout, allow_abbrev=False)
+
+
 def _parser() -> argparse.ArgumentParser:
-    # An abbreviated flag would stop working as soon as a similar one was added.
-    parser = argparse.ArgumentParser(
-        prog="parcella", description="Find the parts of things.", allow_abbrev=False
-    )
+    parser: argparse.ArgumentParser
+    parser = _Parser(prog="parcella", description="Find the parts of things.")
     parser.add_argument("--version", action="version", version=f"parcella {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:

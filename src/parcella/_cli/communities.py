@@ -30,8 +30,6 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         description="Find the communities of a graph.",
         usage="%(prog)s INPUT -o PATH [options]",
         epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
     )
     parser.set_defaults(run=run)
     add = parser.add_argument

@@ -27,8 +27,6 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         description="Turn labels into a triangle mesh, closed surfaces or outlines.",
         usage="%(prog)s LABELS -o PATH [options]",
         epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
     )
     parser.set_defaults(run=run)
     add, positive = parser.add_argument, values.positive_number

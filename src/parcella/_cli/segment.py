@@ -65,8 +65,6 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         description="Split pictures and volumes into regions.",
         usage="%(prog)s INPUT [INPUT ...] [-o PATH] [options]",
         epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
     )
     parser.set_defaults(run=run)
     parser.add_argument(

@@ -31,8 +31,6 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         description="Follow objects through a video or a time-lapse of volumes.",
         usage="%(prog)s VIDEO [--objects PATH | --point ROW,COL ...] [-o PATH] [options]",
         epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
     )
     parser.set_defaults(run=run)
     parser.add_argument(

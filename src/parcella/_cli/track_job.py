@@ -8,7 +8,6 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from .._checks import thread_count
-from .._io.label_files import read_labels
 from .._io.picture import Footage
 from .._io.videos import Video, open_footage
 from .._io.writers import write_labels
@@ -30,7 +29,7 @@ def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress |
     """Read, track and write frame by frame. If that stops early, finish the files so far."""
     footage = open_footage(args.video)
     tracker = Tracker(
-        None if args.objects is None else read_labels(args.objects),
+        args.objects,
         points=args.points,
         spacing=args.spacing[0] if args.spacing and len(args.spacing) == 1 else args.spacing,
         seed=args.seed,

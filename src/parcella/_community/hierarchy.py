@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._checks import real_number, thread_count, whole_number
 from .._core import tree
 from .._core.team import Team
+from .._graph.graph import counted
 from .._warn import warn
 from .hierarchy_file import Stored, read_hierarchy, write_hierarchy
 from .partition import Labels, largest_first
@@ -93,12 +94,14 @@ class Hierarchy:
         wanted = self._n_leaves - n_segments
         n_merges = min(max(wanted, 0), len(self._merges))
         if n_merges != wanted:
-            cause = "separate pieces" if wanted > 0 else "leaves"
-            advice = "" if wanted > 0 or self._leaves is None else "; a lower min_size gives more"
-            warn(
-                f"cannot make {n_segments:,} segments: there are "
-                f"{self._n_leaves - n_merges:,} {cause}{advice}"
-            )
+            count = self._n_leaves - n_merges
+            if wanted > 0:
+                cause = f"there are {count:,} separate pieces"
+            elif self._leaves is None:
+                cause = f"the graph has {counted(count, 'node')}"
+            else:
+                cause = f"the finest cut has {count:,}; a lower min_size may give more"
+            warn(f"n_segments={n_segments} cannot be met: {cause}")
         return n_merges
 
     def contours(self) -> NDArray[np.float32]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._checks import refuse_path
 from .._graph.grid import Grid
 from .._io.images import as_array
 from .._io.volume_array import as_scan
@@ -16,6 +17,7 @@ _MAX_LABEL = 2**31 - 1  # mesh formats hold tags in 32 bits
 
 def checked_labels(labels: ArrayLike, spacing: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return int32 labels, and the size of a pixel in the order x, y[, z]."""
+    refuse_path("labels", labels)
     if (scan := as_scan(labels)) is not None:
         labels = as_array(scan.picture)
         spacing = scan.placement.spacing if spacing is None else spacing
@@ -31,8 +33,6 @@ def checked_labels(labels: ArrayLike, spacing: Any) -> tuple[np.ndarray, np.ndar
     least, most = int(array.min()), int(array.max())
     if least < 0 or most > _MAX_LABEL:
         raise ValueError(f"labels must lie from 0 to {_MAX_LABEL:,}, not from {least} to {most}")
-    if not np.isfinite(max(steps) * max(array.shape)):
-        raise ValueError(f"spacing {steps} is too large: coordinates would overflow")
     return array.astype(np.int32, copy=False), np.array(steps[::-1])
 
 

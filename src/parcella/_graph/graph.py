@@ -139,7 +139,7 @@ class Graph:
         self._matrix, self._grid = matrix, grid
         self._directed = not matrix.symmetric if directed is None else bool(directed)
         if not self._directed and not matrix.symmetric:
-            raise ValueError("directed=False needs a symmetric matrix; pass A + A.T")
+            raise ValueError("directed=False needs a symmetric matrix; pass (A + A.T) / 2")
         if grid is not None and grid.n_nodes != self.n_nodes:
             raise ValueError(f"shape has {grid.n_nodes} pixels, but there are {self.n_nodes} nodes")
         if isinstance(names, np.ndarray):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import MAX_NODES, real_number, whole_number
+from .._checks import MAX_NODES, real_number, refuse_path, whole_number
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,15 @@ class Grid:
         return max(1, sum(length > 1 for length in self.shape))
 
     @property
+    def step(self) -> float:
+        """The geometric mean of the spacing along those axes."""
+        steps = [step for step, n in zip(self.spacing, self.shape, strict=True) if n > 1] or [1.0]
+        return float(np.exp(np.log(steps).mean()))
+
+    @property
     def side(self) -> float:
         """The side, in the units of the spacing, of a square or cube as large as the nodes."""
-        steps = [step for step, n in zip(self.spacing, self.shape, strict=True) if n > 1] or [1.0]
-        return float(self.n_nodes ** (1 / self.n_axes) * np.exp(np.log(steps).mean()))
+        return float(self.n_nodes ** (1 / self.n_axes) * self.step)
 
     @property
     def face_weights(self) -> tuple[float, ...]:
@@ -92,6 +97,7 @@ def checked_spacing(spacing: Any, n_axes: int) -> tuple[float, ...]:
 def _mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_] | None:
     if mask is None:
         return None
+    refuse_path("mask", mask)
     array = np.asarray(np.ma.filled(mask, 0) if np.ma.isMaskedArray(mask) else mask)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"mask must be an array of booleans or numbers, not of {array.dtype}")

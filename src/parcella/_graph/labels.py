@@ -83,12 +83,17 @@ def as_labels(graph: Graph, value: Any, what: str = "labels") -> NDArray[np.int3
     """Return a number from 0 for each node, with no gaps. Names of other nodes are passed over."""
     labels = read_for(graph, value, what)
     if isinstance(labels, list):
-        listed = list(chain.from_iterable(labels))
-        if len(set(listed)) < len(listed):
-            raise ValueError(f"{what} puts a node in more than one community, or twice in one")
-        numbers = np.repeat(np.arange(len(labels)), list(map(len, labels)))
-        labels = numbers[_places(listed, graph.names, what)]
+        labels = labels_of_groups(labels, graph.names, what)
     return renumber(labels)[0].astype(np.int32)
+
+
+def labels_of_groups(groups: Groups, names: Sequence[Hashable], what: str) -> NDArray[Any]:
+    """Return the number of each name's group."""
+    listed = list(chain.from_iterable(groups))
+    if len(set(listed)) < len(listed):
+        raise ValueError(f"{what} puts a node in more than one community, or twice in one")
+    numbers = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+    return numbers[_places(listed, names, what)]
 
 
 def is_result(value: Any) -> bool:

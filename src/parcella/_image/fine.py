@@ -1,7 +1,7 @@
 """The fine regions: communities of the pixel graph under the windowed null model."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,9 +102,17 @@ def _blocks(blank: NDArray[np.bool_], sides: tuple[int, ...]) -> Labels:
     """Divide blank voxels into connected blocks, as there is nothing in them to find."""
     from skimage.measure import label
 
-    z, y, x = (np.arange(n) // max(side, 2) % 2 for n, side in zip(blank.shape, sides, strict=True))
-    checkers = (z[:, None, None] ^ y[:, None] ^ x).astype(np.uint8) + 1
-    return (label(checkers * blank, connectivity=1)[blank] - 1).astype(np.int32)
+    boxes = checkers(blank.shape, [max(side, 2) for side in sides]) + np.uint8(1)
+    return (label(boxes * blank, connectivity=1)[blank] - 1).astype(np.int32)
+
+
+def checkers(shape: Sequence[int], sides: Sequence[int]) -> NDArray[np.uint8]:
+    """Return a (z, y, x) board of boxes that are 0 and 1 in turn."""
+    z, y, x = (
+        (np.arange(n) // max(side, 1) % 2).astype(np.uint8)
+        for n, side in zip(shape, sides, strict=True)
+    )
+    return z[:, None, None] ^ y[:, None] ^ x
 
 
 def _communities(network: Network, level: Level, salt: int, team: Team) -> Labels:

@@ -23,6 +23,7 @@ from .picture import Picture
 from .regions import Regions, describe, merge
 from .resize import Reduction
 from .settings import FINE_SIZE, MIN_SIZE, REFERENCE_PIXELS, Criterion
+from .zones import flat_zones, is_drawing, merge_by_zone, tiled
 
 Boundaries = Literal["dark", "bright"] | ArrayLike | None
 
@@ -70,8 +71,8 @@ class Scales(NamedTuple):
         min_size = options.min_size or max(1, round(MIN_SIZE * share))
         if options.min_size is not None:
             share = min(share, min_size / MIN_SIZE)
-        step = grid.side / grid.n_nodes ** (1 / grid.n_axes)
-        window = options.window or max(grid.side * settings.WINDOW_SHARE[grid.n_axes], 2 * step)
+        usual_window = max(grid.side * settings.WINDOW_SHARE[grid.n_axes], 2 * grid.step)
+        window = options.window or usual_window
         if options.window and not any(grid.reach(window)) and grid.n_nodes > 1:
             raise ValueError(f"window {window:g} reaches no other pixel at spacing {grid.spacing}")
         # The null model cannot stop a region that has outgrown the window from taking in the rest.
@@ -91,12 +92,14 @@ def build_hierarchy(
     factor = min(int(scales.detail + 0.05), *grid.shape)
     reducible = grid.mask is None and len(grid.shape) == 2
     reduction = Reduction(grid, factor) if factor > 1 and reducible else None
-    n_pixels = math.prod(grid.shape)
-    n_bytes = n_pixels * (_LEAST_BYTES if reduction is None else _LEAST_BYTES_REDUCED)
-    check_memory(n_bytes, f"segmenting {n_pixels:,} pixels", "segment_blocks needs far less")
+    _check_room(grid, _LEAST_BYTES if reduction is None else _LEAST_BYTES_REDUCED)
     levels = to_levels(picture)
     if isinstance(boundaries, str):
         levels = line_strengths(levels, is_dark(boundaries))
+    if not has_lines and is_drawing(levels, grid):
+        _check_room(grid, _LEAST_BYTES)
+        if (zones := flat_zones(levels, grid, scales.min_size)) is not None:
+            return _hierarchy_of_zones(zones, levels, grid, scales, team)
     labels, regions = find_regions(
         levels, grid, reduction, scales, has_lines, options, team, report
     )
@@ -109,6 +112,24 @@ def build_hierarchy(
         labels = reduction.enlarge(labels, levels, scales.min_size, team)
     labels += 1
     return Hierarchy(merges, heights, n_leaves, labels.reshape(grid.shape))
+
+
+def _hierarchy_of_zones(
+    zones: Labels, levels: Levels, grid: Grid, scales: Scales, team: Team
+) -> Hierarchy:
+    labels = tiled(zones, grid, scales.fine_size)
+    regions = describe(labels, appearance_cues(levels, grid, 1, team), grid, scales.window, team)
+    criterion = criterion_for(len(levels), grid, False, 1)
+    merges, heights = merge_by_zone(regions, labels, zones, criterion, scales.min_size, team)
+    labels, merges, heights, n_leaves = _fold_forced(labels, merges, heights, team)
+    labels += 1
+    return Hierarchy(merges, heights, n_leaves, labels.reshape(grid.shape))
+
+
+def _check_room(grid: Grid, bytes_a_pixel: int) -> None:
+    n_pixels = math.prod(grid.shape)
+    work = f"segmenting {n_pixels:,} pixels"
+    check_memory(bytes_a_pixel * n_pixels, work, "segment_blocks needs far less")
 
 
 def criterion_for(n_channels: int, grid: Grid, has_lines: bool, unit: float) -> Criterion:

@@ -15,7 +15,6 @@ from .._graph.grid import Grid
 from .cues import Cues
 from .settings import GREY_BINS, Criterion
 
-_LEAST_TOP = 1.0  # the key of a faint picture's strongest boundary is lifted towards this
 _MAX_CELLS = 2**14
 _COLOR_BINS = (8, 13, 13)
 
@@ -81,14 +80,21 @@ def merge(
     regions: Regions, criterion: Criterion, min_size: float, team: Team
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Return the merges and their rising heights. Those that `min_size` forces have height 0."""
-    cue_weights = np.array([criterion.crest, criterion.contrast, criterion.salience])
+    merges, keys = merge_keys(regions, criterion, min_size, team)
+    lift = np.clip(criterion.top - keys.max(initial=-np.inf), 0, criterion.lift)
+    return merges, np.exp(keys + lift)
+
+
+def merge_keys(
+    regions: Regions, criterion: Criterion, min_size: float, team: Team, *more_weights: float
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """Return the merges and their rising keys. `more_weights` are for added columns of the sums."""
+    cue_weights = np.array([criterion.crest, criterion.contrast, criterion.salience, *more_weights])
     merges, keys = merge_regions(
         *regions[:6], vars(criterion), cue_weights, min_size, regions.total_size, team
     )
     # A merge can make a better pair than itself. Heights must rise all the same.
-    keys = np.maximum.accumulate(keys + criterion.offset)
-    lift = np.clip(_LEAST_TOP - keys.max(initial=-np.inf), 0, criterion.lift)
-    return merges, np.exp(keys + lift)
+    return merges, np.maximum.accumulate(keys + criterion.offset)
 
 
 def _positions(

@@ -33,7 +33,8 @@ class Criterion:
     contrast: float  # the mean gradient on their boundary
     salience: float  # the same, over the gradient that is usual nearby
     offset: float
-    lift: float  # the most that is added to all keys of a picture with no strong boundary
+    top: float  # where no boundary is strong, all keys are raised until the greatest is this...
+    lift: float  # ...but by no more than this
 
 
 COLOR = Criterion(
@@ -49,6 +50,7 @@ COLOR = Criterion(
     contrast=0.816,
     salience=3.79,
     offset=3.44,
+    top=1,
     lift=0.5,
 )
 GREY = Criterion(
@@ -64,7 +66,8 @@ GREY = Criterion(
     contrast=0.503,
     salience=3.02,
     offset=5.12,
-    lift=1.3,
+    top=1.7,
+    lift=1.1,
 )
 VOLUME = Criterion(
     null=0.3,
@@ -79,6 +82,7 @@ VOLUME = Criterion(
     contrast=0.5,
     salience=1.5,
     offset=5.3,
+    top=1,
     lift=1.3,
 )
 LINES = Criterion(
@@ -94,5 +98,6 @@ LINES = Criterion(
     contrast=1.49,
     salience=3.27,
     offset=0.7,
+    top=1,
     lift=0,
 )

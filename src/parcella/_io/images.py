@@ -3,18 +3,22 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
 from .._interrupt import open_in_steps
 from .._memory import no_room_for
+from .framing import container_format
+from .medical_files import is_medical
 from .picture import LoadedPicture
 
 if TYPE_CHECKING:
     from PIL import Image
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_STILL_BRANDS = (b"avi", b"hei", b"mif")  # AVIF and HEIC pictures start as MP4 files do
 
 
 def read_image(path: str | os.PathLike[str]) -> np.ndarray:
@@ -63,9 +67,13 @@ def load_picture(source: "str | os.PathLike[str] | Image.Image") -> LoadedPictur
     """Return the pixels, mask and channel axis of a file or a Pillow image."""
     if isinstance(source, str | os.PathLike):
         with open_in_steps(source) as file, blaming(os.fspath(source)):
-            reader = _reader_for(file.read(8))
+            signature = file.read(12)
             file.seek(0)
-            return reader(file)
+            try:
+                return _reader_for(signature)(file)
+            except ValueError:
+                _refuse_other_kinds(Path(source), signature)
+                raise
 
     from PIL import Image
 
@@ -75,6 +83,14 @@ def load_picture(source: "str | os.PathLike[str] | Image.Image") -> LoadedPictur
         raise TypeError(f"expected a path or a Pillow image, not {type(source).__name__}")
     with blaming(getattr(source, "filename", "") or "the Pillow image"):
         return from_pillow(source)
+
+
+def _refuse_other_kinds(path: Path, signature: bytes) -> None:
+    """Name the right reader for a sound file that is no picture."""
+    if is_medical(path):
+        raise ValueError("it is a DICOM or NIfTI file; open it with read_volume")
+    if container_format(signature) and not signature[8:].startswith(_STILL_BRANDS):
+        raise ValueError("it is a video; open it with read_video")
 
 
 def _reader_for(signature: bytes) -> Callable[[BinaryIO], LoadedPicture]:

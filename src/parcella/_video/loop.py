@@ -7,14 +7,14 @@ from contextlib import closing
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._checks import Progress, reporter
 from .._community.partition import Labels
 from .._image.picture import ChannelAxis
 from .._io.videos import Video, read_video
 from .._pictures import Spacing
-from .tracker import Points, Prepared, State, Tracker, advanced
+from .tracker import Objects, Points, Prepared, State, Tracker, advanced
 
 # Ctrl-C has to wait for the frame that is being read ahead, so that must be quick to slice.
 _MOST_AHEAD, _MOST_AHEAD_WORKING = 10**7, 2**20  # pixels
@@ -22,7 +22,7 @@ _MOST_AHEAD, _MOST_AHEAD_WORKING = 10**7, 2**20  # pixels
 
 def track(
     video: str | os.PathLike[str] | Iterable[Any],
-    objects: ArrayLike | None = None,
+    objects: Objects = None,
     *,
     points: Points = None,
     spacing: Spacing = None,
@@ -37,9 +37,9 @@ def track(
     ----------
     video : path, or iterable of frames
         A path is opened by `read_video`. A frame is a picture or a volume, as for `segment`.
-    objects : array, optional
+    objects : array or path, optional
         The objects in the first frame: a label image with 0 for none. Its ids are kept, and it
-        is the first result.
+        is the first result. In a file with a palette, the indices are the ids.
     points : sequence of (row, col) or (plane, row, col), optional
         Instead: one point in each object. The ids count from 1, in the same order. With neither,
         every region of the first frame is followed, and new things get new ids.

@@ -1,5 +1,6 @@
 """What the user says about the objects in a frame, as a label image."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,11 @@ from .._graph.grid import Grid
 _LARGEST_SHARE = 0.4  # a region larger than this part of the frame is scenery, not an object
 
 
-def checked_objects(objects: ArrayLike) -> Labels:
+def checked_objects(objects: "ArrayLike | os.PathLike[str]") -> Labels:
+    if isinstance(objects, str | os.PathLike):
+        from .._io.label_files import read_labels
+
+        objects = read_labels(objects)
     labels = np.asarray(np.ma.filled(objects, 0))
     if labels.dtype.kind not in "biuf":
         kind = labels.dtype if labels.ndim else type(objects).__name__

@@ -1,5 +1,6 @@
 """`Tracker`: it checks each frame and correction, and hands them to the sliding window."""
 
+import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from . import prompts
 from .slices import Slice, Slicer
 from .window import SlidingWindow, id_after
 
+Objects = ArrayLike | os.PathLike[str] | None
 Points = Sequence[Sequence[float]] | NDArray[Any] | None
 
 
@@ -57,7 +59,7 @@ class Tracker:
 
     def __init__(
         self,
-        objects: ArrayLike | None = None,
+        objects: Objects = None,
         *,
         points: Points = None,
         spacing: Spacing = None,
@@ -89,14 +91,12 @@ class Tracker:
         prepared = self._prepare(self._state, frame, self._threads)
         return self._keep(advanced(self._state, prepared, self._threads))
 
-    def correct(
-        self, objects: ArrayLike | None = None, *, points: Points = None
-    ) -> NDArray[np.int32]:
+    def correct(self, objects: Objects = None, *, points: Points = None) -> NDArray[np.int32]:
         """Correct or add objects in the latest frame, and return that frame's labels again.
 
         Parameters
         ----------
-        objects : array, optional
+        objects : array or path, optional
             Each id in it is now exactly there, whether it was tracked before or not. Zero leaves
             other objects as they are.
         points : sequence of points, optional
@@ -193,7 +193,7 @@ def _kind(picture: Picture) -> str:
 
 
 def _checked_prompt(
-    objects: ArrayLike | None, points: Points
+    objects: Objects, points: Points
 ) -> tuple[Labels | None, NDArray[np.float64] | None]:
     if objects is not None and points is not None:
         raise ValueError("give objects or points, not both")

@@ -1,13 +1,13 @@
 """The sparse table of overlaps between two labellings, from which every score follows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._community.partition import Partition
-from .._graph.labels import Labelled, checked_labels, renumber
+from .._graph.labels import Labelled, checked_labels, labels_of_groups, read_communities, renumber
 
 Labelling: TypeAlias = ArrayLike | Partition
 
@@ -30,6 +30,7 @@ def contingencies(
     labels: Labelling, truth: Labelling | Sequence[Labelling]
 ) -> Iterator[Contingency]:
     """Yield the table of `labels` against the one truth, or against each of several."""
+    labels, truth = _beside(labels, truth, "labels"), _beside(truth, labels, "truth")
     found, names = _labelled(labels, "labels")
     rows, row_sizes = renumber(found)
     for candidate in _each_truth(truth, found.ndim):
@@ -41,6 +42,20 @@ def contingencies(
         cells, counts = _count(rows * len(column_sizes) + columns)
         cell_rows, cell_columns = np.divmod(cells, len(column_sizes))
         yield Contingency(cell_rows, cell_columns, counts, row_sizes, column_sizes, found.size)
+
+
+def _beside(value: Any, other: Any, what: str) -> Any:
+    """Return a mapping, or sets of names, as labels along the nodes of the other's `Partition`."""
+    if not isinstance(other, Partition):
+        return value
+    if isinstance(membership := getattr(value, "membership", None), list):  # igraph's result
+        return membership
+    is_sets = isinstance(value, Sequence) and len(value) > 0 and isinstance(value[0], Set)
+    if not (is_sets or isinstance(value, Mapping)):
+        return value
+    groups = read_communities(value, what)
+    assert not isinstance(groups, Labelled)
+    return labels_of_groups(groups, other.names, what)
 
 
 def _labelled(values: Labelling, what: str) -> Labelled:

@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
+from .._checks import refuse_path
+
 Picture: TypeAlias = ArrayLike | Image.Image | str | os.PathLike[str]
 
 
 def as_labels(labels: ArrayLike) -> np.ndarray:
+    refuse_path("labels", labels)
     array = np.asarray(np.ma.filled(labels, 0))
     if array.dtype.kind not in "biu":
         raise TypeError(f"labels must be integers, not {array.dtype}")

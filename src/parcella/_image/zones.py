@@ -1,0 +1,103 @@
+"""Drawings: masks, cartoons and phantoms, whose flat zones are the regions to the last pixel.
+
+Cues blur, as noise demands. In a picture that has no noise, that only rounds corners and loses
+thin lines, so there the zones bound the fine regions and are completed before any two merge.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._community.partition import Labels
+from .._core.team import Team
+from .._graph.grid import Grid
+from .fine import checkers
+from .levels import TOP, Levels
+from .regions import Regions, merge_keys
+from .settings import Criterion
+
+_LEAST_STEP = TOP // 50  # a smaller one is noise, or a band of a smooth gradient
+_MOST_CHANNELS = 5  # whose levels fit in one integer
+_LEAST_FLAT = 0.6  # of the faces; random black and white has a half
+_MOST_SPECKS, _MOST_SMALL = 0.005, 0.05  # of the pixels: in zones of one or two, and too small
+_APART = 1000.0  # added to the key of two zones; far more than its other terms can be
+_HIGHEST_WITHIN = 1 / 32  # so a zone stays whole over the useful range of resolutions
+
+
+def is_drawing(levels: Levels, grid: Grid) -> bool:
+    """Whether most neighbours are equal, and all others clearly differ."""
+    mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
+    # The middle row alone rules out nearly every other picture.
+    row = np.s_[grid.shape3[0] // 2, grid.shape3[1] // 2, np.newaxis, np.newaxis]
+    return (
+        len(levels) <= _MOST_CHANNELS
+        and _flat_share(levels[:, *row], None if mask is None else mask[row]) >= 0
+        and _LEAST_FLAT <= _flat_share(levels, mask) < 1
+    )
+
+
+def flat_zones(levels: Levels, grid: Grid, min_size: int) -> Labels | None:
+    """Return (z, y, x) zones from 1, with 0 where masked; or None if specks make it a texture."""
+    from scipy.ndimage import binary_dilation
+    from skimage.measure import label
+    from skimage.segmentation import watershed
+
+    mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
+    colors = np.zeros(grid.shape3, np.int64)
+    for channel in levels:
+        colors *= TOP + 1
+        colors += channel
+    zones = label(colors + 1 if mask is None else (colors + 1) * mask, connectivity=1)
+    sizes = np.bincount(zones.ravel())
+    sizes[0] = 0
+    small = sizes < min_size
+    if (
+        sizes[sizes <= 2].sum() > _MOST_SPECKS * grid.n_nodes
+        or sizes[small].sum() > _MOST_SMALL * grid.n_nodes
+    ):
+        return None
+    if sizes[small].any():
+        # Large zones grow over small ones. What the mask cuts off from all of them stays as it is.
+        doomed = small[zones] & (zones > 0)
+        near = binary_dilation(doomed) & (zones > 0)
+        grown = watershed(np.zeros(zones.shape, np.uint8), zones * (near & ~doomed), mask=near)
+        np.copyto(zones, grown, where=grown > 0)
+    return np.ascontiguousarray(zones, np.int32)
+
+
+def _flat_share(levels: Levels, mask: NDArray[np.bool_] | None) -> float:
+    """Return the share of faces between equal pixels, or -1 if two differ only slightly."""
+    n_faces = n_steps = 0
+    for axis in range(3):
+        along = np.moveaxis(levels.view(np.int16), axis + 1, 1)
+        steps = np.abs(along[:, 1:] - along[:, :-1]).max(0)
+        if mask is not None:
+            kept = np.moveaxis(mask, axis, 0)
+            steps = steps[kept[1:] & kept[:-1]]
+        if ((steps > 0) & (steps < _LEAST_STEP)).any():
+            return -1
+        n_faces, n_steps = n_faces + steps.size, n_steps + int(np.count_nonzero(steps))
+    return 1 - n_steps / max(n_faces, 1)
+
+
+def tiled(zones: Labels, grid: Grid, size: float) -> Labels:
+    """Return fine regions from 0, with -1 where masked: the zones, cut into boxes of `size`."""
+    from skimage.measure import label
+
+    sides = grid.reach(grid.step * size ** (1 / grid.n_axes))
+    boxes = (2 * zones + checkers(zones.shape, sides)) * (zones > 0)
+    return np.ascontiguousarray(label(boxes, connectivity=1) - 1, np.int32)
+
+
+def merge_by_zone(
+    regions: Regions, labels: Labels, zones: Labels, criterion: Criterion, min_size: int, team: Team
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """Return merges and heights as `merge` does, such that the default cut gives the zones."""
+    zone_of = np.zeros(len(regions.sizes) + 1, np.int32)
+    zone_of[labels] = zones
+    a, b = zone_of[regions.pairs.T]
+    # One more cue, whose mean over a boundary is e between two zones and 1 within one.
+    sums = np.column_stack([regions.sums, regions.sums[:, 0] * np.where(a != b, np.e, 1)])
+    merges, keys = merge_keys(regions._replace(sums=sums), criterion, min_size, team, _APART)
+    between = keys > _APART / 2
+    heights = np.exp(keys - _APART * between)
+    return merges, np.where(between, 1 + heights, _HIGHEST_WITHIN * heights / (1 + heights))
