@@ -1,3 +1,7 @@
+import errno
+import os
+import shutil
+import signal
 import sys
 import threading
 from pathlib import Path
@@ -81,6 +85,34 @@ def test_only_a_finished_run_replaces_an_earlier_one(capsys):
         Path(name).unlink()
     assert track(EVERYTHING) == 0 and lengths() == (3, 3, 3)
     assert not [*Path().rglob("partial-3"), *Path().rglob(".*")]
+
+
+@pytest.mark.parametrize("trouble", ["Ctrl-C", "full disk"])
+def test_trouble_while_replacing_a_run_mixes_and_loses_nothing(trouble, monkeypatch):
+    assert track("in -o out --point 18,14") == 0
+    earlier = files()
+
+    def replace(draft, target, real=os.replace):
+        real(draft, target)
+        if trouble == "Ctrl-C" and target.parent.name == "out":
+            signal.raise_signal(signal.SIGINT)
+
+    def copymode(target, _):
+        if trouble == "full disk" and target.name == "labels-000003.tif":
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", replace)
+    monkeypatch.setattr(shutil, "copymode", copymode)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        status = track("in -o out --objects first.png")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    new = "out" if trouble == "Ctrl-C" else "out/partial-1"
+    assert [labels.max() for labels in pc.read_video(new)] == [7] * 5
+    assert (status, earlier.items() <= files().items()) == (
+        (130, False) if new == "out" else (1, True)
+    )
 
 
 def test_interruption_keeps_what_was_tracked_and_leaves_no_thread(monkeypatch):

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 import skimage.data
+import skimage.draw
 import skimage.measure
 from dense import nests, same_partition
 from hypothesis import given
@@ -120,7 +121,7 @@ def test_a_large_drawing_keeps_thin_lines_and_drops_specks():
     truth = np.zeros((800, 900), np.uint8)
     truth[:, 300], truth[50:60, 50:60] = 1, 2
     image = truth.copy()
-    image[::97, 400::89] = 2
+    image[::297, 400::289] = 2
     expected = skimage.measure.label(truth + 1)
     assert same_partition(pc.segment(image), expected)
     assert same_partition(pc.segment(image, 4), expected)
@@ -130,6 +131,23 @@ def test_sparse_counts_are_no_drawing():
     truth = flat_shapes() == 1
     counts = np.random.default_rng(0).poisson(np.where(truth, 0.8, 0.02))
     assert covering(pc.segment(counts, 2), truth) > 0.9
+
+
+def test_enlarged_noise_and_slanted_lines_are_no_drawings():
+    counts = np.random.default_rng(0).poisson(np.where(flat_shapes((60, 80)) == 1, 8, 2))
+    assert pc.segment(counts.repeat(4, 0).repeat(4, 1)).max() < 30
+    ring = np.zeros((200, 200))
+    ring[skimage.draw.circle_perimeter(100, 100, 20)] = 1
+    assert pc.segment(ring).max() == 2
+
+
+@pytest.mark.parametrize("min_size", [50, 90, 10**6])
+def test_min_size_takes_only_the_small_zones_of_a_drawing(min_size):
+    image = np.zeros((100, 100), np.uint8)
+    image[60:, :] = np.kron(np.ones((4, 10)), np.pad(np.ones((6, 6)), 2))
+    image[50, 5:95] = 2
+    expected = (image == 2) & (min_size <= 90)
+    assert same_partition(pc.segment(image, min_size=min_size), expected)
 
 
 def test_three_planes_first_may_be_colours():

@@ -1,10 +1,12 @@
-"""Keep Ctrl-C working during long calls into other libraries."""
+"""When Ctrl-C takes effect: during long calls into other libraries, and not amid renames."""
 
 import io
 import os
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any, BinaryIO, TypeVar
 
 _Result = TypeVar("_Result")
@@ -36,6 +38,27 @@ def interruptibly(size: int, work: Callable[[], _Result]) -> _Result:
     while thread.is_alive():
         thread.join(0.1)  # On Windows, a wait with no end is deaf too.
     return outcome.result()
+
+
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """Put off the Python handlers of requests to stop until the block has ended."""
+    is_main = threading.current_thread() is threading.main_thread()
+    names = ("SIGINT", "SIGTERM", "SIGHUP") if is_main else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    held: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: held.append(number))
+        for number in numbers
+        if callable(signal.getsignal(number))
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if held:
+            signal.raise_signal(held[0])
 
 
 def open_in_steps(path: str | os.PathLike[str]) -> BinaryIO:

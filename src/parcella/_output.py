@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
+from ._interrupt import signals_held
+
 # Inside `together`: each finished draft and its target.
 _waiting: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("waiting", default=None)
 
@@ -42,8 +44,9 @@ def together() -> Iterator[None]:
     token = _waiting.set(waiting)
     try:
         yield
-        for draft, target in waiting:
-            os.replace(draft, target)
+        with signals_held():
+            for draft, target in waiting:
+                os.replace(draft, target)
     finally:
         _waiting.reset(token)
         for draft, _ in waiting:

@@ -179,11 +179,16 @@ def pixel_graph(
 
 
 def as_picture(
-    image: Any, mask: ArrayLike | None, spacing: Spacing, channel_axis: ChannelAxis
+    image: Any,
+    mask: ArrayLike | None,
+    spacing: Spacing,
+    channel_axis: ChannelAxis,
+    quiet: bool = False,
 ) -> Picture:
     image, spacing, channel_axis = described(image, spacing, channel_axis)
     picture = Picture.checked(image, mask, spacing, channel_axis)
-    if channel_axis == "auto" and picture.pixels.shape[::3] == (3, 1) and np.ndim(image) == 3:
+    three_planes = picture.pixels.shape[::3] == (3, 1) and np.ndim(image) == 3
+    if three_planes and channel_axis == "auto" and not quiet:
         warn(
             f"shape {picture.grid.shape} is read as a volume of 3 planes; "
             "pass channel_axis=0 if they are colours, or None if not"

@@ -1,10 +1,12 @@
 """Where `parcella track` writes, so that a run that stops early harms no earlier one."""
 
 import itertools
+import os
 import shutil
 from pathlib import Path
 from typing import NamedTuple
 
+from .._interrupt import signals_held
 from .._output import together, whole_file
 from .frame_names import FrameNames
 
@@ -34,7 +36,7 @@ class Outputs(NamedTuple):
 def set_aside(outputs: Outputs) -> Outputs:
     """Return the same outputs, each in a new folder beside its own place."""
     names = (f"partial-{number}" for number in itertools.count(1))
-    name = next(n for n in names if not any((folder / n).exists() for folder in outputs.folders))
+    name = next(n for n in names if not any(os.path.lexists(f / n) for f in outputs.folders))
     for folder in outputs.folders:
         (folder / name).mkdir(exist_ok=True)  # two paths may lead to one folder
     return Outputs(
@@ -48,12 +50,21 @@ def put_in_place(aside: Outputs, outputs: Outputs) -> None:
     """Replace an earlier run by the finished one that was set aside."""
     targets = {path.parent.parent / path.name: path for path in aside.existing()}
     stale = [path for path in outputs.existing() if path not in targets]
-    with together():
-        for target, path in targets.items():
-            with whole_file(target) as draft:
-                shutil.move(path, draft)  # a link may lead to another disk
-    for path in stale:
-        path.unlink()
-    for folder in aside.folders:
-        if folder.exists():
-            folder.rmdir()
+    with signals_held():
+        with together():
+            for target, path in targets.items():
+                with whole_file(target) as draft:
+                    _duplicate(path, draft)  # If this fails, both runs are still whole.
+        for path in [*stale, *targets.values()]:
+            path.unlink()
+        for folder in aside.folders:
+            if folder.exists():
+                folder.rmdir()
+
+
+def _duplicate(path: Path, copy: Path) -> None:
+    copy.unlink()
+    try:
+        os.link(path, copy)
+    except OSError:  # It is on another disk, or one without hard links.
+        shutil.copyfile(path, copy)

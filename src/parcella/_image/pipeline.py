@@ -28,6 +28,7 @@ from .zones import flat_zones, is_drawing, merge_by_zone, tiled
 Boundaries = Literal["dark", "bright"] | ArrayLike | None
 
 _LEAST_BYTES, _LEAST_BYTES_REDUCED = 45, 10  # a pixel
+_LARGEST_DRAWING = 2**24  # pixels; a larger one is reduced, as a photograph is
 _LEVELS = {"fce": fce_level, "louvain": louvain_level}
 
 
@@ -92,13 +93,16 @@ def build_hierarchy(
     factor = min(int(scales.detail + 0.05), *grid.shape)
     reducible = grid.mask is None and len(grid.shape) == 2
     reduction = Reduction(grid, factor) if factor > 1 and reducible else None
-    _check_room(grid, _LEAST_BYTES if reduction is None else _LEAST_BYTES_REDUCED)
+    n_pixels = math.prod(grid.shape)
+    n_bytes = n_pixels * (_LEAST_BYTES if reduction is None else _LEAST_BYTES_REDUCED)
+    check_memory(n_bytes, f"segmenting {n_pixels:,} pixels", "segment_blocks needs far less")
     levels = to_levels(picture)
     if isinstance(boundaries, str):
         levels = line_strengths(levels, is_dark(boundaries))
-    if not has_lines and is_drawing(levels, grid):
-        _check_room(grid, _LEAST_BYTES)
-        if (zones := flat_zones(levels, grid, scales.min_size)) is not None:
+    affordable = reduction is None or grid.n_nodes <= _LARGEST_DRAWING
+    if not has_lines and affordable and is_drawing(levels, grid):
+        zones = flat_zones(levels, grid, scales.min_size)
+        if zones is not None:
             return _hierarchy_of_zones(zones, levels, grid, scales, team)
     labels, regions = find_regions(
         levels, grid, reduction, scales, has_lines, options, team, report
@@ -122,14 +126,7 @@ def _hierarchy_of_zones(
     criterion = criterion_for(len(levels), grid, False, 1)
     merges, heights = merge_by_zone(regions, labels, zones, criterion, scales.min_size, team)
     labels, merges, heights, n_leaves = _fold_forced(labels, merges, heights, team)
-    labels += 1
-    return Hierarchy(merges, heights, n_leaves, labels.reshape(grid.shape))
-
-
-def _check_room(grid: Grid, bytes_a_pixel: int) -> None:
-    n_pixels = math.prod(grid.shape)
-    work = f"segmenting {n_pixels:,} pixels"
-    check_memory(bytes_a_pixel * n_pixels, work, "segment_blocks needs far less")
+    return Hierarchy(merges, heights, n_leaves, labels.reshape(grid.shape) + np.int32(1))
 
 
 def criterion_for(n_channels: int, grid: Grid, has_lines: bool, unit: float) -> Criterion:

@@ -18,7 +18,11 @@ from .settings import Criterion
 _LEAST_STEP = TOP // 50  # a smaller one is noise, or a band of a smooth gradient
 _MOST_CHANNELS = 5  # whose levels fit in one integer
 _LEAST_FLAT = 0.6  # of the faces; random black and white has a half
-_MOST_SPECKS, _MOST_SMALL = 0.005, 0.05  # of the pixels: in zones of one or two, and too small
+_SPECK, _MOST_SPECKS = 8, 10  # more zones under this size are noise, or bits of a slanted line
+_SMALL, _MOST_SMALL = (
+    1 / 2000,
+    0.05,
+)  # of the picture: more in such zones is noise that was enlarged
 _APART = 1000.0  # added to the key of two zones; far more than its other terms can be
 _HIGHEST_WITHIN = 1 / 32  # so a zone stays whole over the useful range of resolutions
 
@@ -48,14 +52,10 @@ def flat_zones(levels: Levels, grid: Grid, min_size: int) -> Labels | None:
         colors += channel
     zones = label(colors + 1 if mask is None else (colors + 1) * mask, connectivity=1)
     sizes = np.bincount(zones.ravel())
-    sizes[0] = 0
-    small = sizes < min_size
-    if (
-        sizes[sizes <= 2].sum() > _MOST_SPECKS * grid.n_nodes
-        or sizes[small].sum() > _MOST_SMALL * grid.n_nodes
-    ):
+    shares = sizes[1:] / grid.n_nodes
+    if (sizes[1:] < _SPECK).sum() > _MOST_SPECKS or shares[shares < _SMALL].sum() > _MOST_SMALL:
         return None
-    if sizes[small].any():
+    if (small := sizes < min_size)[1:].any():
         # Large zones grow over small ones. What the mask cuts off from all of them stays as it is.
         doomed = small[zones] & (zones > 0)
         near = binary_dilation(doomed) & (zones > 0)

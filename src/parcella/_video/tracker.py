@@ -155,7 +155,8 @@ class Tracker:
 
     def _checked(self, frame: Any, number: int) -> Picture:
         try:
-            return _unmasked(as_picture(frame, None, self._spacing, self._channel_axis))
+            picture = as_picture(frame, None, self._spacing, self._channel_axis, quiet=number > 0)
+            return _unmasked(picture)
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise kind(f"frame {number}: {error}") from error
