@@ -1,6 +1,7 @@
 """What the benchmarks share. Each takes the folder of public data as its first argument."""
 
 import argparse
+import hashlib
 import importlib.metadata
 import importlib.util
 import os
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -64,6 +66,18 @@ print(before, memory("VmHWM"))
     return before, peak
 
 
+def two_thread_gain() -> float:
+    """Return how much more two threads get done than one. A busy host can lend less than two."""
+    block = bytes(2**24)
+    with ThreadPoolExecutor(2) as pool:
+        pairs = [
+            (timed(hashlib.md5, block)[0], timed(lambda: [*pool.map(hashlib.md5, [block] * 2)])[0])
+            for _ in range(15)
+        ]
+    return 2 * sum(alone for alone, _ in pairs) / sum(both for _, both in pairs)
+
+
 def describe_machine(*packages: str) -> None:
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)
     print(f"{platform.machine()}, {os.cpu_count()} cores, {THREADS} threads; {versions}")
+    print(f"two threads hash {two_thread_gain():.1f}× as fast as one", flush=True)

@@ -24,7 +24,7 @@ from scipy import ndimage, sparse
 import parcella as pc
 
 Call = Callable[[], object]
-LONGEST_RUN = 20  # seconds; the slow methods repeat their steps by then
+LONGEST_RUN = 30  # seconds; the slow methods repeat their steps by then
 
 
 def watch(call: Call, stop_after: float) -> tuple[float, float, str, float]:
