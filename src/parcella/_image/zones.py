@@ -4,6 +4,8 @@ Cues blur, as noise demands. In a picture that has no noise, that only rounds co
 thin lines, so there the zones bound the fine regions and are completed before any two merge.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -96,7 +98,7 @@ def merge_by_zone(
     zone_of[labels] = zones
     a, b = zone_of[regions.pairs.T]
     # One more cue, whose mean over a boundary is e between two zones and 1 within one.
-    sums = np.column_stack([regions.sums, regions.sums[:, 0] * np.where(a != b, np.e, 1)])
+    sums = np.column_stack([regions.sums, regions.sums[:, 0] * np.where(a != b, math.e, 1)])
     merges, keys = merge_keys(regions._replace(sums=sums), criterion, min_size, team, _APART)
     between = keys > _APART / 2
     heights = np.exp(keys - _APART * between)
