@@ -21,10 +21,7 @@ _LEAST_STEP = TOP // 50  # a smaller one is noise, or a band of a smooth gradien
 _MOST_CHANNELS = 5  # whose levels fit in one integer
 _LEAST_FLAT = 0.6  # of the faces; random black and white has a half
 _SPECK, _MOST_SPECKS = 8, 10  # more zones under this size are noise, or bits of a slanted line
-_SMALL, _MOST_SMALL = (
-    1 / 2000,
-    0.05,
-)  # of the picture: more in such zones is noise that was enlarged
+_SMALL, _MOST_SMALL = 1 / 2000, 0.05  # of the picture; more in such zones is enlarged noise
 _APART = 1000.0  # added to the key of two zones; far more than its other terms can be
 _HIGHEST_WITHIN = 1 / 32  # so a zone stays whole over the useful range of resolutions
 
