@@ -1,6 +1,7 @@
 """Running out of memory gives an error, and repeated calls give memory back."""
 
 import ctypes
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ import pytest
 pytestmark = [pytest.mark.memory, pytest.mark.skipif(sys.platform != "linux", reason="uses /proc")]
 
 PRELUDE = """
-import ctypes, gc, resource, numpy as np, parcella as pc
+import ctypes, gc, itertools, resource, numpy as np, parcella as pc
 from scipy import sparse
 rng = np.random.default_rng(0)
 def used(field):
@@ -20,13 +21,14 @@ def ring(n):
 """
 
 
-def run(script):
+def run(script, **environment):
     result = subprocess.run(
         [sys.executable, "-c", PRELUDE + script],
         capture_output=True,
         text=True,
         timeout=300,
         cwd=Path(__file__).parent,
+        env=os.environ | environment,
     )
     assert result.returncode == 0, result.stderr
     return result.stdout
@@ -83,7 +85,7 @@ except MemoryError:
 def test_repeated_calls_do_not_leak():
     if not hasattr(ctypes.CDLL(None), "mallinfo2"):
         pytest.skip("needs glibc's count of the bytes in use")
-    output = run("""
+    script = """
 from calls import CALLS
 class Counts(ctypes.Structure):
     _fields_ = [("counts", ctypes.c_size_t * 10)]
@@ -95,11 +97,15 @@ def held_after(call):
     gc.freeze()  # so that the next collection is quick
     counts = mallinfo().counts
     return counts[4] + counts[7]  # in mappings of their own, and in the heaps
+def leaks(call):
+    # Bounded caches grow for a while, and a leak every time.
+    held = (held_after(call) for _ in range(30))
+    return all(after - before > 500 for before, after in itertools.pairwise(held))
 del CALLS["segment_blocks"]  # Dask takes many calls to fill its bounded caches
 lost = []
 for name, call in {**CALLS, "leaky": lambda _: lost.append(np.ones(300, np.int32))}.items():
-    # A cache grows now and then, and a leak every time.
-    if min(np.diff([held_after(call) for _ in range(7)])) > 1000:
+    if leaks(call):
         print(name)
-""")
-    assert output == "leaky\n"
+"""
+    # glibc counts the freed blocks in a thread's cache as in use.
+    assert run(script, GLIBC_TUNABLES="glibc.malloc.tcache_count=0") == "leaky\n"
