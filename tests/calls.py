@@ -30,12 +30,15 @@ def tracked(threads):
     return np.stack(list(pc.track(frames, points=[(24, 40)], threads=threads)))
 
 
+def in_blocks(threads):
+    labels = pc.segment_blocks(PHOTO[:40, :80], chunks=40, threads=threads)
+    return labels.compute(scheduler="synchronous")  # Dask's own threads keep no such promises
+
+
 CALLS = {
     "segment": lambda threads: pc.segment(PHOTO, threads=threads),
     "segment_hierarchy": lambda threads: pc.segment_hierarchy(VOLUME, threads=threads).contours(),
-    "segment_blocks": lambda threads: np.asarray(
-        pc.segment_blocks(PHOTO[:40, :80], chunks=40, threads=threads)
-    ),
+    "segment_blocks": in_blocks,
     "pixel_graph": windowed,
     "track": tracked,
     "outlines": lambda _: repr(pc.outlines(LABELS).__geo_interface__),

@@ -1,8 +1,10 @@
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -338,27 +340,59 @@ def test_a_failure_while_writing_leaves_the_old_output(monkeypatch, error):
     assert files() == before
 
 
-def test_ctrl_c_stops_the_blocks_that_are_under_way(monkeypatch):
-    started, went_on = threading.Event(), []
+def pool_threads():
+    return [thread for thread in threading.enumerate() if thread.name.startswith("parcella")]
 
-    def cues(*arguments, real=block._cues):
-        started.set()
-        pool._worker.ended.wait(60)
-        return real(*arguments)
 
-    def summarise(pixels, mask, where, plan, real=block.summarise):
-        if where == (0, 0, 0):
-            started.wait(60)
-            raise KeyboardInterrupt
-        return went_on.append(real(pixels, mask, where, plan))
+def press_ctrl_c_amid(name, monkeypatch):
+    """Interrupt from within the first call of a pass. Returns the calls that ran to their end."""
+    finished, first, real = [], threading.Lock(), getattr(block, name)
 
-    monkeypatch.setattr(block, "_cues", cues)
-    monkeypatch.setattr(block, "summarise", summarise)
+    def task(*arguments):
+        if first.acquire(blocking=False):
+            os.kill(os.getpid(), signal.SIGINT)
+        for _ in range(6000):
+            if pool._worker.pool.ended:
+                break
+            time.sleep(0.01)
+        return finished.append(real(*arguments))
+
+    monkeypatch.setattr(block, name, task)
+    return finished
+
+
+@pytest.mark.parametrize("name", ["summarise", "paint"])
+def test_ctrl_c_stops_the_commands_blocks(name, monkeypatch, ctrl_c):
+    finished = press_ctrl_c_amid(name, monkeypatch)
     zarr.save_array("a.zarr", PICTURE)
     assert run("a.zarr -o b.zarr --chunks 90 50 --threads 2") == 130
-    assert started.is_set() and not went_on
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("parcella")]
+    assert name == "summarise" or not pool_threads()  # None may write to a draft that is gone.
+    for thread in pool_threads():
+        thread.join(60)
+    assert not finished and not pool_threads()
     assert os.listdir() == ["a.zarr"]
+
+
+def test_ctrl_c_stops_the_blocks_on_dasks_default_scheduler(monkeypatch, ctrl_c):
+    finished = press_ctrl_c_amid("summarise", monkeypatch)
+    with dask.config.set(scheduler=None), pytest.raises(KeyboardInterrupt):
+        pc.segment_blocks(PICTURE, chunks=40)
+    for thread in pool_threads():
+        thread.join(60)
+    assert not finished and not pool_threads()
+
+
+def test_a_pool_that_the_user_gave_dask_is_used():
+    readers = set()
+
+    def read(pixels):
+        readers.add(threading.current_thread().name)
+        return pixels
+
+    lazy = da.from_array(PICTURE, 50).map_blocks(read, meta=PICTURE[:0])
+    with ThreadPoolExecutor(1, "theirs") as theirs, dask.config.set(scheduler=None, pool=theirs):
+        pc.segment_blocks(lazy)
+    assert readers == {"theirs_0"}
 
 
 def test_a_damaged_chunk_is_reported(capsys):

@@ -50,9 +50,8 @@ def test_python_threads_can_share_an_input_at_any_thread_count(name, alone):
 @posix
 def test_a_forked_child_can_use_threads():
     output = run("""
-        import dask, multiprocessing
+        import multiprocessing
         from calls import differing, results
-        dask.config.set(scheduler="synchronous")  # Dask's own pool of threads does not survive fork
         before = results(2)
         with multiprocessing.get_context("fork").Pool(1) as pool:
             print(differing(before, pool.apply_async(results, [2]).get(100)))
@@ -63,29 +62,39 @@ def test_a_forked_child_can_use_threads():
 @posix
 def test_ctrl_c_at_any_moment_comes_through_and_harms_nothing():
     output = run("""
-        import signal, time
         from calls import CALLS, differing, results
+        from interrupting import OURS, count_steps, interrupt
 
-        def interrupt(*_):
-            raise KeyboardInterrupt
-
-        signal.signal(signal.SIGALRM, interrupt)
         before = results(2)
-        for call in CALLS.values():
-            start = time.perf_counter()
-            call(2)
-            length = time.perf_counter() - start
+        for name, call in CALLS.items():
+            n_steps = count_steps(lambda: call(2), OURS)
             for share in (0.1, 0.4, 0.7):
-                try:
-                    # It repeats, since Python drops an exception that is raised in a finaliser.
-                    signal.setitimer(signal.ITIMER_REAL, share * length, 5)
-                    while True:
-                        call(2)
-                except KeyboardInterrupt:
-                    signal.setitimer(signal.ITIMER_REAL, 0)
+                assert interrupt(lambda: call(2), OURS, int(share * n_steps)), name
         print(differing(before, results(2)))
     """)
     assert output == "[]\n"
+
+
+@posix
+def test_ctrl_c_leaves_no_lock_held():
+    output = run("""
+        import numpy as np, parcella as pc
+        from interrupting import LOCKING, interrupt
+        from parcella._interrupt import interruptibly
+
+        picture = np.eye(6)
+        for call in (
+            lambda: interruptibly(10**9, int),
+            lambda: list(pc.track([picture] * 2, objects=picture, threads=2)),
+            lambda: pc.segment_blocks(picture, mask=picture < 0),
+        ):
+            call()
+            step = 0
+            while interrupt(call, LOCKING, step):
+                step += 1
+            print(step > 10)
+    """)
+    assert output == "True\n" * 3
 
 
 @posix

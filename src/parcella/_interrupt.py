@@ -5,9 +5,9 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
-from typing import Any, BinaryIO, TypeVar
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
+from typing import Any, BinaryIO, Generic, TypeVar
 
 _Result = TypeVar("_Result")
 
@@ -15,29 +15,58 @@ _SMALL = 1 << 20  # items: too few to be worth a thread
 _STEP = 1 << 24  # bytes
 
 
+class Background(Generic[_Result]):
+    """`work()` on a thread of its own, which Ctrl-C cannot leave stuck.
+
+    Futures, executors, events and queues lock in Python code. Ctrl-C can land there and leave the
+    lock held for good, so the calling thread touches only a bare lock.
+    """
+
+    def __init__(self, work: Callable[[], _Result]) -> None:
+        self._work = work
+        self._thread: threading.Thread | None = None
+        self._unfinished = threading.Lock()
+        self._outcome: tuple[_Result] | BaseException | None = None
+
+    def start(self) -> None:
+        """Begin the work. If there is no room for a thread, `result` does it instead."""
+        thread = threading.Thread(target=copy_context().run, args=(self._run,), daemon=True)
+        self._unfinished.acquire()
+        with signals_held(), suppress(RuntimeError):
+            thread.start()
+            self._thread = thread
+
+    def _run(self) -> None:
+        try:
+            self._outcome = (self._work(),)
+        except BaseException as error:
+            self._outcome = error
+        self._unfinished.release()
+
+    def wait(self) -> None:
+        """Return once the thread, if there is one, has ended."""
+        if self._thread is not None:
+            while self._outcome is None:
+                self._unfinished.acquire(timeout=0.1)  # On Windows, an endless wait is deaf.
+            self._thread.join()
+
+    def result(self) -> _Result:
+        """Return what the work returns, or raise what it raises."""
+        self.wait()
+        if isinstance(self._outcome, BaseException):
+            raise self._outcome
+        return self._work() if self._outcome is None else self._outcome[0]
+
+
 def interruptibly(size: int, work: Callable[[], _Result]) -> _Result:
     """Return `work()`, a call on `size` items that releases the GIL but ignores signals.
 
     After Ctrl-C it runs to its end unseen, so it must only compute: no files, and no `Team`.
     """
-    if size < _SMALL:
-        return work()
-    outcome: Future[_Result] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    try:
-        thread.start()
-    except RuntimeError:  # There is no room for a thread.
-        return work()
-    while thread.is_alive():
-        thread.join(0.1)  # On Windows, a wait with no end is deaf too.
-    return outcome.result()
+    job = Background(work)
+    if size >= _SMALL:
+        job.start()
+    return job.result()
 
 
 @contextmanager
@@ -55,7 +84,7 @@ def signals_held() -> Iterator[None]:
     try:
         yield
     finally:
-        for number, handler in handlers.items():
+        for number, handler in reversed(handlers.items()):  # Ctrl-C last, as it may end this
             signal.signal(number, handler)
         if held:
             signal.raise_signal(held[0])

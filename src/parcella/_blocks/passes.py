@@ -21,6 +21,7 @@ from . import block as one_block
 from . import survey
 from .block import Summary
 from .plan import Layout, Plan, Values
+from .pool import on_scheduler
 from .sums import Contacts, add_by_pair, combine, concatenate
 
 Block = tuple[int, ...]
@@ -56,7 +57,7 @@ class Blocks:
         tasks = [
             sample(*pair, layout, stride, dark is not None) for pair in self._tasks(False).values()
         ]
-        return survey.agree(list(dask.compute(*tasks)), dark)
+        return survey.agree(list(_computed(*tasks)), dark)
 
     def merge(self, plan: Plan) -> tuple[Hierarchy, Leaves]:
         """Return the tree over all blocks' regions, and which of the regions each block has."""
@@ -67,7 +68,7 @@ class Blocks:
             for block, axis in itertools.product(self.all, range(3))
             if (beyond := tuple(k + (a == axis) for a, k in enumerate(block))) in summaries
         }
-        parts, stitched = dask.compute(
+        parts, stitched = _computed(
             [_task(_regions_of)(summary) for summary in summaries.values()], list(seams.values())
         )
         counts = [0 if part is None else len(part.sizes) for part in parts]
@@ -107,6 +108,10 @@ def _tree(regions: Regions, joined: NDArray[np.int32], plan: Plan) -> Hierarchy:
     with Team(1) as team:
         merges, heights = merge(combine(regions, whole), plan.criterion, plan.scales.min_size, team)
     return Hierarchy(merges, heights, n_whole, (whole + 1).astype(np.int32)[np.newaxis])
+
+
+def _computed(*tasks: Any) -> Any:
+    return on_scheduler(partial(dask.compute, *tasks))
 
 
 def _task(function: Callable[..., Any]) -> Any:

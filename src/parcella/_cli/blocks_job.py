@@ -6,29 +6,30 @@ import zlib
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from .._blocks.pool import own_threads
+from .._blocks.pool import on_scheduler
 from .._blocks.segment import segment_blocks
 from .._checks import thread_count
 from .._extras import require
 from .._io.zarr_folders import whole_array
+from .values import one_or_each
 
 
 def segment_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace) -> None:
     """Segment and write. `inputs` are under the names of `segment_blocks`'s parameters."""
-    zarr = require("zarr", "blocks")
+    dask, zarr = require("dask", "blocks"), require("zarr", "blocks")
     keys = ("resolution", "spacing", "channel_axis", "boundaries", "window", "min_size", "method")
     keywords = {key: getattr(args, key) for key in (*keys, "chunks", "seed")}
     keywords.update(inputs)
     for key in ("chunks", "spacing"):
-        if keywords[key] and len(keywords[key]) == 1:
-            keywords[key] = keywords[key][0]
+        keywords[key] = one_or_each(keywords[key])
     is_local = args.scheduler is None
     with whole_array(output) as draft:
-        shared, count = [draft, *inputs.values()], thread_count(args.threads)
-        # On threads of our own, no task still writes when a failed draft is removed.
-        with own_threads(count) if is_local else _cluster(args.scheduler, shared):
+        local = {"scheduler": "threads", "num_workers": thread_count(args.threads), "pool": None}
+        shared = [draft, *inputs.values()]
+        with dask.config.set(local) if is_local else _cluster(args.scheduler, shared):
             threads = 1 if is_local else args.threads or 1
             try:
                 labels = segment_blocks(n_segments=args.n_segments, threads=threads, **keywords)
@@ -39,7 +40,7 @@ def segment_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace
                 str(draft), mode="w", shape=labels.shape, chunks=chunks, dtype="i4", fill_value=0
             )
             # With one task for each stored chunk, no lock is needed.
-            labels.rechunk(chunks).store(array, lock=False)
+            on_scheduler(partial(labels.rechunk(chunks).store, array, lock=False), writes=True)
 
 
 @contextmanager

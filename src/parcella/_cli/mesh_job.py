@@ -10,6 +10,7 @@ from .._geometry.meshes import mesh
 from .._geometry.polygons import outlines
 from .._io.label_files import read_labels
 from .._io.volumes import load_scan
+from .values import one_or_each
 
 # What is read as colours may be a palette's indices, packed ids, or a short last axis.
 _HOLD_IDS = (".png", ".gif", ".tif", ".tiff", ".npy")
@@ -18,8 +19,7 @@ _HOLD_IDS = (".png", ".gif", ".tif", ".tiff", ".npy")
 def write_geometry(args: argparse.Namespace, is_mesh: bool) -> None:
     """Read, trace or mesh, and write."""
     labels, spacing = load_labels(Path(args.labels), args.spacing)
-    if spacing is not None and len(spacing) == 1:
-        spacing = [spacing[0]] * labels.ndim
+    spacing = one_or_each(spacing)
     if is_mesh:
         mesh(labels, spacing=spacing, element_size=args.element_size).write(args.output)
     else:

@@ -18,6 +18,7 @@ from .._video.tracker import State, Tracker
 from ..plot._tint import tinted
 from .report import USER_ERRORS, Progress, describe
 from .track_outputs import Outputs, put_in_place, set_aside
+from .values import one_or_each
 
 _Writer = Callable[[int, State], None]  # takes a frame's number, and the track at that frame
 
@@ -31,7 +32,7 @@ def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress |
     tracker = Tracker(
         args.objects,
         points=args.points,
-        spacing=args.spacing[0] if args.spacing and len(args.spacing) == 1 else args.spacing,
+        spacing=one_or_each(args.spacing),
         seed=args.seed,
         threads=args.threads,
     )

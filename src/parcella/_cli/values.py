@@ -2,7 +2,8 @@
 
 import math
 from argparse import ArgumentTypeError
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 
 def whole_number(least: int) -> Callable[[str], int]:
@@ -25,6 +26,11 @@ def positive_number(text: str) -> float:
     if not 0 < value < math.inf:
         raise ArgumentTypeError(f"expected a number above 0, not {text!r}")
     return value
+
+
+def one_or_each(values: Sequence[float] | None) -> Any:
+    """Return a flag's values for each axis, or its only value as a number that serves for all."""
+    return values[0] if values and len(values) == 1 else values
 
 
 def point(text: str) -> tuple[float, ...]:

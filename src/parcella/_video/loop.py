@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Generator, Iterable, Iterator, Sized
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._checks import Progress, reporter
 from .._community.partition import Labels
 from .._image.picture import ChannelAxis
+from .._interrupt import Background
 from .._io.videos import Video, read_video
 from .._pictures import Spacing
 from .tracker import Objects, Points, Prepared, State, Tracker, advanced
@@ -106,10 +107,14 @@ def follow(tracker: Tracker, video: Iterable[Any]) -> Generator[State, None, Non
 
         ready = prepare(state, threads, 1)
         while ready is not None:
-            # The thread ends before the yield, so none is left by a loop that is broken off.
-            with ThreadPoolExecutor(1) as reader:
-                coming = reader.submit(prepare, state, ahead, 2) if ahead else None
+            coming = Background(partial(prepare, state, ahead, 2))
+            try:
+                if ahead:
+                    coming.start()
                 state = advanced(state, ready, threads - ahead)
-                wait([coming] if coming else [])
+                coming.wait()  # so that a loop that is broken off leaves no thread
+            except BaseException:
+                coming.wait()  # It is reading the frames, which are about to be closed.
+                raise
             yield state
-            ready = coming.result() if coming else prepare(state, threads, 1)
+            ready = coming.result() if ahead else prepare(state, threads, 1)

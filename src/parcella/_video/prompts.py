@@ -50,7 +50,7 @@ def check_inside(points: NDArray[np.float64], shape: tuple[int, ...]) -> None:
         if (point < 0).any() or (point >= shape).any():
             place = ", ".join(f"{coordinate:g}" for coordinate in point)
             raise ValueError(f"the point ({place}) is outside the frame, of shape {shape}")
-    if len(np.unique(points, axis=0)) < len(points):
+    if len(set(map(tuple, points.tolist()))) < len(points):
         raise ValueError("two points are on the same pixel")
 
 
