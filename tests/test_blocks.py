@@ -22,7 +22,8 @@ from skimage.metrics import variation_of_information
 from skimage.segmentation import find_boundaries
 
 import parcella as pc
-from parcella._blocks import block, pool
+from parcella import _interrupt
+from parcella._blocks import block
 from parcella._blocks.plan import Layout, Plan, Values
 from parcella._cli import main
 from parcella._core.team import Team
@@ -352,7 +353,7 @@ def press_ctrl_c_amid(name, monkeypatch):
         if first.acquire(blocking=False):
             os.kill(os.getpid(), signal.SIGINT)
         for _ in range(6000):
-            if pool._worker.pool.ended:
+            if _interrupt._job.get().abandoned:
                 break
             time.sleep(0.01)
         return finished.append(real(*arguments))

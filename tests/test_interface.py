@@ -19,7 +19,7 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 API = runpy.run_path(str(ROOT / "docs" / "build_api.py"))
 LAYERS = [
-    "_core _checks _extras _interrupt _memory _output _warn __version__",
+    "_core _checks _extras _interrupt _memory _npy _output _warn __version__",
     "_graph",
     "_community",
     "_image",

@@ -5,6 +5,7 @@ import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -171,6 +172,27 @@ def test_every_format_keeps_the_tags_even_after_pickling(disc, meshio, tmp_path,
     assert np.array_equal(read[".inp"].cell_sets["region_10"][0], np.flatnonzero(tags == 10))
     assert "TYPE=CPS3" in (tmp_path / "a.inp").read_text()
     assert capfd.readouterr() == ("", "")
+
+
+def test_other_formats_are_written_whole_or_not_at_all(disc, meshio, tmp_path, monkeypatch):
+    def fail(path, *_, **__):
+        Path(path).write_text("half")
+        raise OSError("the disk is full")
+
+    disc.write(tmp_path / "a.stl")
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="full"):
+        patch.setattr(meshio._helpers, "write", fail)
+        disc.write(tmp_path / "a.stl")
+    assert os.listdir(tmp_path) == ["a.stl"]
+    assert (tmp_path / "a.stl").read_text().count("endfacet") == len(disc.cells[0])
+
+
+def test_a_format_of_two_files_gets_both(meshio, tmp_path):
+    solid = pc.mesh(np.ones((2, 2, 2), int))
+    solid.cells, solid.cell_data = [meshio.CellBlock("tetra", [[0, 1, 2, 3]])], {}
+    solid.write(tmp_path / "a.node")
+    assert sorted(os.listdir(tmp_path)) == ["a.ele", "a.node"]
+    assert meshio.read(tmp_path / "a.node").cells[0].data.tolist() == [[0, 1, 2, 3]]
 
 
 def test_gmsh_reads_the_physical_groups(disc, gmsh, tmp_path):

@@ -2,18 +2,23 @@
 
 import inspect
 import os
+import signal
 import subprocess
 import sys
 import textwrap
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
-from calls import CALLS, results
+from calls import CALLS, LABELS, PHOTO, results
 from dense import planted
+from PIL import Image
+from shapes import library
 
 import parcella as pc
+from parcella import _interrupt
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
@@ -114,6 +119,59 @@ def test_another_python_thread_runs_during_a_kernel_and_can_stop_it():
                 print("stopped")
     """)
     assert output.count("stopped") == 2
+
+
+def saved(path):
+    Image.fromarray(PHOTO).save(path)
+    return path
+
+
+@posix
+@pytest.mark.parametrize(
+    ("deaf", "call"),
+    [
+        ("tifffile.TiffPage.asarray", lambda: pc.read_image(saved("a.tif"))),
+        ("PIL.WebPImagePlugin.WebPImageFile.load", lambda: pc.read_image(saved("a.webp"))),
+        ("imagecodecs.png_decode", lambda: pc.read_image(saved("a.png"))),
+        ("numpy.linalg.eigvalsh", lambda: pc.roles(np.eye(3), rank=None)),
+        ("numpy.linalg.eigh", lambda: pc.roles(np.eye(3), rank=None)),
+        ("skimage.measure.label", lambda: pc.outlines(LABELS)),
+        ("skimage.measure.label", lambda: library("meshio") and pc.mesh(np.ones((2, 2, 2), int))),
+    ],
+)
+def test_ctrl_c_does_not_wait_for_another_library(deaf, call, ctrl_c, monkeypatch, tmp_path):
+    released, threads = threading.Event(), []
+
+    def press(*_, **__):
+        threads.append(threading.current_thread())
+        assert threads[0] is not threading.main_thread()
+        os.kill(os.getpid(), signal.SIGINT)
+        released.wait(60)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_interrupt, "_SMALL", 0)
+    monkeypatch.setattr(deaf, press)
+    with pytest.raises(KeyboardInterrupt):
+        call()
+    assert threads[0].is_alive()
+    released.set()
+    threads[0].join()
+
+
+@posix
+def test_background_work_ends_after_ctrl_c(ctrl_c):
+    threads = []
+
+    def work():
+        threads.append(threading.current_thread())
+        os.kill(os.getpid(), signal.SIGINT)
+        while True:
+            _interrupt.checkpoint()
+
+    with pytest.raises(KeyboardInterrupt):
+        _interrupt.interruptibly(10**9, work)
+    threads[0].join(60)
+    assert not threads[0].is_alive()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

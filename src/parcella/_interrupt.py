@@ -5,14 +5,17 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from typing import Any, BinaryIO, Generic, TypeVar
 
 _Result = TypeVar("_Result")
 
 _SMALL = 1 << 20  # items: too few to be worth a thread
 _STEP = 1 << 24  # bytes
+
+_job: ContextVar["Background[Any] | None"] = ContextVar("job", default=None)
 
 
 class Background(Generic[_Result]):
@@ -23,6 +26,7 @@ class Background(Generic[_Result]):
     """
 
     def __init__(self, work: Callable[[], _Result]) -> None:
+        self.abandoned = False  # Set it to end the work at its next `checkpoint`.
         self._work = work
         self._thread: threading.Thread | None = None
         self._unfinished = threading.Lock()
@@ -37,10 +41,12 @@ class Background(Generic[_Result]):
             self._thread = thread
 
     def _run(self) -> None:
+        _job.set(self)
         try:
             self._outcome = (self._work(),)
         except BaseException as error:
             self._outcome = error
+        del self._work  # It may refer to this object, and so keep the outcome alive.
         self._unfinished.release()
 
     def wait(self) -> None:
@@ -61,12 +67,22 @@ class Background(Generic[_Result]):
 def interruptibly(size: int, work: Callable[[], _Result]) -> _Result:
     """Return `work()`, a call on `size` items that releases the GIL but ignores signals.
 
-    After Ctrl-C it runs to its end unseen, so it must only compute: no files, and no `Team`.
+    After Ctrl-C it runs on unseen until a `checkpoint`, so it must not write, or use a `Team`.
     """
+    if size < _SMALL or _job.get() is not None:
+        return work()
     job = Background(work)
-    if size >= _SMALL:
+    try:
         job.start()
-    return job.result()
+        return job.result()
+    finally:
+        job.abandoned = True
+
+
+def checkpoint() -> None:
+    """End background work that nobody waits for. Ctrl-C itself reaches only the main thread."""
+    if (job := _job.get()) is not None and job.abandoned:
+        raise CancelledError
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -35,6 +36,19 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
         if isinstance(error, OSError) and error.errno and error.filename in (None, str(draft)):
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
+
+
+@contextmanager
+def whole_files(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Like `whole_file`, for a writer that may add companion files and refer to them by name."""
+    check_replaceable(path)
+    folder = Path(path).parent
+    with tempfile.TemporaryDirectory(prefix=".parcella-", dir=folder) as drafts:
+        yield Path(drafts, Path(path).name)
+        with together():
+            for written in Path(drafts).iterdir():
+                with whole_file(folder / written.name) as draft:
+                    shutil.move(written, draft)
 
 
 @contextmanager

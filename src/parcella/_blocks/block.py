@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from skimage.measure import label
 
 from .._community.partition import Labels
 from .._core import tree
@@ -14,12 +13,12 @@ from .._core.regions import sum_faces
 from .._core.team import Team
 from .._graph.grid import Grid
 from .._image.cues import Cues, appearance_cues, line_cues
-from .._image.fine import fine_regions
+from .._image.fine import connected_pieces, fine_regions
 from .._image.levels import fold_channels, line_strengths, to_levels
 from .._image.picture import Picture
 from .._image.regions import Regions, describe, merge
+from .._interrupt import checkpoint
 from .plan import Plan
-from .pool import checkpoint
 
 _LEAST_KEPT = 64
 
@@ -45,7 +44,7 @@ def summarise(
         return Summary(None, {})
     with Team(plan.threads) as team:
         wide, cues = _segment(pixels, mask, block, plan, team)
-        labels = _pieces(wide[core])
+        labels = connected_pieces(wide[core])  # Cropping can split a region.
         own = cues.crop(core)
         regions = describe(labels, own, layout.grid, plan.scales.window, team, layout.origin(block))
         faces = {}
@@ -74,7 +73,7 @@ def paint(
     if len(final) == 0:
         return np.zeros(pixels[core].shape[:3], np.int32)
     with Team(plan.threads) as team:
-        labels = _pieces(_segment(pixels, mask, block, plan, team)[0][core]) + np.int32(1)
+        labels = connected_pieces(_segment(pixels, mask, block, plan, team)[0][core]) + np.int32(1)
         if not np.array_equal(np.bincount(labels.ravel())[1:], sizes):
             raise ValueError("the array has changed since segment_blocks read it")
         return tree.look_up(np.append(np.int32(0), final), labels, team)
@@ -109,11 +108,6 @@ def _segment(
     checkpoint()
     groups = tree.clusters(merges[:n_merges], n_fine) + np.int32(1)
     return tree.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team), cues
-
-
-def _pieces(labels: Labels) -> Labels:
-    """Return the connected pieces, from 0 with -1 where masked. Cropping can split a region."""
-    return np.ascontiguousarray(label(labels, connectivity=1) - 1, np.int32)
 
 
 def _cues(pixels: NDArray[Any], grid: Grid, plan: Plan, team: Team) -> Cues:

@@ -1,33 +1,22 @@
 """Threads for Dask that give up their blocks once nobody waits for them."""
 
-import contextvars
-import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 from .._extras import require
-from .._interrupt import Background
+from .._interrupt import Background, checkpoint
 
 _Result = TypeVar("_Result")
 
-_worker = threading.local()
-
 
 class _Pool(ThreadPoolExecutor):
-    ended = False
-
-    def __init__(self, size: int) -> None:
-        super().__init__(size, "parcella")
+    """Its tasks belong to the background job that submits them, and end with it."""
 
     def submit(self, task: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        def run() -> Any:
-            _worker.pool = self
-            return task(*args, **kwargs)
-
-        if self.ended:
-            raise CancelledError
-        return super().submit(contextvars.copy_context().run, run)
+        checkpoint()
+        return super().submit(copy_context().run, task, *args, **kwargs)
 
 
 def on_scheduler(compute: Callable[..., _Result], *, writes: bool = False) -> _Result:
@@ -43,26 +32,19 @@ def on_scheduler(compute: Callable[..., _Result], *, writes: bool = False) -> _R
 
     if get_scheduler() not in (None, get) or dask.config.get("pool", None):
         return compute()
-    pool = _Pool(dask.config.get("num_workers", None) or CPU_COUNT)
 
     def run() -> _Result:
-        with pool:
+        with _Pool(dask.config.get("num_workers", None) or CPU_COUNT, "parcella") as pool:
             try:
                 return compute(scheduler="threads", pool=pool)
             finally:
-                pool.ended = True
+                job.abandoned = True
 
     job = Background(run)
     try:
         job.start()
         return job.result()
     finally:
-        pool.ended = True
+        job.abandoned = True
         if writes:
             job.wait()
-
-
-def checkpoint() -> None:
-    """Stop a task whose run has ended. Ctrl-C itself reaches only the main thread."""
-    if hasattr(_worker, "pool") and _worker.pool.ended:
-        raise CancelledError

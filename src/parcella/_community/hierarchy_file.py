@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .._checks import MAX_LEAVES
 from .._memory import check_memory
+from .._npy import read_header
 from .._output import whole_file
 
 _VERSION_KEY = "parcella_hierarchy_version"
@@ -83,9 +84,7 @@ def _hashable(name: Any) -> Any:
 def _array(archive: Any, key: str, kind: str, *ndims: int) -> NDArray[Any]:
     """Return an array, having checked its header before any memory is set aside for it."""
     with archive.zip.open(f"{key}.npy") as stream:
-        old = np.lib.format.read_magic(stream) == (1, 0)
-        read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        shape, _, dtype = read(stream)
+        shape, _, dtype = read_header(stream)
     if dtype.kind != kind or len(shape) not in ndims:
         raise ValueError(f"{key} has the wrong type or shape")
     n_bytes, member = math.prod(shape) * dtype.itemsize, archive.zip.getinfo(f"{key}.npy")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import real_number
 from .._extras import require
+from .._interrupt import interruptibly
 from .labels import checked_labels
 from .surfaces import surfaces
 from .triangles import triangulate
@@ -66,7 +67,7 @@ def mesh(
     from .tagged import TaggedMesh
 
     if regions.ndim == 3:
-        points, triangles, tags = surfaces(regions, steps)
+        points, triangles, tags = interruptibly(regions.size, lambda: surfaces(regions, steps))
     else:
         points, triangles, tags = triangulate(regions, steps, element_size)
         points = np.pad(points, [(0, 0), (0, 1)])

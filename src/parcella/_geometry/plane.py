@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._interrupt import interruptibly
 from .labels import split_into_pieces
 from .smooth import smoothed
 from .walls import Walls, cross, find_walls, neighbours_along
@@ -11,6 +12,10 @@ _CORNER_RUN = 4  # a staircase never has two runs this long in a row
 
 def smooth_boundaries(labels: np.ndarray) -> tuple[Walls, np.ndarray]:
     """Return the boundaries between pieces, and the label of each piece."""
+    return interruptibly(labels.size, lambda: _boundaries(labels))
+
+
+def _boundaries(labels: np.ndarray) -> tuple[Walls, np.ndarray]:
     pieces, label_of = split_into_pieces(labels)
     walls = find_walls(pieces)
     links = np.concatenate([walls.corners, walls.corners[:, ::-1]])

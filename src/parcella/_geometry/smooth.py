@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
+from .._interrupt import checkpoint
 from .walls import HALVES, Walls
 
 # A point stays inside the square of four pixel centres around it. Edges without a common point
@@ -54,6 +55,7 @@ def _relaxed(bend: sparse.csr_array, start: np.ndarray, reach: np.ndarray) -> np
     bend, reach = bend.astype(np.float32), reach.astype(np.float32)
     shift = ahead = np.zeros_like(initial)
     for _ in range(_N_STEPS):
+        checkpoint()
         force = bend @ (initial + bend @ ahead) + _FIDELITY * ahead
         previous, shift = shift, np.clip(ahead - rate * force, -reach, reach)
         ahead = shift + momentum * (shift - previous)
@@ -79,6 +81,7 @@ def _sizes_restored(walls: Walls, shift: np.ndarray, reach: np.ndarray) -> np.nd
 
     _, wanted = measure(start)
     for _ in range(_N_CORRECTIONS):
+        checkpoint()
         normals, sizes = measure(start + shift)
         if (abs(wanted - sizes) <= _SIZE_TOLERANCE * abs(wanted)).all():
             break

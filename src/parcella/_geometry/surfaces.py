@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from .._interrupt import checkpoint
 from .labels import split_into_pieces
 from .smooth import smoothed
 from .walls import HALVES, Walls, find_walls
@@ -24,10 +25,11 @@ def surfaces(labels: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndar
     labelled = np.flatnonzero(label_of[piece])
     order = labelled[np.argsort(piece[labelled], kind="stable")]
     faces, piece = faces[order], piece[order]
-    # Pieces share no points, so they go in batches, which saves memory and lets Ctrl-C in.
+    # Pieces share no points, so they go in batches, which saves memory.
     own, n_points = np.empty_like(faces), 0
     starts = np.unique(np.searchsorted(piece, piece[::_BATCH]))
     for batch in map(slice, starts, [*starts[1:], None]):
+        checkpoint()
         own[batch] = _own_points(lattice, faces[batch], piece[batch]) + np.int64(n_points)
         n_points = own[batch].max() + 1
     points = np.empty((n_points, 3))

@@ -7,14 +7,14 @@ from typing import Any
 import meshio
 import numpy as np
 
-from .._output import whole_file
+from .._output import whole_file, whole_files
 
 
 class TaggedMesh(meshio.Mesh):
     """A `meshio.Mesh` that writes `cell_data["region"]` the way each format expects."""
 
     def write(self, path_or_buf: Any, file_format: str | None = None, **kwargs: Any) -> None:
-        """Write the mesh, whole or not at all if the format is one of the three below.
+        """Write the mesh, whole or not at all.
 
         Parameters
         ----------
@@ -32,7 +32,8 @@ class TaggedMesh(meshio.Mesh):
         by_suffix = {".msh": "gmsh22", ".inp": "abaqus", ".vtu": "vtu"}
         file_format = file_format or by_suffix.get(Path(path_or_buf).suffix.lower())
         if file_format not in by_suffix.values():
-            return super().write(path_or_buf, file_format, **kwargs)
+            with whole_files(path_or_buf) as draft:
+                return super().write(draft, file_format, **kwargs)
         mesh = self.copy()
         if file_format == "gmsh22":
             _tag_for_gmsh(mesh)

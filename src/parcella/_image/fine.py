@@ -100,10 +100,15 @@ def _blank(affinities: Planes, grid: Grid) -> NDArray[np.bool_]:
 
 def _blocks(blank: NDArray[np.bool_], sides: tuple[int, ...]) -> Labels:
     """Divide blank voxels into connected blocks, as there is nothing in them to find."""
+    boxes = checkers(blank.shape, [max(side, 2) for side in sides]) + np.uint8(1)
+    return connected_pieces(boxes * blank)[blank]
+
+
+def connected_pieces(values: NDArray[np.integer]) -> Labels:
+    """Return the face-connected pieces of equal value, from 0 with -1 where the value is 0."""
     from skimage.measure import label
 
-    boxes = checkers(blank.shape, [max(side, 2) for side in sides]) + np.uint8(1)
-    return (label(boxes * blank, connectivity=1)[blank] - 1).astype(np.int32)
+    return np.ascontiguousarray(label(values, connectivity=1) - 1, np.int32)
 
 
 def checkers(shape: Sequence[int], sides: Sequence[int]) -> NDArray[np.uint8]:

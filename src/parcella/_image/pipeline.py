@@ -172,13 +172,13 @@ def find_regions(
 
 def _boundary_map(strengths: ArrayLike, grid: Grid) -> Picture:
     """Return the user's boundary strengths as the picture to segment."""
-    shape = np.asarray(strengths).shape
-    if shape != grid.shape:
+    array = np.asanyarray(strengths)
+    if (shape := array.shape) != grid.shape:
         given = f"of shape {shape}" if shape else repr(strengths)
         raise ValueError(
             f"boundaries must be 'dark', 'bright' or an array of shape {grid.shape}, not {given}"
         )
-    return Picture.checked(strengths, grid.mask, grid.spacing, None, "boundaries")
+    return Picture.checked(array, grid.mask, grid.spacing, None, "boundaries")
 
 
 def is_dark(boundaries: str) -> bool:

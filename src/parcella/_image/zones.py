@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._community.partition import Labels
 from .._core.team import Team
 from .._graph.grid import Grid
-from .fine import checkers
+from .fine import checkers, connected_pieces
 from .levels import TOP, Levels
 from .regions import Regions, merge_keys
 from .settings import Criterion
@@ -80,11 +80,9 @@ def _flat_share(levels: Levels, mask: NDArray[np.bool_] | None) -> float:
 
 def tiled(zones: Labels, grid: Grid, size: float) -> Labels:
     """Return fine regions from 0, with -1 where masked: the zones, cut into boxes of `size`."""
-    from skimage.measure import label
-
     sides = grid.reach(grid.step * size ** (1 / grid.n_axes))
     boxes = (2 * zones + checkers(zones.shape, sides)) * (zones > 0)
-    return np.ascontiguousarray(label(boxes, connectivity=1) - 1, np.int32)
+    return connected_pieces(boxes)
 
 
 def merge_by_zone(

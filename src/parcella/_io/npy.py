@@ -6,15 +6,13 @@ import os
 from typing import BinaryIO, cast
 
 import numpy as np
-from numpy.lib import format as npy
 
+from .._npy import read_header
 from .picture import LoadedPicture, check_room
 
 
 def read_npy(file: BinaryIO) -> LoadedPicture:
     """Read an array of numbers, never a pickle."""
-    major, _ = npy.read_magic(file)
-    read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
     shape, is_fortran, dtype = read_header(file)
     if dtype.kind not in "biuf":
         raise ValueError(f"it holds values of type {dtype}, not real numbers")

@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 from PIL import BmpImagePlugin, Image, ImageFile, JpegImagePlugin, PpmImagePlugin
 
+from .._interrupt import interruptibly
 from .picture import ORIENTATION_TAG, LoadedPicture, assemble, check_declared_size
 
 # `Image.open` refuses photographs over 179 megapixels unless a process-wide limit is lifted, so
@@ -20,6 +21,7 @@ OTHER_PIXELS_PER_BYTE = 1 << 15
 
 # Their further frames are previews, depth maps or the layers of the first.
 _ONE_PICTURE_FORMATS = ("MPO", "PSD")
+_DECODED_AT_ONCE = ("WEBP", "AVIF")  # and so deaf to Ctrl-C
 
 
 def read_with_pillow(file: BinaryIO) -> LoadedPicture:
@@ -31,6 +33,8 @@ def read_with_pillow(file: BinaryIO) -> LoadedPicture:
         check_still(image)
         if image.format == "PPM":
             return _read_netpbm(image, file)
+        if image.format in _DECODED_AT_ONCE:
+            interruptibly(image.width * image.height, image.load)
         return current_frame(image)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
+from .._interrupt import interruptibly
 from .picture import ORIENTATION_TAG, LoadedPicture, assemble, check_declared_size
 
 # Zstandard shrinks a blank page by about this much; the other codecs by less.
@@ -117,7 +118,7 @@ def _read_series(series: Any) -> LoadedPicture:
     check_size(page, series.size)
     for member in series.pages:
         _check_data(member)
-    samples, mask = interpret(series.asarray(), page)
+    samples, mask = interpret(interruptibly(series.size, series.asarray), page)
     if page.samplesperpixel == samples.shape[-1] == 1:
         # Each page is one plane, and only the series knows which axis holds the channels.
         samples = samples.reshape(series.shape)
@@ -147,7 +148,7 @@ def read_page(page: Any, file: BinaryIO) -> LoadedPicture:
         image = TiffImageFile(file)
         image.seek(page.index)
         return current_frame(image)
-    samples, mask = interpret(page.asarray(), page.keyframe)
+    samples, mask = interpret(interruptibly(page.keyframe.size, page.asarray), page.keyframe)
     if len(samples) == 1:
         samples, mask = samples[0], None if mask is None else mask[0]
     return assemble(samples, mask, page.keyframe.tags.valueof(ORIENTATION_TAG))
