@@ -133,8 +133,6 @@ def saved(path):
         ("tifffile.TiffPage.asarray", lambda: pc.read_image(saved("a.tif"))),
         ("PIL.WebPImagePlugin.WebPImageFile.load", lambda: pc.read_image(saved("a.webp"))),
         ("imagecodecs.png_decode", lambda: pc.read_image(saved("a.png"))),
-        ("numpy.linalg.eigvalsh", lambda: pc.roles(np.eye(3), rank=None)),
-        ("numpy.linalg.eigh", lambda: pc.roles(np.eye(3), rank=None)),
         ("skimage.measure.label", lambda: pc.outlines(LABELS)),
         ("skimage.measure.label", lambda: library("meshio") and pc.mesh(np.ones((2, 2, 2), int))),
     ],

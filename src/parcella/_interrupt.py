@@ -68,6 +68,7 @@ def interruptibly(size: int, work: Callable[[], _Result]) -> _Result:
     """Return `work()`, a call on `size` items that releases the GIL but ignores signals.
 
     After Ctrl-C it runs on unseen until a `checkpoint`, so it must not write, or use a `Team`.
+    Nor may it stay long in LAPACK: OpenBLAS hangs if the process exits meanwhile.
     """
     if size < _SMALL or _job.get() is not None:
         return work()

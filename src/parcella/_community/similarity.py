@@ -12,7 +12,6 @@ from .._checks import Progress
 from .._core.factors import multiply
 from .._core.team import Team
 from .._graph.matrix import Matrix, transposed
-from .._interrupt import interruptibly
 
 Dense = NDArray[np.float64]
 
@@ -56,15 +55,14 @@ class Steps:
 def exact(steps: Steps, report: Progress) -> Similarity:
     """Sum the series of Eq. 5.27."""
     term = steps.gamma(np.eye(steps.n))
-    total = term.copy()
-    beta = _beta(interruptibly(total.size, lambda: np.linalg.eigvalsh(total))[-1])
+    total, beta = term.copy(), _beta(np.linalg.eigvalsh(term)[-1])
     for done in range(1, _MAX_STEPS):
         if term.trace() <= _EXACT_TOLERANCE * total.trace():
             break
         term = beta**2 * steps.gamma(term)
         total += term
         report(1 - 0.9**done)
-    values, vectors = interruptibly(total.size, lambda: np.linalg.eigh(total))
+    values, vectors = np.linalg.eigh(total)
     return Similarity((vectors * np.sqrt(values.clip(0)))[:, ::-1], beta, True)
 
 
@@ -112,7 +110,7 @@ def _orthonormal(tall: Dense) -> Dense:
 
 
 def _leading(symmetric: Dense, count: int) -> tuple[Dense, Dense]:
-    values, vectors = interruptibly(symmetric.size, lambda: np.linalg.eigh(symmetric))
+    values, vectors = np.linalg.eigh(symmetric)
     return values[::-1][:count].clip(0), vectors[:, ::-1][:, :count]
 
 
