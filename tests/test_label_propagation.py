@@ -39,6 +39,14 @@ def test_it_ends_where_neighbours_decide_together():
     check_stable(pc.Graph.from_edges(ends, weights))
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_long_ramp_of_weights_settles(step):
+    # One step a round would make this some 10¹⁰ moves.
+    nodes = np.arange(200_000)[::step]
+    graph = pc.Graph.from_edges(np.column_stack([nodes[:-1], nodes[1:]]), np.arange(1, len(nodes)))
+    check_stable(graph)
+
+
 def test_planted_groups():
     assert same_partition(
         pc.label_propagation(planted(1000, 25, 30, 0.1)).labels, np.arange(1000) // 25

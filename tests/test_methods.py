@@ -122,3 +122,17 @@ def test_resolution_is_short_for_modularity(method):
 def test_bad_settings_are_named(method, keywords, error, words):
     with pytest.raises(error, match=words):
         method(np.ones((3, 3)), **keywords)
+
+
+@pytest.mark.parametrize("n", [30, 1000])
+def test_a_ramp_of_weights_is_divided(method, n):
+    ramp = nx.Graph((i, i + 1, {"weight": i + 1}) for i in range(n - 1))
+    # Some √n runs of equal strength are nearly the best.
+    runs = nx.utils.groups({i: int((i / n) ** 2 * round(n**0.5)) for i in ramp}).values()
+    assert method(ramp).quality > nx.community.modularity(ramp, runs) - 0.02
+
+
+@pytest.mark.parametrize("n", [20, 300])
+def test_two_hubs_do_not_trade_their_leaves_for_ever(method, n):
+    graph = pc.Graph(nx.complete_bipartite_graph(2, n))
+    assert all(method(graph, seed=seed).converged for seed in range(12))

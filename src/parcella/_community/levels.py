@@ -1,5 +1,6 @@
 """The loop over levels, and what FCE and Louvain each do on one level."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from .._core.team import Team
 from .partition import Labels
 
 ACCEPTANCE = 0.8  # Browet, Section 4.1.3
+_PATIENCE = 20  # rounds
 _DRAWS_PER_LEVEL = 4096
 
 
@@ -56,19 +58,25 @@ def fce_level(network: Network, initial: Labels | None, search: Search) -> Group
         parents = span(Communities(network, team, initial), team)
     forest = Forest(network, parents, search.salt, team)
     correct_positive(forest, team)
+    acceptance, least_gain, last_progress = ACCEPTANCE, math.inf, 0
     for number in range(search.max_rounds):
         n_moves, gain, n_refused = correct_maximal(
-            forest, ACCEPTANCE, search.salt + number, search.by_weight, team
+            forest, acceptance, search.salt + number, search.by_weight, team
         )
         if n_moves:
             correct_positive(forest, team)
         if gain < search.tolerance or not (n_moves or n_refused):
             break
+        if gain < least_gain:
+            least_gain, last_progress = gain, number
+        elif number - last_progress >= _PATIENCE:
+            # Moves made together undo each other, as when two hubs trade their leaves.
+            acceptance, last_progress = acceptance / 2, number
     else:
         search.converged = False
         return Groups(forest.communities.labels)
-    # Two true communities that merged while they were small have no node of negative gain.
-    correct_positive(forest, team, large=True)
+    # Groups that merged early, or along a ramp of weights, have no node of negative gain.
+    correct_positive(forest, team, every=True)
     return Groups(forest.communities.labels)
 
 

@@ -56,6 +56,7 @@ cdef struct Job:
     Workers* workers
     u8* suspect
     const i32* suspects
+    bint every
 
 
 cdef inline bint _is_negative(const Trees* trees, i32 node, i32 thread) noexcept nogil:
@@ -314,6 +315,21 @@ cdef bint _still_suspect(Trees* trees, i32 community, Survey* survey, i32 thread
     return suspect
 
 
+cdef inline bint _may_split(const Trees* trees, i32 community) noexcept nogil:
+    """Whether two parts could be expected to share more than the one edge that any split cuts."""
+    cdef f64 lightest = trees.net.weight[0] if trees.net.weight_mask == 0 else 0
+    cdef f64 product = trees.parts.out_total[community] * trees.parts.in_total[community]
+    cdef f64 most_expected = trees.net.scale * product / (2 if trees.net.directed else 4)
+    return trees.parts.size[community] > 1 and most_expected > lightest
+
+
+cdef void _find_splittable(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Job* job = <Job*>context
+    cdef i64 community
+    for community in range(begin, end):
+        job.suspect[community] = _may_split(job.trees, community)
+
+
 cdef void _correct(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
     # Other threads relabel other communities meanwhile. That is harmless: a label is only ever
     # compared with the names of this community's pieces, which are its own nodes.
@@ -326,23 +342,26 @@ cdef void _correct(void* context, i64 begin, i64 end, i32 thread) noexcept nogil
         while not survey.pending.empty():
             community = survey.pending.back()
             survey.pending.pop_back()
-            if _still_suspect(job.trees, community, &survey, thread):
+            if (
+                _may_split(job.trees, community) if job.every
+                else _still_suspect(job.trees, community, &survey, thread)
+            ):
                 if job.trees.parts.size[community] > SMALL and job.workers.stopped(thread):
                     return
                 _split(job.trees, community, &survey, thread)
 
 
-def correct_positive(Forest forest, Team team, bint large=False):
+def correct_positive(Forest forest, Team team, bint every=False):
     """Split until each community has no node of negative gain, or no split that gains.
 
-    With `large`, the large communities are tried once instead, whatever their nodes gain.
+    With `every`, split until no split gains, whatever the nodes gain.
     """
     cdef i32 n = forest.trees.net.n
     cdef u8[::1] suspect = np.zeros(n, np.uint8)
     cdef u8[::1] changed = <u8[:n]>forest.trees.changed
-    cdef Job job = Job(&forest.trees, team.workers, &suspect[0], NULL)
-    if large:
-        np.greater(<i32[:n]>forest.trees.parts.size, <i32>SMALL, out=np.asarray(suspect))
+    cdef Job job = Job(&forest.trees, team.workers, &suspect[0], NULL, every)
+    if every:
+        team.run(_find_splittable, &job, n, 65536)
     else:
         team.run(_find_suspects, &job, n, grain_for(n, forest.communities.network.n_entries))
     changed[:] = 0

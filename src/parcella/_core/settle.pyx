@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from libcpp.algorithm cimport pop_heap, push_heap
+
 from parcella._core.gain cimport NOWHERE, Communities, Parts, best_move, join, leave
-from parcella._core.network cimport Net
+from parcella._core.heap cimport Candidate
+from parcella._core.network cimport Net, edge_weight
 from parcella._core.tally cimport Tally
 from parcella._core.team cimport Team, Workers, grain_for
-from parcella._core.types cimport Vector, i32, i64, u8, u64
+from parcella._core.types cimport Vector, f64, i32, i64, u8, u64
 
 
 cdef struct Job:
@@ -34,31 +37,41 @@ cdef void _survey(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
                 break
 
 
+cdef inline void _enqueue(const Net* net, Vector[Candidate]* heap, i32 node) noexcept nogil:
+    # Labels flow away from heavy edges. In another order, each may creep along a whole chain.
+    cdef f64 heaviest = 0
+    cdef i64 edge
+    for edge in range(net.start[node], net.stop[node]):
+        heaviest = max(heaviest, edge_weight(net, edge))
+    heap.push_back(Candidate(-heaviest, node, 0))
+    push_heap(heap.data(), heap.data() + heap.size())
+
+
 cdef void _move(void* context, i64 _begin, i64 _end, i32 thread) noexcept nogil:
     cdef Job* job = <Job*>context
-    cdef Vector[i32] now, later
-    cdef i64 k, edge
+    cdef Vector[Candidate] heap
+    cdef i64 edge, turns = 0
     cdef i32 node, other, target
     for node in range(job.net.n):
         if job.waiting[node]:
-            now.push_back(node)
-    while not now.empty():
-        for k in range(now.size()):
-            if k % 256 == 0 and job.workers.stopped(thread):
-                return
-            node = now[k]
-            job.waiting[node], target = False, _wish(job, node, thread)
-            if target == NOWHERE:
-                continue
-            leave(job.net, job.parts, node)
-            join(job.net, job.parts, node, target)
-            for edge in range(job.net.start[node], job.net.stop[node]):
-                other = job.net.target[edge]
-                if job.parts.label[other] != target and not job.waiting[other]:
-                    job.waiting[other] = True
-                    later.push_back(other)
-        now.swap(later)
-        later.clear()
+            _enqueue(job.net, &heap, node)
+    while not heap.empty():
+        turns += 1
+        if turns % 256 == 0 and job.workers.stopped(thread):
+            return
+        node = heap[0].item
+        pop_heap(heap.data(), heap.data() + heap.size())
+        heap.pop_back()
+        job.waiting[node], target = False, _wish(job, node, thread)
+        if target == NOWHERE:
+            continue
+        leave(job.net, job.parts, node)
+        join(job.net, job.parts, node, target)
+        for edge in range(job.net.start[node], job.net.stop[node]):
+            other = job.net.target[edge]
+            if job.parts.label[other] != target and not job.waiting[other]:
+                job.waiting[other] = True
+                _enqueue(job.net, &heap, other)
 
 
 def settle(Communities communities, u64 salt, Team team):
