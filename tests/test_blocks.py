@@ -142,7 +142,7 @@ def test_a_block_may_lie_beyond_two_billion_pixels():
     layout = Layout(Grid((side, side), (1, 1)), chunks, (0, 12, 12))
     image = np.zeros((1, 62, 62, 1))
     image[:, 30:] = 1
-    options, values = Options.checked(None, None, "fce", 0), Values(1, (0, 1), None, None)
+    options, values = Options.checked(None, None, "fce", 0), Values(1, (0, 1), None, None, None)
     plan = Plan(layout, values, Scales(1, 8, 20, 1e4), options, GREY, np.inf, 0, 1)
     regions = block.summarise(image, None, (0, 2, 2), plan).regions
     assert (regions.centres[:, 1:] >= side - 50).all()

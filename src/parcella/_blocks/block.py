@@ -14,7 +14,7 @@ from .._core.team import Team
 from .._graph.grid import Grid
 from .._image.cues import Cues, appearance_cues, line_cues
 from .._image.fine import connected_pieces, fine_regions
-from .._image.levels import fold_channels, line_strengths, to_levels
+from .._image.levels import line_strengths, to_levels
 from .._image.picture import Picture
 from .._image.regions import Regions, describe, merge
 from .._interrupt import checkpoint
@@ -114,7 +114,7 @@ def _cues(pixels: NDArray[Any], grid: Grid, plan: Plan, team: Team) -> Cues:
     values = plan.values
     levels = to_levels(Picture(pixels[..., : values.n_channels], grid), values.span)
     if values.dark is None:
-        return appearance_cues(fold_channels(levels), grid, plan.scales.detail, team)
+        return appearance_cues(levels, grid, plan.scales.detail, team, values.projection)
     strengths = line_strengths(levels, values.dark)
     return line_cues(strengths, grid, plan.scales.detail, team, values.line_span)
 

@@ -52,10 +52,10 @@ class Blocks:
         return {block: (pixels[block], mask[block]) for block in self.all}
 
     def survey(self, dark: bool | None) -> Values | None:
-        stride = self.layout.grid.n_nodes // _SAMPLE | 1
+        share = _SAMPLE / self.layout.grid.n_nodes
         layout, sample = _constant(self.layout), _task(survey.sample)
         tasks = [
-            sample(*pair, layout, stride, dark is not None) for pair in self._tasks(False).values()
+            sample(*pair, layout, share, dark is not None) for pair in self._tasks(False).values()
         ]
         return survey.agree(list(_computed(*tasks)), dark)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._graph.grid import Grid
+from .._image.color import Projection
 from .._image.pipeline import Options, Scales
 from .._image.settings import Criterion
 
@@ -72,6 +73,7 @@ class Values(NamedTuple):
 
     n_channels: int
     span: tuple[float, float]
+    projection: Projection | None
     dark: bool | None  # whether lines are dark; None if regions are not divided by lines
     line_span: tuple[float, float] | None
 

@@ -7,8 +7,16 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from .._graph.grid import Grid
+from .._image.color import fit_projection
 from .._image.cues import LINE_BLUR, line_span
-from .._image.levels import line_strengths, to_levels, value_span, without_idle_channels
+from .._image.levels import (
+    Levels,
+    line_strengths,
+    thinned,
+    to_levels,
+    value_span,
+    without_idle_channels,
+)
 from .._image.picture import Picture
 from .plan import Layout, Values
 
@@ -16,9 +24,9 @@ Sample = tuple[NDArray[Any], NDArray[Any]]  # (pixel, channel): as they are, and
 
 
 def sample(
-    pixels: NDArray[Any], mask: NDArray[Any] | None, layout: Layout, stride: int, blur: bool
+    pixels: NDArray[Any], mask: NDArray[Any] | None, layout: Layout, share: float, blur: bool
 ) -> Sample:
-    """Return every `stride`-th pixel of a block, and those with its least and greatest value."""
+    """Return a `share` of a block's pixels, and those with its least and greatest value."""
     grid = layout.grid_of(pixels.shape[:3], mask)
     kept = np.ones(pixels.shape[:3], bool) if grid.mask is None else grid.mask.reshape(grid.shape3)
     values = pixels[kept]
@@ -27,13 +35,13 @@ def sample(
     if len(values) == 0:
         return values, values
     extremes = np.array([values.argmin(), values.argmax()]) // values.shape[1]
-    plain = np.concatenate([values[::stride], values[extremes]])
+    plain = np.concatenate([thinned(values, share * values.size), values[extremes]])
     if not blur:
         return plain, values[:0].copy()
     sigmas = [*(LINE_BLUR * min(grid.spacing) / step for step in grid.spacing3), 0]
     filled = pixels.astype(np.float64)
     filled[~kept] = values.mean(dtype=np.float64)
-    return plain, ndimage.gaussian_filter(filled, sigmas)[kept][::stride].copy()
+    return plain, thinned(ndimage.gaussian_filter(filled, sigmas)[kept], share * values.size).copy()
 
 
 def agree(samples: list[Sample], dark: bool | None) -> Values | None:
@@ -44,7 +52,10 @@ def agree(samples: list[Sample], dark: bool | None) -> Values | None:
     plain = without_idle_channels(plain[np.newaxis, np.newaxis], None)[0, 0]
     n_channels, span = plain.shape[1], value_span(plain)
     if dark is None:
-        return Values(n_channels, span, None, None)
-    row = Picture(blurred[np.newaxis, np.newaxis, :, :n_channels], Grid((1, len(blurred)), (1, 1)))
-    lines = line_strengths(to_levels(row, span), dark)
-    return Values(n_channels, span, dark, line_span(lines.astype(float)))
+        return Values(n_channels, span, fit_projection(_levels(plain, span)), None, None)
+    lines = line_strengths(_levels(blurred[:, :n_channels], span), dark)
+    return Values(n_channels, span, None, dark, line_span(lines.astype(float)))
+
+
+def _levels(values: NDArray[Any], span: tuple[float, float]) -> Levels:
+    return to_levels(Picture(values[np.newaxis, np.newaxis], Grid((1, len(values)), (1, 1))), span)

@@ -1,11 +1,13 @@
 """From levels to planes in which distance is like seen difference."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._core.lab import to_lab
 from .._core.team import Team
-from .levels import TOP, Levels
+from .levels import TOP, Levels, thinned
 
 Planes = NDArray[np.float32]  # (plane, z, y, x)
 
@@ -29,32 +31,54 @@ _CURVE = _compress(np.arange(TOP + 2) / TOP).astype(np.float32)
 _LIGHTNESS = (116 * _compress(_LINEAR.astype(float)) - 16).astype(np.float32)
 
 
-def color_planes(levels: Levels, mask: NDArray[np.bool_] | None, team: Team) -> Planes:
-    """Return lightness from 0 to 100, then planes of chroma around 0."""
-    if len(levels) == 1:
-        return _LIGHTNESS[levels]
-    if len(levels) == 3:
-        return to_lab(levels, _LINEAR, _CURVE, _CHROMA_GAIN, team)
-    return _principal_planes(levels, mask)
+class Projection(NamedTuple):
+    """Principal components of the channels, which stand in for lightness and chroma."""
+
+    axes: NDArray[np.float64]  # (plane, channel)
+    origin: NDArray[np.float64]  # (channel, 1)
+
+    def apply(self, levels: Levels) -> Planes:
+        values = levels.reshape(len(levels), -1)
+        planes = np.empty((len(self.axes), values.shape[1]), np.float32)
+        step = 1 + 2**20 // len(values)
+        for start in range(0, values.shape[1], step):
+            part = np.s_[:, start : start + step]
+            planes[part] = self.axes @ (values[part] - self.origin)
+        return planes.reshape(-1, *levels.shape[1:])
 
 
-def _principal_planes(levels: Levels, mask: NDArray[np.bool_] | None) -> Planes:
-    """Let the principal components of the channels stand in for lightness and chroma."""
-    values = levels.reshape(len(levels), -1)
-    kept = values if mask is None else values[:, mask.ravel()]
-    sample = kept[:, :: 1 + kept.size // 2**22].astype(np.float64)
+def fit_projection(
+    levels: Levels, mask: NDArray[np.bool_] | None = None, least_range: float = 1
+) -> Projection | None:
+    """Return the projection whose lightness is centred on 50; or None for grey and colour.
+
+    Lightness spans 100 over the first component's range of levels, or over `least_range`.
+    """
+    if len(levels) in (1, 3):
+        return None
+    kept = levels.reshape(len(levels), -1) if mask is None else levels[:, mask]
+    sample = thinned(kept.T, 2**22).T.astype(np.float64)
     mean = sample.mean(1, keepdims=True)
     sample -= mean
     axes = _principal_axes(sample)
-    planes = np.empty((len(axes), values.shape[1]), np.float32)
-    step = 1 + 2**20 // len(values)
-    for start in range(0, values.shape[1], step):
-        planes[:, start : start + step] = axes @ (values[:, start : start + step] - mean)
-    first = planes[0] if mask is None else planes[0, mask.ravel()]
-    low, high = first.min(), first.max()
-    planes[0] -= low
-    planes *= 100 / max(high - low, 1)
-    return planes.reshape(-1, *levels.shape[1:])
+    first = Projection(axes[:1], mean).apply(kept)
+    low, high = float(first.min()), float(first.max())
+    width = max(high - low, least_range)
+    return Projection(axes * 100 / width, mean + axes[:1].T * (low + high - width) / 2)
+
+
+def color_planes(
+    levels: Levels, mask: NDArray[np.bool_] | None, team: Team, projection: Projection | None
+) -> Planes:
+    """Return lightness from 0 to 100, then planes of chroma around 0.
+
+    Frames and blocks share a `projection`; a picture by itself gets its own.
+    """
+    if projection := projection or fit_projection(levels, mask):
+        return projection.apply(levels)
+    if len(levels) == 1:
+        return _LIGHTNESS[levels]
+    return to_lab(levels, _LINEAR, _CURVE, _CHROMA_GAIN, team)
 
 
 def _principal_axes(sample: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from .._core import filters
 from .._core.team import Team
 from .._graph.grid import Grid
-from .color import Planes, color_planes
-from .levels import Levels
+from .color import Planes, Projection, color_planes
+from .levels import Levels, thinned
 from .settings import FINE_BLUR, SOFTNESS
 
 Plane = NDArray[np.float32]  # (z, y, x)
@@ -81,10 +81,12 @@ class Filters:
                 plane *= np.float32(weight)
 
 
-def appearance_cues(levels: Levels, grid: Grid, unit: float, team: Team) -> Cues:
+def appearance_cues(
+    levels: Levels, grid: Grid, unit: float, team: Team, projection: Projection | None = None
+) -> Cues:
     """Return the cues of a picture whose regions differ in colour or texture."""
     tools = Filters(grid, unit, team)
-    planes = color_planes(levels, tools.mask, team)
+    planes = color_planes(levels, tools.mask, team, projection)
     affinities = np.zeros((tools.n_axes, *grid.shape3), np.float32)
     edges = np.zeros((2, *grid.shape3), np.float32)
     contrast, salience = edges
@@ -113,7 +115,7 @@ def appearance_cues(levels: Levels, grid: Grid, unit: float, team: Team) -> Cues
 
 def line_span(lines: NDArray[np.floating]) -> tuple[float, float]:
     """Return the level between the lines, and how far above it their crests lie."""
-    ground, crest = np.quantile(lines.ravel()[:: 1 + lines.size // 2**18], [0.1, 0.995])
+    ground, crest = np.quantile(thinned(lines.ravel(), 2**18), [0.1, 0.995])
     return float(ground), float(max(crest - ground, 0.1 * np.ptp(lines), 1))
 
 

@@ -1,5 +1,6 @@
 """Pixel values of any type and range, as whole levels on one scale."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -41,7 +42,7 @@ def to_levels(picture: Picture, span: tuple[float, float] | None = None) -> Leve
 def value_span(values: NDArray[Any]) -> tuple[float, float]:
     """Return the least and greatest value, short of a few that lie far from all others."""
     low, high = float(values.min()), float(values.max())
-    sample = values[:: 1 + values.size // _SAMPLE].ravel()
+    sample = thinned(values, _SAMPLE).ravel()
     rank = int(_OUTLIER_SHARE * sample.size)
     sample = np.sort(sample, kind="stable" if sample.itemsize == 1 else None)
     inner_low, inner_high = float(sample[rank]), float(sample[-1 - rank])
@@ -51,13 +52,13 @@ def value_span(values: NDArray[Any]) -> tuple[float, float]:
     return low, high
 
 
-def fold_channels(levels: Levels) -> Levels:
-    """Return one channel or three, by a rule that is the same for every frame or block."""
-    if len(levels) == 2:
-        return levels[[0, 1, 1]]
-    if len(levels) > 3:
-        return np.stack([part.max(0) for part in np.array_split(levels, 3)])
-    return levels
+def thinned(rows: NDArray[Any], size: float) -> NDArray[Any]:
+    """Return evenly spaced rows that hold up to some `size` values in all."""
+    stride = 1 + int(rows.size // size)
+    # A stride that shares a factor with the picture's width would miss whole columns.
+    while math.gcd(stride, len(rows) or 1) > 1:
+        stride += 1
+    return rows[::stride]
 
 
 def line_strengths(levels: Levels, dark: bool) -> Levels:

@@ -13,9 +13,10 @@ from .._community.partition import Labels
 from .._core.team import Team
 from .._graph.grid import Grid
 from .._image import settings
+from .._image.color import fit_projection
 from .._image.cues import Filters, appearance_cues
 from .._image.fine import fine_regions, fitting
-from .._image.levels import Levels, fold_channels, to_levels, value_span, without_idle_channels
+from .._image.levels import TOP, Levels, to_levels, value_span, without_idle_channels
 from .._image.picture import Picture
 from .._image.regions import Regions, describe
 from .._image.resize import Reduction
@@ -79,17 +80,18 @@ class Slicer:
         if first.pixels.shape[3] > 2:
             self.n_channels = max(self.n_channels, 3)  # colour may follow a grey first frame
         self.span = _span(first.pixels[..., : self.n_channels])
+        self.projection = fit_projection(self.levels(first), least_range=TOP)
 
     def levels(self, picture: Picture) -> Levels:
         kept = Picture(picture.pixels[..., : self.n_channels], self.full)
-        return fold_channels(to_levels(kept, self.span))
+        return to_levels(kept, self.span)
 
     def make(self, levels: Levels, team: Team, given: Labels | None = None) -> Slice:
         """Return a frame's slice. No region crosses a boundary of `given`, in working pixels."""
         grid = self.grid
         if self.reduction is not None:
             levels = self.reduction.reduce(levels)
-        cues = appearance_cues(levels, grid, 1, team)
+        cues = appearance_cues(levels, grid, 1, team, self.projection)
         window = grid.side * settings.WINDOW_SHARE[grid.n_axes]
         size = self.region_size
         # In a small frame, regions that outgrew the window would take in all that is like them.
