@@ -141,4 +141,9 @@ def _stitch(
     both = (near.labels >= 0) & (far.labels >= 0)
     columns = np.vstack([np.asarray(near.sums), near.continued & far.continued, both])
     pairs, sums = add_by_pair(near.labels[both], far.labels[both], columns.T[both])
-    return (pairs, sums[:, :-2]), sums[:, -2] > sums[:, -1] / 2
+    continued, shared = sums[:, -2:].T
+    # Where the blocks place an edge slightly apart, a thing grazes the background beyond the face.
+    footprints = [
+        np.bincount(face.labels[both])[own] for face, own in zip((near, far), pairs.T, strict=True)
+    ]
+    return (pairs, sums[:, :-2]), (continued > shared / 2) & (shared > np.minimum(*footprints) / 2)

@@ -1,9 +1,11 @@
 """Things that come into view: hidden objects that return, and new ones."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 
 from .._community.partition import Labels
@@ -13,8 +15,15 @@ from .slices import Floats, Slice
 _MISSING = 0.6  # an object with less than this share of its usual size is looked for
 _ALIKE = 0.7  # the overlap of histograms that identifies an object
 _NEAR = 6  # standard deviations of the object's own pixels
+_FAR = 10  # likewise: a distance that counts as much as having no colour in common
 _YOUNG = 12  # frames
 _LEAST_SHARE, _LEAST_SIZE = 1e-3, 20  # of a new thing: as a share of the frame, and in pixels
+
+
+class _Offer(NamedTuple):
+    lost: int
+    members: NDArray[np.intp]
+    cost: float
 
 
 def find_again(
@@ -33,21 +42,38 @@ def find_again(
     """
     own = looks[np.arange(len(owners)), owners]
     restless = moves[np.arange(len(owners)), owners] < 0.3
-    models = memory.models()
-    for lost in np.flatnonzero(memory["visible"] < _MISSING * memory["size"]):
+    models, offers = memory.models(), []
+    for lost in np.flatnonzero(memory["visible"] < _MISSING * memory["size"]).tolist():
         if memory["id"][lost] == 0:
             continue
         offsets = now.centres - memory["whole_centre"][lost]
         depths = (offsets @ np.linalg.pinv(memory["spread"][lost]) * offsets).sum(1)
         telling = np.where(restless & (depths < _NEAR**2), 0.7, 5)
         free = (since > memory["whole_at"][lost]) & (looks[:, lost] > telling * own)
-        best, best_overlap = None, _ALIKE
         for members, size, histogram in _patches(now, free):
             overlap = np.sqrt(histogram * models[lost]).sum()
-            if overlap > best_overlap and 0.05 < size / memory["size"][lost] < 3:
-                best, best_overlap = members, overlap
-        if best is not None:
-            owners[best], own[best] = lost, looks[best, lost]
+            if overlap > _ALIKE and 0.05 < size / memory["size"][lost] < 3:
+                cost = 1 - overlap + depths[members].mean() / _FAR**2
+                offers.append(_Offer(lost, members, cost))
+    for lost, members, _ in _matched(offers, now.sizes):
+        owners[members] = lost
+
+
+def _matched(offers: list[_Offer], sizes: Floats) -> list[_Offer]:
+    """Pair objects with patches at the least cost in all, dearest first.
+
+    Colour cannot tell look-alikes apart. Squared distances do, even if all have moved together.
+    """
+    if not offers:
+        return []
+    rows = np.unique([offer.lost for offer in offers], return_inverse=True)[1]
+    largest = [members[sizes[members].argmax()] for _, members, _ in offers]
+    columns = np.unique(largest, return_inverse=True)[1]
+    numbers = np.full((rows.max() + 1, columns.max() + 1), -1)
+    numbers[rows, columns] = np.arange(len(offers))
+    costs = np.array([offer.cost for offer in offers])
+    chosen = numbers[linear_sum_assignment(np.append(costs, costs.sum() + 1)[numbers])]
+    return sorted((offers[k] for k in chosen[chosen >= 0]), key=lambda offer: -offer.cost)
 
 
 def new_things(

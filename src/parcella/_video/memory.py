@@ -29,6 +29,7 @@ class Memory:
             ("centre", float, (3,)),
             ("velocity", float, (3,)),
             ("spread", float, (3, 3)),  # the covariance of its pixels
+            ("walled", bool),  # whether it was given as a cell of a tissue, within visible walls
         ]
         self.rows = np.zeros(0, fields)
 

@@ -51,6 +51,11 @@ class Slice:
     def steps(self) -> Floats:
         return np.array(self.grid.spacing3) / min(self.grid.spacing)
 
+    @property
+    def detail(self) -> NDArray[np.float32]:
+        """How much lighter each pixel is than those around it."""
+        return self.features[1][..., 3]
+
     @cached_property
     def touching(self) -> sparse.csr_array:
         return self.contacts(np.ones(len(self.regions.pairs)))

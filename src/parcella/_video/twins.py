@@ -7,11 +7,28 @@ from scipy.spatial.distance import cdist
 
 from .._community.partition import Labels
 from .memory import Memory
-from .slices import Floats
+from .slices import Floats, Slice
 
 _ALIKE, _ROUND = 0.8, 0.85
 _BALL_VOLUME = {1: 2, 2: np.pi, 3: 4 * np.pi / 3}
 _PATIENCE = 30  # frames for which a hidden twin is carried on at its last speed
+_ENCLOSED, _WALL = 0.75, 4.0  # a share of the outline, and a line's contrast in lightness
+
+
+def note_walls(picture: Labels, now: Slice, memory: Memory) -> None:
+    """Mark the objects that others enclose, with lines between. Those say more than ellipsoids."""
+    sums = np.zeros((3, len(memory)))
+    for axis in range(3):
+        labels, detail = (np.moveaxis(part, axis, 0) for part in (picture, now.detail))
+        for here, there in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):
+            outline = labels[here] != labels[there]
+            owner, shared = labels[here][outline], memory["id"][labels[there][outline]] > 0
+            for total, weights in zip(
+                sums, (None, shared, shared * detail[here][outline]), strict=True
+            ):
+                total += np.bincount(owner, weights, len(memory))
+    outline, shared, lines = sums
+    memory["walled"][:] = (shared > _ENCLOSED * outline) & (np.abs(lines) > _WALL * shared)
 
 
 def separate(picture: Labels, steps: Floats, memory: Memory, frame: int) -> bool:
@@ -59,6 +76,7 @@ def _clumps(
     volumes = _BALL_VOLUME[len(axes)] * radii.prod(1) / steps[axes].prod()
     eligible = (
         (rows["id"] > 0)
+        & ~rows["walled"]
         & (volumes > 0)
         & (rows["size"] > _ROUND * volumes)
         & (rows["size"] < 0.2 * np.prod(shape))

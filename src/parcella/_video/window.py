@@ -61,6 +61,7 @@ class SlidingWindow:
         self.motion: Motion | None = None
         self.since = np.full(len(owners), -(10**6) if renewed is None else 0)
         self.memory["centre"][:] -= self.memory["velocity"]  # the frame is the same one
+        twins.note_walls(picture, now, self.memory)
         twins.separate(picture.copy(), now.steps, self.memory, self.frame)
         self._keep(now, owners, picture)
 
