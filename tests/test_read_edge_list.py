@@ -81,6 +81,7 @@ def test_numbers(path, rows, delimiter, decimal_comma):
         "% asym posweighted\n1 2 0.5 99\n2 30 4 99\n",
         "1 2\t0.5\n2 30\t4\n",
         "1 2 {'weight': 0.5, 'c': 'x y'}\n2 30 {'weight': np.int64(4)}\n",
+        '"from" "to" "weight"\n"1" 1 2 0.5\n"3" 2 30 4\n',
         "1.0,2,0.5\n2,3.000000000000000000e+01,4\n",
     ],
 )
@@ -108,6 +109,14 @@ def test_names(path):
         ("1 2 -5", "line 1.*negative", {"weighted": False}, {(1, 2): 1}),
         ("a,b\n#c,a", "line 2.*comments=", {"comments": ""}, {("a", "b"): 1, ("#c", "a"): 1}),
         (b"\n\xe9,b", "line 2.*encoding=", {"encoding": "cp1252"}, {("é", "b"): 1}),
+        ("id,who,pal\n1,a,b", "line 1.*'id'.*columns=", {"columns": (1, 2)}, {("a", "b"): 1}),
+        ("no,x,y\n1,a,a", "line 1.*'no'.*columns=", {"columns": (1, 2)}, {("a", "a"): 1}),
+        (
+            "from,to,Type\n1,2,Directed\n2,1,Undirected",
+            "line 3.*directed=",
+            {},
+            {(1, 2): 1, (2, 1): 1},
+        ),
         ("a:b", "line 1.*delimiter", {"delimiter": ":"}, {("a", "b"): 1}),
     ],
 )
@@ -123,11 +132,67 @@ def test_a_keyword_settles_each_doubt(path, content, words, keywords, truth):
         ("1,2\n2,3\n3,n/a\n", "line 3.*'n/a'"),
         ("\xe9,b\nb,e\u0301\n", "look alike"),
         ("a,1.23457E+11\n", "rounded"),
+        ("actor,costar\na,b\nb,c\n", "line 1.*may be a header"),
+        ("user1,user2\nuser7,user8\n", "line 1.*may be a header"),
     ],
 )
-def test_likely_slips_get_a_warning(path, content, words):
+@pytest.mark.parametrize("reader", [pc.read_graph, pc.stream_communities])
+def test_likely_slips_get_a_warning(path, content, words, reader):
+    path.write_bytes(content.encode())
     with pytest.warns(UserWarning, match=words):
-        read(path, content)
+        reader(path)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("content", "keywords", "truth"),
+    [
+        ("node1 node2\nnode2 node3", {}, ["node1 node2", "node2 node3"]),
+        ("user2,user1,1\nuser2,user3,1", {}, ["user2 user1", "user2 user3"]),
+        ("nodeA nodeB\nnodeC nodeA", {}, ["nodeA nodeB", "nodeC nodeA"]),
+        ("# id1 id2\nid2 id3\nid1 id2", {}, ["id2 id3", "id1 id2"]),
+        ("id1 id2\nid1 id2\nid2 id3", {"header": True}, ["id1 id2", "id2 id3"]),
+        ("id1,id2,weight\nid1,id3,1", {}, ["id1 id3"]),
+        ("gene2,gene1\nTP53,MYC\ngene2,gene1", {}, ["MYC TP53"]),
+        ("from,to\nto,be\nfar,from", {}, ["to be", "far from"]),
+        ("0,1\na,b\nb,c", {}, ["a b", "b c"]),
+        ("0,1,2\na,b,1", {"columns": (0, 1, 2)}, ["a b"]),
+        ("0,1\n0,a\n1,b", {}, ["0 1", "0 a", "1 b"]),
+        ("id,boss,name\n1,2,Al\n2,3,Bo", {"weighted": False}, ["1 2", "2 3"]),
+        ("id,pal,weight\n1,a,1", {}, ["1 a"]),
+        ('"x" "y" "z"\n"1" a b 1', {"columns": ("x", "y", "z")}, ["a b"]),
+        ("x y z\n1 a b 7", {"columns": (1, 2, 3), "header": True, "weighted": False}, ["a b"]),
+        ("from,to,\na,b,note\nb,c,", {"columns": (0, 1)}, ["a b", "b c"]),
+    ],
+)
+def test_titles_are_told_from_edges(path, content, keywords, truth):
+    found = {f"{a} {b}": weight for (a, b), weight in arcs(path, content, **keywords).items()}
+    assert found == dict.fromkeys(truth, 1)
+
+
+@pytest.mark.parametrize("columns", [None, (0, 1), ("source", "target")])
+@pytest.mark.parametrize("rows", ["Smith, J,Bo", "1,2,5\n2,3,6"])
+def test_a_row_is_never_cut_to_fit_the_header(path, rows, columns):
+    with pytest.raises(ValueError, match=r"line 2.*3 columns, not 2"):
+        read(path, f"source,target\n{rows}", columns=columns)
+
+
+def test_a_leading_id_is_doubted_without_weights_too(path):
+    with pytest.raises(ValueError, match="'id' may or may not hold nodes"):
+        read(path, "id,who,pal\n1,2,3\n2,3,4", weighted=False)
+
+
+def test_a_late_edge_of_another_kind_is_refused_where_it_matters(path):
+    with pytest.raises(ValueError, match=r"line 1102.*mixes"):
+        read(path, "Source,Target,Type\n" + "a,b,Undirected\n" * 1100 + "b,c,Directed\n")
+    assert pc.stream_communities(path).names == ("a", "b", "c")
+
+
+@pytest.mark.parametrize("name", ["g.lgl", "g.adjlist"])
+def test_lists_of_neighbours_are_refused(tmp_path, name):
+    with pytest.raises(ValueError, match="not supported"):
+        read(tmp_path / name, "# 0\n1 5\n2 7\n")
+    assert pc.read_graph(tmp_path / name, format="edgelist").n_edges == 2
 
 
 def test_an_edge_may_look_like_the_header(path):

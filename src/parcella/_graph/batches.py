@@ -3,6 +3,7 @@
 import os
 from collections.abc import Generator, Hashable, Iterable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._core.team import Team
 from .convert import as_graph
 from .edges import listed_edges, number_names, sort_integers
 from .files.chunks import edge_chunks
-from .files.edgelist import typed_names
+from .files.edgelist import typed_names, warn_of_odd_names
 from .files.formats import format_of
 from .files.options import Options
 from .files.read import load_graph
@@ -58,13 +59,17 @@ class Batches:
         self._source, self._salt, self._team = source, salt, team
         self._ids = Numbering()
         self._positions: dict[Any, int] = {}  # takes over at the first name that is no integer
+        self._first_word: tuple[int, str] | None = None
 
     def __iter__(self) -> Generator[Batch, None, None]:
         if isinstance(self._source, Graph):
             yield from self._shuffled(self._source)
         elif isinstance(self._source, GraphFile):
-            with closing(edge_chunks(*self._source)) as chunks:
+            # A stream ignores directions, so a mix of them is no fault.
+            options = replace(self._source.options, directed=False)
+            with closing(edge_chunks(self._source.path, options)) as chunks:
                 for chunk in chunks:
+                    self._first_word = self._first_word or chunk.first_word
                     yield from self._numbered(chunk.ends, chunk.weights)
         else:
             for number, rows in enumerate(self._source):
@@ -89,6 +94,8 @@ class Batches:
         places = np.arange(len(names))
         if isinstance(self._source, GraphFile):
             names, places = typed_names(list(names), places)
+            if isinstance(names[0], str):
+                warn_of_odd_names(os.fsdecode(self._source.path), list(names), self._first_word)
         elif all(map(_is_integer, names)):
             names, places = sort_integers(names, places)
         if len(names) < len(places):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.edgetext import integer_edges
-from .columns import titled_ends
+from ..._warn import warn
 from .fields import BLANKS, split, split_record
 from .formats import format_of
 from .layout import Layout, find_layout
@@ -19,6 +19,7 @@ from .text import BLOCK_SIZE, Misread, Text, open_text, shown
 ID = re.compile(r"-?[0-9]+(?:\.0+)?")
 _PLAIN_ID = re.compile(r"0|[1-9][0-9]{0,17}")
 _CELL_ERROR = re.compile(r"#(?:N/A|NAME\?|[A-Z/0]+!)")
+_KINDS = {"directed", "undirected"}
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 
 
@@ -47,6 +48,27 @@ def edge_chunks(
 
 def chunks_of(text: Text, layout: Layout) -> Iterator[Chunk]:
     """Yield the edges of an open file."""
+    chunks = _chunks(text, layout)
+    return _doubting_the_first(chunks, text.name, layout) if layout.doubt_header else chunks
+
+
+def _doubting_the_first(chunks: Iterator[Chunk], name: str, layout: Layout) -> Iterator[Chunk]:
+    first: set[str] = set()
+    is_alone, n_rows = True, 0
+    for chunk in chunks:
+        first = first or set(chunk.ends[0])
+        if is_alone and chunk.ends.dtype == object:
+            is_alone = first.isdisjoint(chunk.ends[0 if n_rows else 1 :].flat)
+        n_rows += len(chunk.ends)
+        yield chunk
+    if is_alone and n_rows > 1:
+        warn(
+            f"{name}: line {layout.first_line} is read as an edge, but may be a header, since "
+            "its names appear nowhere else; pass header=True or header=False"
+        )
+
+
+def _chunks(text: Text, layout: Layout) -> Iterator[Chunk]:
     for line, block in text.blocks():
         if line == 1:
             *opening, block = block.split("\n", layout.first_line - 1)
@@ -76,8 +98,7 @@ def _carefully(first_line: int, block: str, layout: Layout) -> Chunk:
     source, target, weight = [*layout.columns, -1][:3]
     names: list[str] = []
     weights, first_word = [], None
-    # Files that were joined repeat their header. Titles such as 0,1 could be an edge as well.
-    header = layout.titles if titled_ends(layout.titles or ()) else None
+    header, kind = layout.repeated, layout.kind  # files that were joined repeat their header
     lines = enumerate(block.split("\n"), first_line)
     for number, line in lines:
         if line.lstrip().startswith(layout.comments):
@@ -90,6 +111,12 @@ def _carefully(first_line: int, block: str, layout: Layout) -> Chunk:
             fields = _fitted(number, line, fields, layout)
         if not fields[source] or not fields[target]:
             raise Misread(number, f"an end of the edge {shown(line)} is missing")
+        if kind and fields[kind[0]].casefold() in _KINDS - {kind[1]}:
+            raise Misread(
+                number,
+                "it mixes directed and undirected edges; "
+                "to read all alike, pass directed=True or directed=False",
+            )
         names += fields[source], fields[target]
         if first_word is None:
             first_word = next(((number, end) for end in names[-2:] if not ID.fullmatch(end)), None)
@@ -104,10 +131,13 @@ def _carefully(first_line: int, block: str, layout: Layout) -> Chunk:
 
 def _fitted(number: int, line: str, fields: list[str], layout: Layout) -> list[str]:
     if any(fields[layout.width :]) and not layout.ragged:
+        advice = "choose columns, as in columns=(0, 1)"
+        if layout.titles:
+            advice = "give each column a title"
         raise Misread(
             number,
             f"{shown(line)} has {len(fields)} columns, not {layout.width}; quote any name or "
-            "number that holds the delimiter, or choose columns, as in columns=(0, 1)",
+            f"number that holds the delimiter, or {advice}",
         )
     return fields + [""] * (layout.width - len(fields))
 

@@ -11,7 +11,9 @@ _SOURCE = re.compile(rf"{_NODE}?(?:source|src|from|origin|sender){_NODE}*|{_NODE
 _TARGET = re.compile(
     rf"{_NODE}?(?:target|tgt|dst|dest|to|destination|receiver|recipient){_NODE}*|{_NODE}+[2b]"
 )
+_NUMBERED = re.compile(rf"{_NODE}+[12ab]")
 _WEIGHTS = ("weight", "weights", "edgeweight", "w", "value", "count", "strength")
+_ROW_NUMBERS = ("id", "edgeid", "index", "row", "unnamed0")
 
 Rows = Sequence[Sequence[str]]
 
@@ -33,15 +35,44 @@ def titled_ends(titles: Sequence[str]) -> list[int] | None:
     return ends
 
 
-def is_header(first: Sequence[str], body: Rows) -> bool:
-    """Say whether a row has well-known titles, or new words above a column of numbers."""
-    if titled_ends(first):
+def titled_weights(titles: Sequence[str]) -> list[int]:
+    """Return the columns that have the likeliest of the titles of a weight."""
+    words = _plain(titles)
+    best = next((title for title in _WEIGHTS if title in words), None)
+    return [k for k, word in enumerate(words) if word == best]
+
+
+def is_row_number(title: str) -> bool:
+    return _plain([title])[0] in _ROW_NUMBERS
+
+
+def is_well_known(row: Sequence[str], body: Rows) -> bool:
+    """Say whether a row titles the ends. Above `node3`, `node1 node2` is an edge like the rest."""
+    if (ends := titled_ends(row)) is None:
+        return False
+    if _has_word_above_numbers(row, body):
         return True
-    if not body or any(map(NUMBER.fullmatch, first)):
+    names = {other[k] for other in body if other != row for k in ends if k < len(other)}
+    for title in (row[k] for k in ends if _NUMBERED.fullmatch(_plain(row)[k])):
+        last = "(?:0|[1-9][0-9]*)" if title[-1].isdigit() else "[A-Za-z]"
+        if any(map(re.compile(re.escape(title[:-1]) + last).fullmatch, names)):
+            return False
+    return True
+
+
+def is_header(first: Sequence[str], body: Rows) -> bool:
+    """Say whether a row has well-known titles, or differs in kind from the columns below it."""
+    if is_well_known(first, body):
+        return True
+    if not body or {field for row in body for field in row[:2]} & set(first[:2]) - {""}:
         return False
-    if {field for row in body for field in row[:2]} & set(first[:2]) - {""}:
-        return False
-    return any(title and _is_numeric(body, k) for k, title in enumerate(first))
+    if list(first) == [str(k) for k in range(len(first))]:  # pandas' titles where it has none
+        return not (_is_numeric(body, 0) and _is_numeric(body, 1))
+    return not any(map(NUMBER.fullmatch, first)) and _has_word_above_numbers(first, body)
+
+
+def _has_word_above_numbers(row: Sequence[str], body: Rows) -> bool:
+    return any(t and not NUMBER.fullmatch(t) and _is_numeric(body, k) for k, t in enumerate(row))
 
 
 def _is_numeric(body: Rows, column: int) -> bool:
@@ -84,19 +115,22 @@ def guess_columns(
         ends = [start, start + 1]
         if titles is not None and "weight" in _plain(titles[start : start + 2]):
             raise Misread(line, "a column titled 'weight' stands in place of an end; pass columns")
+        if titles is not None and width == 3 and not start and _may_lead(titles, body):
+            raise Misread(
+                line,
+                f"the column {shown(titles[0])} may or may not hold nodes; "
+                "pass columns=(0, 1), columns=(0, 1, 2) or columns=(1, 2)",
+            )
     if not weighted:
         return ends
     if titles is None:
         return list(range(width))
-    words = _plain(titles)
-    others = [k for k, word in enumerate(words) if k not in ends and word not in ("", "id")]
-    for title in _WEIGHTS:
-        if found := [k for k in others if words[k] == title]:
-            if len(found) > 1:
-                raise Misread(line, f"two columns are titled {title!r}; choose with columns")
-            return [*ends, found[0]]
-    for k in others:
-        if _is_numeric(body, k):
+    if found := titled_weights(["" if k in ends else title for k, title in enumerate(titles)]):
+        if len(found) > 1:
+            raise Misread(line, f"two columns are titled {titles[found[0]]!r}; choose with columns")
+        return [*ends, found[0]]
+    for k, word in enumerate(_plain(titles)):
+        if k not in ends and word not in ("", "id") and _is_numeric(body, k):
             raise Misread(
                 line,
                 f"the column {shown(titles[k])} may or may not hold weights; pass "
@@ -105,10 +139,20 @@ def guess_columns(
     return ends
 
 
-def says_directed(titles: Sequence[str], body: Rows) -> bool:
-    """Say whether Gephi's `Type` column calls the edges directed."""
-    words = _plain(titles)
-    if "type" not in words:
+def _may_lead(titles: Sequence[str], body: Rows) -> bool:
+    """Say whether the ends may be the last two of three columns."""
+    if titled_weights(titles[2:]):
         return False
+    if _is_numeric(body, 2):
+        return is_row_number(titles[0])
+    first, second, third = ({row[k] for row in body if k < len(row)} for k in range(3))
+    return not first & second and (is_row_number(titles[0]) or bool(second & third))
+
+
+def edge_kind(titles: Sequence[str], body: Rows) -> tuple[int, str] | None:
+    """Return Gephi's `Type` column, and the first kind of edge that it names."""
+    if "type" not in (words := _plain(titles)):
+        return None
     k = words.index("type")
-    return {row[k].casefold() for row in body if k < len(row)} == {"directed"}
+    kinds = (row[k].casefold() for row in body if k < len(row))
+    return next(((k, kind) for kind in kinds if kind in ("directed", "undirected")), None)

@@ -38,14 +38,9 @@ def read(text: Text, options: Options) -> Edges:
     names, ends = interruptibly(n_rows, lambda: _joined(chunks, list(positions)))
     weights = [chunk.weights for chunk in chunks if chunk.weights is not None]
 
-    doubts = list(_odd_names(list(positions), chunks)) if isinstance(names[0], str) else []
-    if layout.doubt_header and len(ends) > 1 and not np.isin(ends[1:], ends[0]).any():
-        doubts.append(
-            f"line {layout.first_line} is read as an edge, but may be a header, since "
-            "its names appear nowhere else; pass header=True or header=False"
-        )
-    for doubt in doubts:
-        warn(f"{text.name}: {doubt}")
+    if isinstance(names[0], str):
+        word = next((chunk.first_word for chunk in chunks if chunk.first_word), None)
+        warn_of_odd_names(text.name, list(positions), word)
     directed = layout.directed if options.directed is None else options.directed
     return Edges(names, ends, np.concatenate(weights) if weights else None, directed)
 
@@ -55,9 +50,13 @@ def _joined(chunks: list[Chunk], names: list[str]) -> tuple[Sequence[Hashable], 
     return typed_names(names, ends) if names else number_integers(ends)
 
 
-def _odd_names(names: list[str], chunks: list[Chunk]) -> Iterator[str]:
-    """Describe names that are more likely slips than nodes."""
-    word = next((chunk.first_word for chunk in chunks if chunk.first_word), None)
+def warn_of_odd_names(file: str, names: list[str], word: tuple[int, str] | None) -> None:
+    """Report names that are more likely slips than nodes. `word` is the first that is no id."""
+    for doubt in _odd_names(names, word):
+        warn(f"{file}: {doubt}")
+
+
+def _odd_names(names: list[str], word: tuple[int, str] | None) -> Iterator[str]:
     if word and sum(bool(ID.fullmatch(name)) for name in names) >= 0.75 * len(names):
         yield f"line {word[0]}: {shown(word[1])} is read as a node, though most nodes are integers"
     if rounded := next(filter(_ROUNDED.fullmatch, names), None):

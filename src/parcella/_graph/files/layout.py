@@ -24,11 +24,13 @@ class Layout:
     delimiter: str
     comments: tuple[str, ...]
     titles: list[str] | None
+    repeated: list[str] | None  # the header, if a row like it is no edge
     columns: list[int]  # source, target and perhaps weight
     width: int
     ragged: bool  # rows may be longer than `width`
     weights: Weights
     directed: bool
+    kind: tuple[int, str] | None  # a column that must call all edges directed, or all undirected
     doubt_header: bool  # the first edge could be a header
     doubt_comments: bool  # a name could start with a comment's mark
 
@@ -56,11 +58,13 @@ def find_layout(head: str, options: Options) -> Layout:
         by_title = any(isinstance(column, str) for column in options.columns or ())
         has_header = by_title or titled.is_header(first, body)
     if has_header:
-        titles: list[str] | None = first
+        has_row_names = _has_row_names(first, body, sample[-1][1])
+        titles: list[str] | None = [""] * has_row_names + first
     else:
         body, titles = [first, *body], _commented_titles(remarks, delimiter, len(first))
     if len(first) < 2:
         raise Misread(line, "an edge needs two columns, but there is one; pass delimiter")
+    width = len(titles or first)
 
     konect = _KONECT.fullmatch(remarks[0]) if remarks else None
     if konect and konect[1] == "bip":
@@ -70,11 +74,18 @@ def find_layout(head: str, options: Options) -> Layout:
     elif konect:
         columns = [0, 1, 2][: len(first)]  # a fourth is a time
     else:
-        columns = titled.guess_columns(titles, body, len(first), options.weighted, line)
-    columns = columns if options.weighted else columns[:2]
+        columns = titled.guess_columns(titles, body, width, options.weighted, line)
+    used = columns if options.weighted else columns[:2]
     # R writes no title above its row names, so a header may be one short.
-    if max(columns) >= len(first) + bool(has_header):
-        raise Misread(line, f"there are only {len(first)} columns, which count from 0")
+    if max(used) >= len(first) + bool(has_header):
+        raise Misread(line, f"there are only {width} columns, which count from 0")
+    if has_header and options.columns is not None:
+        # A spreadsheet leaves empty titles above its last columns.
+        written = split(dict(sample)[line], delimiter) or ()
+        width = max(width, len(written), min(max(columns), len(first)) + 1)
+    columns = used
+    kind = titled.edge_kind(titles or (), body)
+    header = first if has_header else titles
 
     # Semicolons come from countries that write a thousand as 1.000.
     weights = Weights(options.decimal, doubt_points=delimiter == ";")
@@ -85,11 +96,13 @@ def find_layout(head: str, options: Options) -> Layout:
         delimiter=delimiter,
         comments=marks,
         titles=titles,
+        repeated=header if titled.is_well_known(header or (), body) else None,
         columns=columns,
-        width=max(len(first), max(columns) + 1),
-        ragged=options.columns is not None,
+        width=width,
+        ragged=options.columns is not None and titles is None,
         weights=weights,
-        directed=_says_directed(remarks) or titled.says_directed(titles or (), body),
+        directed=_says_directed(remarks) or (kind is not None and kind[1] == "directed"),
+        kind=kind if options.directed is None else None,
         doubt_header=options.header is None
         and not titles
         and not any(map(NUMBER.fullmatch, first)),
@@ -122,10 +135,18 @@ def _rows(sample: Sequence[tuple[int, str]], delimiter: str) -> tuple[list[int],
 def _past_title(rows: Sequence[Sequence[str]]) -> int:
     """Return the position of a well-known header below a few lines of words, or else 0."""
     for k, row in enumerate(rows[:5]):
-        if titled.titled_ends(row):
+        if titled.is_well_known(row, rows[k + 1 :]):
             is_title = [len(above) != len(row) for above in rows[:k]]
             return k if all(is_title) else 0
     return 0
+
+
+def _has_row_names(header: Sequence[str], body: titled.Rows, last_line: str) -> bool:
+    """Say whether rows start with R's quoted numbers. A bare one may as well be a node."""
+    is_numbered = all(len(row) == len(header) + 1 and row[0].isdecimal() for row in body)
+    return (
+        is_numbered and last_line.startswith('"') and len({row[0] for row in body}) == len(body) > 0
+    )
 
 
 def _commented_titles(remarks: Sequence[str], delimiter: str, width: int) -> list[str] | None:
