@@ -172,3 +172,45 @@ def test_other_libraries_results_are_scored_beside_a_partition():
     for other in (groups, mapping, igraph.VertexClustering(igraph.Graph(len(graph)), labels)):
         assert pc.metrics.adjusted_rand_index(part, other) == pytest.approx(expected)
         assert pc.metrics.adjusted_rand_index(other, part) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("ours", "peer"), PEERS)
+@pytest.mark.parametrize("pack", [list, tuple, set, np.array])
+def test_lists_of_groups_are_not_read_as_pictures(ours, peer, pack):
+    a, b = ([pack(g) for g in each] for each in ([[0, 1, 2], [3, 4, 5]], [[0, 1, 3], [2, 4, 5]]))
+    expected = pytest.approx(peer([0, 0, 0, 1, 1, 1], [0, 0, 1, 0, 1, 1]))
+    assert ours(a, b) == expected
+    assert ours(pc.louvain(TRIANGLES), b) == expected
+    with pytest.raises(ValueError, match="more than one community"):
+        ours(a, [pack([0, 1, 2, 3]), pack([2, 3, 4, 5])])
+    with pytest.raises(ValueError, match="labels leaves out the node"):
+        ours(a[:1], b)
+
+
+def test_nested_lists_that_repeat_a_label_are_labels():
+    assert adjusted_rand_index([[0, 1], [0, 1]], [[0, 0], [1, 1]]) == -0.5
+    assert adjusted_rand_index(pc.louvain(TRIANGLES), [[0, 0, 0, 1, 1, 1], [0] * 6]) == 0.5
+
+
+@pytest.mark.parametrize(
+    "convert", [lambda peer: igraph.Graph.TupleList(peer.edges), igraph.Graph.from_networkx]
+)
+def test_igraphs_results_hold_positions(convert):
+    peer = nx.Graph(list(nx.karate_club_graph().edges))
+    graph, part = convert(peer), pc.louvain(peer)
+    found = graph.community_fastgreedy().as_clustering()
+    groups = [{list(peer)[k] for k in group} for group in found]
+    for each in graph, peer:
+        assert pc.Modularity().score(each, found) == pytest.approx(found.modularity)
+        assert conductance(each, found) == pytest.approx(conductance(peer, groups))
+    assert average_f1(found, part) == pytest.approx(plain_f1(groups, part.communities()))
+    for other in part, part.labels:
+        expected = adjusted_rand_score(part.labels, found.membership)
+        assert adjusted_rand_index(other, found) == pytest.approx(expected)
+
+
+def test_igraphs_results_are_matched_by_name():
+    graph = igraph.Graph.TupleList(["ad", "be", "cf"])
+    found = igraph.VertexClustering(graph, [0, 1, 0, 1, 0, 1])
+    assert adjusted_rand_index(pc.louvain(pc.Graph(TRIANGLES, names="abcdef")), found) == 1
+    assert average_f1(found.as_cover(), [set("abc"), set("def")]) == 1

@@ -80,6 +80,15 @@ def test_ids_far_apart(dtype, far, monkeypatch):
     assert_same(graph, nx.DiGraph(rows))
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_keys_of_a_multigraph_get_a_warning():
+    rows = list(nx.MultiGraph([(0, 1), (1, 2), (1, 0)]).edges)
+    for edges in rows, np.array(rows), rows[2:]:
+        with pytest.warns(UserWarning, match="multigraph's keys"):
+            pc.Graph.from_edges(edges)
+    assert pc.Graph.from_edges([(0, 1, 0), (1, 2, 1)]).n_edges == 1
+
+
 def test_names_give_the_order_and_isolated_nodes():
     graph = pc.Graph.from_edges({("a", "b"): Fraction(1, 2)}, names="cba", directed=True)
     assert_array_equal(graph.adjacency.toarray(), [[0, 0, 0], [0, 0, 0], [0, 0.5, 0]])
@@ -120,7 +129,7 @@ def test_a_path_is_a_graph_and_other_libraries_stay_unloaded(tmp_path):
 import sys, parcella as pc
 assert pc.louvain("e.txt").labels.tolist() == [0, 0, 1, 1]
 pc.louvain([[0, 1], [1, 0]])
-assert not {"networkx", "igraph", "parcella._io"} & set(sys.modules)
+assert not {"networkx", "igraph", "pandas", "parcella._io"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
 
@@ -128,6 +137,8 @@ assert not {"networkx", "igraph", "parcella._io"} & set(sys.modules)
 def test_weights_of_a_networkx_graph_can_be_chosen_or_ignored():
     graph = nx.les_miserables_graph()
     nx.set_edge_attributes(graph, {edge: k + 1 for k, edge in enumerate(graph.edges)}, "flow")
-    for edges, weight in ((list(graph.edges()), None), (graph.edges(data="flow"), "flow")):
+    del graph.edges["Valjean", "Javert"]["flow"]
+    flows = graph.edges(data="flow", default=1)
+    for edges, weight in ((list(graph.edges()), None), (flows, "flow")):
         found = pc.Graph.from_edges(edges, names=graph).adjacency.toarray()
         np.testing.assert_array_equal(found, nx.to_numpy_array(graph, weight=weight))

@@ -126,9 +126,21 @@ def test_a_partition_of_the_nodes_in_another_order_is_matched_by_name():
 @pytest.mark.parametrize("score", [pc.Modularity().score, pc.metrics.conductance])
 def test_numbers_that_may_be_names_or_positions_are_not_guessed(score):
     peer = nx.karate_club_graph()
-    for graph, part in (peer, pc.louvain(reordered(peer))), (reordered(peer), pc.louvain(peer)):
+    matrix, other = nx.to_numpy_array(peer), reordered(peer)
+    for graph, part in (matrix, pc.louvain(other)), (other, pc.louvain(matrix)):
         with pytest.raises(ValueError, match="another order"):
             score(graph, part)
+
+
+@pytest.mark.parametrize("score", [pc.Modularity().score, pc.metrics.conductance])
+def test_names_from_0_are_still_names(score):
+    peer = nx.karate_club_graph()
+    part, shifted = pc.louvain(peer), nx.convert_node_labels_to_integers(peer, 1)
+    assert score(reordered(peer), part) == pytest.approx(score(peer, part))
+    assert score(shifted, pc.louvain(nx.to_numpy_array(peer))) == pytest.approx(score(peer, part))
+    for named in part, pc.stream_communities([list(peer.edges)]):
+        with pytest.raises(ValueError, match="leaves out the node 34"):
+            score(shifted, named)
 
 
 @pytest.mark.parametrize(

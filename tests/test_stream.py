@@ -44,6 +44,7 @@ namings = st.sampled_from(
 )
 
 
+@pytest.mark.filterwarnings("ignore:the third values")
 @given(st.lists(triples, min_size=1, max_size=60), st.booleans(), st.integers(1, 20), namings)
 def test_it_is_algorithm_3_in_any_chunks(rows, weighted, size, name):
     rows = [(name(i), name(j), weight if weighted else 1) for i, j, weight in rows]

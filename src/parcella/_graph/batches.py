@@ -88,14 +88,14 @@ class Batches:
             if not len(ids):
                 raise ValueError("the graph is empty: the stream had no edges")
             order = np.argsort(ids)
-            is_range = ids.min() == 0 and ids.max() == len(ids) - 1
-            return range(len(ids)) if is_range else tuple(ids[order].tolist()), order
+            return tuple(ids[order].tolist()), order
         names: Sequence[Any] = list(self._positions)
         places = np.arange(len(names))
         if isinstance(self._source, GraphFile):
             names, places = typed_names(list(names), places)
             if isinstance(names[0], str):
-                warn_of_odd_names(os.fsdecode(self._source.path), list(names), self._first_word)
+                file = os.fsdecode(self._source.path)
+                warn_of_odd_names(file, list(self._positions), self._first_word)
         elif all(map(_is_integer, names)):
             names, places = sort_integers(names, places)
         if len(names) < len(places):

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._core.team import Team
 from .foreign import foreign_edges
+from .frames import named_matrix
 from .graph import Graph
 from .matrix import checked_matrix
 
@@ -20,4 +21,5 @@ def as_graph(graph: Any, team: Team) -> Graph:
         return load_graph(graph, Options(), team)
     if (edges := foreign_edges(graph)) is not None:
         return Graph._of(edges.matrix(team), edges.own_names(), edges.directed)
-    return Graph._of(checked_matrix(graph, team))
+    matrix, names = named_matrix(graph)
+    return Graph._of(checked_matrix(matrix, team), names)

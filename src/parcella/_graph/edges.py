@@ -37,9 +37,8 @@ class Edges(NamedTuple):
         return checked_matrix(arcs if self.directed else both_ways(arcs), team)
 
     def own_names(self) -> Sequence[Hashable] | None:
-        """Return the names, or None if they are the positions and need no storing."""
-        is_position = (type(name) is int and name == k for k, name in enumerate(self.names))
-        return None if all(is_position) else self.names
+        """Return the names, or None for a range from 0, which stands for nodes that have none."""
+        return None if self.names == range(len(self.names)) else self.names
 
 
 def check_one_each(weights: NDArray[Any], ends: NDArray[Any]) -> None:

@@ -34,15 +34,26 @@ def _from_networkx(graph: Any) -> Edges:
     return Edges(list(position), pairs, real_weights(weights), graph.is_directed())
 
 
-def _from_igraph(graph: Any) -> Edges:
-    names: Sequence[Hashable] = range(graph.vcount())
+def vertex_names(graph: Any) -> Sequence[Hashable]:
+    """Return the names of an igraph graph's nodes, or a range if it has none."""
     if "name" in graph.vertex_attributes():
-        if len(set(graph.vs["name"])) == len(names):
-            names = graph.vs["name"]
-        else:
-            warn("vertex names repeat, so nodes are known by their numbers")
+        if len(set(names := graph.vs["name"])) == len(names):
+            return tuple(names)
+        warn("vertex names repeat, so nodes are known by their numbers")
+    return range(graph.vcount())
+
+
+def is_clustering(value: Any) -> bool:
+    """Whether this is igraph's result, whose groups hold positions in its graph, not names."""
+    kinds = (
+        getattr(sys.modules.get("igraph"), name, ()) for name in ("VertexClustering", "VertexCover")
+    )
+    return isinstance(value, tuple(kinds))
+
+
+def _from_igraph(graph: Any) -> Edges:
     weights = None
     if "weight" in graph.edge_attributes():
         weights = real_weights([1 if weight is None else weight for weight in graph.es["weight"]])
     ends = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2)
-    return Edges(names, ends, weights, graph.is_directed())
+    return Edges(vertex_names(graph), ends, weights, graph.is_directed())

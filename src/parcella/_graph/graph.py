@@ -10,6 +10,7 @@ from scipy import sparse
 from .._checks import thread_count
 from .._core.team import Team
 from .foreign import foreign_edges
+from .frames import named_matrix
 from .grid import Grid
 from .matrix import Matrix, checked_matrix
 from .pairs import from_pairs
@@ -24,7 +25,8 @@ class Graph:
         Entry (i, j) is the weight of the edge from i to j; zero is no edge. It is copied. As in
         NetworkX, an undirected loop stands once on the diagonal and counts twice in the degree.
         A graph keeps its names and its direction. Another library's is weighted by its ``weight``
-        attribute (1 where missing), and its parallel edges add up.
+        attribute (1 where missing), and its parallel edges add up. A data frame's index and
+        columns name the nodes.
     names : sequence, optional
         A distinct name for each node. By default nodes are known by their numbers.
     directed : bool, optional
@@ -73,6 +75,8 @@ class Graph:
                 names = edges.own_names() if names is None else names
                 directed = edges.directed if directed is None else directed
             else:
+                adjacency, titles = named_matrix(adjacency)
+                names = titles if names is None else names
                 matrix = checked_matrix(adjacency, team)
                 matrix = matrix._replace(
                     indptr=matrix.indptr.copy(),
@@ -96,7 +100,8 @@ class Graph:
         ----------
         edges : iterable, array or data frame
             Rows of (source, target) or (source, target, weight), or a mapping from pairs to
-            weights. Any hashable value can name a node.
+            weights. Any hashable value can name a node. A data frame's columns may be in any
+            order if they have titles such as ``source``, ``target`` and ``weight``.
         weights : array, optional
             A weight for each pair. By default each weighs 1.
         directed : bool

@@ -8,14 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .foreign import is_clustering, vertex_names
+from .frames import index_names, is_missing, is_series
 from .graph import Graph
 
 
 class Labelled(NamedTuple):
-    """One label a node. Without names, nodes are known by their positions."""
+    """One label a node. Without names, or with a range, nodes are known by their positions."""
 
     labels: NDArray[Any]
     names: Sequence[Hashable] | None
+    is_index: bool = False  # a Series' index, which may have nothing to do with the nodes
 
     def along(self, names: Sequence[Hashable] | None, what: str) -> NDArray[Any]:
         """Return the labels in the order of `names`, by name wherever both sides have names."""
@@ -28,10 +31,17 @@ class Labelled(NamedTuple):
             # These numbers may be names, or only the rows of a matrix that lost its names.
             if set(own) == set(names) and tuple(own) != tuple(names):
                 raise ValueError(
-                    f"{what} has the same node numbers in another order; pass its .labels to "
-                    "match nodes by position, or dict(zip(its.names, its.labels)) by number"
+                    f"{what} has the same node numbers in another order; pass an array of labels "
+                    "to match nodes by position, or a dict from nodes to labels to match by number"
                 )
             return self.labels
+        if self.is_index:
+            # As text, so that an index of "1" for the node 1 does not pass for unrelated.
+            ours, theirs = list(map(str, own)), list(map(str, names))
+            if ours == theirs or set(ours).isdisjoint(theirs):
+                return self.labels
+            if len(set(names)) < len(names):
+                raise ValueError("the index of a Series repeats; pass its .to_numpy()")
         return self.labels[_places(own, names, what)]
 
 
@@ -45,6 +55,10 @@ def read_communities(value: Any, what: str) -> Labelled | Groups:
             raise TypeError(f"{what} must map each node to one label; pass groups as a list")
         parts = renumber(checked_labels(list(value.values()), what))[0]
         return list(members(parts, list(value)))
+    if is_series(value):
+        return Labelled(checked_labels(value, what), index_names(value.index), is_index=True)
+    if is_clustering(value):
+        return _from_clustering(value, what)
     if hasattr(value, "__array__"):
         return Labelled(checked_labels(value, what), None)
     if is_result(value):
@@ -142,11 +156,20 @@ def members(labels: NDArray[Any], names: Sequence[Hashable]) -> list[set[Hashabl
     return groups
 
 
+def _from_clustering(value: Any, what: str) -> Labelled | Groups:
+    names = vertex_names(value.graph)
+    if any(isinstance(label, list) for label in value.membership[:1]):  # a cover
+        return [[names[k] for k in group] for group in value]
+    # A copy of a NetworkX graph has its nodes in the same order, whatever their numbers.
+    is_copy = isinstance(names, range) and "_nx_name" in value.graph.vertex_attributes()
+    return Labelled(checked_labels(value.membership, what), None if is_copy else names)
+
+
 def _check_objects(labels: NDArray[Any], what: str) -> None:
     kinds = set(map(type, labels.flat))
     if any(issubclass(kind, Set) for kind in kinds):
         raise TypeError(f"{what} must be labels, not sets; average_f1 takes groups")
-    if any(label is None or label != label for label in labels.flat):
+    if any(map(is_missing, labels.flat)):
         raise ValueError(f"{what} has a missing value: None or NaN")
     if len({issubclass(kind, str) for kind in kinds}) > 1:
         raise TypeError(f"{what} mixes text with other labels")

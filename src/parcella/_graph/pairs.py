@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._warn import warn
 from .edges import Edges, check_one_each, number_integers, number_names, real_weights, sort_integers
 from .foreign import is_graph_of
+from .frames import edge_table, is_frame, is_missing
 
 
 def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashable] | None) -> Edges:
@@ -20,10 +22,10 @@ def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashabl
         )
     if sparse.issparse(edges) or is_graph_of("networkx", edges):
         raise TypeError(f"edges must be pairs or triples; pass a {type(edges).__name__} to Graph")
-    if hasattr(edges, "columns") and hasattr(edges, "__array__"):
-        edges = _as_objects(edges)
     if np.ma.is_masked(edges):
         raise ValueError("edges must not be masked")
+    if is_frame(edges) or (isinstance(edges, np.ndarray) and edges.ndim == 1 and edges.dtype.names):
+        edges = edge_table(edges)
     found, ends, third = _from_array(edges) if isinstance(edges, np.ndarray) else _from_rows(edges)
     if weights is not None and third is not None:
         raise ValueError("give weights in the triples or as weights, not both")
@@ -36,6 +38,11 @@ def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashabl
             )
         weights = real_weights(weights)
         check_one_each(weights, ends)
+        if third is not None and _are_keys(third, weights, ends):
+            warn(
+                "the third values are read as weights, where 0 is no edge, but look like a "
+                "multigraph's keys; pass G.edges() in place of G.edges, or the graph to Graph"
+            )
     if names is None:
         return Edges(found, ends, weights, directed)
     listed = names.tolist() if isinstance(names, np.ndarray) else list(names)
@@ -47,9 +54,12 @@ def from_pairs(edges: Any, weights: Any, directed: bool, names: Iterable[Hashabl
     return Edges(listed, moved[ends], weights, directed)
 
 
-def _as_objects(frame: Any) -> NDArray[Any]:
-    """Column by column, so that a data frame's ids are not rounded to the type of its weights."""
-    return np.column_stack([np.asarray(frame[key]).astype(object) for key in frame.columns])
+def _are_keys(third: Any, values: NDArray[np.float64], ends: NDArray[Any]) -> bool:
+    """Say whether integers count each run of parallel edges from 0, as NetworkX's keys do."""
+    if not len(values) or values[0] or not isinstance(third[0], int | np.integer):
+        return False
+    is_parallel = (ends[1:] == ends[:-1]).all(axis=1)
+    return np.array_equal(values[1:], np.where(is_parallel, values[:-1] + 1, 0))
 
 
 def _from_array(array: NDArray[Any]) -> tuple[list[Hashable], NDArray[Any], Any]:
@@ -93,7 +103,7 @@ def _from_rows(rows: Iterable[Any]) -> tuple[list[Hashable], NDArray[Any], Any]:
         raise TypeError(f"node names must be hashable: {error}") from None
     names: list[Hashable] = list(positions)
     for name in names:
-        if name is None or (isinstance(name, float | np.floating) and np.isnan(name)):
+        if is_missing(name):
             raise ValueError(f"an edge has a missing end: {name}")
     if all(type(name) is int or isinstance(name, np.integer) for name in names):
         names, ends = sort_integers(names, ends)

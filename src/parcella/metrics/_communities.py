@@ -1,7 +1,6 @@
 """Scores of communities that may overlap, or leave nodes out."""
 
-from collections.abc import Hashable, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._checks import thread_count
-from .._community.partition import Partition
 from .._core.team import Team
 from .._graph.convert import as_graph
-from .._graph.labels import Groups, Labelled, read_communities, read_for
+from .._graph.labels import Labelled, read_communities, read_for
 from .._graph.matrix import rows_of, transposed
-from ._membership import membership, with_overlaps
+from ._membership import membership, node_names, with_overlaps
 
 _BATCH = 1 << 20  # edges followed between two chances for Ctrl-C
 
@@ -50,7 +48,7 @@ def average_f1(communities: Any, truth: Any) -> float:
         shape, true_shape = ours.labels.shape, theirs.labels.shape
         if shape != true_shape:
             raise ValueError(f"communities have shape {shape} but truth has {true_shape}")
-    names = _node_names((communities, ours), (truth, theirs))
+    names = node_names(ours, theirs)
     found, true = (
         membership(each.along(names, what) if isinstance(each, Labelled) else each, names, what)
         for each, what in ((ours, "communities"), (theirs, "truth"))
@@ -105,19 +103,6 @@ def conductance(graph: Any, communities: Any) -> NDArray[np.float64]:
         inside = members.indices[members.indptr[k] : members.indptr[k + 1]]
         volumes[k] = np.delete(degrees, inside).sum()
     return np.divide(cuts, volumes, out=np.full(len(cuts), np.nan), where=volumes > 0)
-
-
-def _node_names(*both: tuple[Any, Labelled | Groups]) -> Sequence[Hashable]:
-    """Return the nodes that two sets of communities are about, each as given and as read."""
-    for given, _ in both:
-        if isinstance(given, Partition):
-            return given.names
-    groups: Groups = []
-    for _, read in both:
-        if isinstance(read, Labelled):
-            return range(read.labels.size)
-        groups += read
-    return list(dict.fromkeys(chain.from_iterable(groups)))
 
 
 def _cuts(members: sparse.csr_array, weights: sparse.csr_array) -> NDArray[np.float64]:

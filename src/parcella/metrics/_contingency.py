@@ -1,15 +1,20 @@
 """The sparse table of overlaps between two labellings, from which every score follows."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._community.partition import Partition
+from .._graph.foreign import is_clustering
+from .._graph.frames import is_series
 from .._graph.labels import Labelled, checked_labels, labels_of_groups, read_communities, renumber
+from ._membership import node_names
 
 Labelling: TypeAlias = ArrayLike | Partition
+
+_GROUP = Set, list, tuple, range, np.ndarray
 
 
 class Contingency(NamedTuple):
@@ -30,45 +35,63 @@ def contingencies(
     labels: Labelling, truth: Labelling | Sequence[Labelling]
 ) -> Iterator[Contingency]:
     """Yield the table of `labels` against the one truth, or against each of several."""
-    labels, truth = _beside(labels, truth, "labels"), _beside(truth, labels, "truth")
-    found, names = _labelled(labels, "labels")
-    rows, row_sizes = renumber(found)
-    for candidate in _each_truth(truth, found.ndim):
-        true = _labelled(candidate, "truth")
-        if true.labels.shape != found.shape:
-            raise ValueError(f"labels have shape {found.shape} but truth has {true.labels.shape}")
-        expected = true.along(names, "truth")
+    for candidate in _each_truth(labels, truth):
+        found, expected = _aligned(labels, candidate)
+        if found.shape != expected.shape:
+            raise ValueError(f"labels have shape {found.shape} but truth has {expected.shape}")
+        rows, row_sizes = renumber(found)
         columns, column_sizes = renumber(expected)
         cells, counts = _count(rows * len(column_sizes) + columns)
         cell_rows, cell_columns = np.divmod(cells, len(column_sizes))
         yield Contingency(cell_rows, cell_columns, counts, row_sizes, column_sizes, found.size)
 
 
-def _beside(value: Any, other: Any, what: str) -> Any:
-    """Return a mapping, or sets of names, as labels along the nodes of the other's `Partition`."""
-    if not isinstance(other, Partition):
-        return value
-    if isinstance(membership := getattr(value, "membership", None), list):  # igraph's result
-        return membership
-    is_sets = isinstance(value, Sequence) and len(value) > 0 and isinstance(value[0], Set)
-    if not (is_sets or isinstance(value, Mapping)):
-        return value
-    groups = read_communities(value, what)
-    assert not isinstance(groups, Labelled)
-    return labels_of_groups(groups, other.names, what)
+def _aligned(labels: Any, truth: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return both sides' labels for the same nodes: by name if both have names."""
+    if not (_is_named(labels) and _is_named(truth)):
+        return _in_order(labels, "labels"), _in_order(truth, "truth")
+    ours, theirs = read_communities(labels, "labels"), read_communities(truth, "truth")
+    names = node_names(ours, theirs)
+    found, true = (
+        each.along(names, what)
+        if isinstance(each, Labelled)
+        else labels_of_groups(each, names, what)
+        for each, what in ((ours, "labels"), (theirs, "truth"))
+    )
+    return found, true
 
 
-def _labelled(values: Labelling, what: str) -> Labelled:
-    if isinstance(values, Partition):
-        return Labelled(checked_labels(values.labels, what), values.names)
-    return Labelled(checked_labels(values, what), None)
+def _in_order(value: Any, what: str) -> np.ndarray:
+    if is_clustering(value):
+        value = value.membership
+    return checked_labels(value.labels if isinstance(value, Partition) else value, what)
 
 
-def _each_truth(truth: Any, ndim: int) -> Sequence[Labelling]:
-    if isinstance(truth, Partition):
+def _has_names(value: Any) -> bool:
+    return isinstance(value, Partition | Mapping) or is_series(value) or is_clustering(value)
+
+
+def _is_named(value: Any) -> bool:
+    """Whether this has names, or is groups of them: rows of a picture would repeat a label."""
+    if _has_names(value):
+        return True
+    if hasattr(value, "__array__") or not isinstance(value, Collection) or not len(value):
+        return False
+    try:
+        return all(isinstance(row, _GROUP) and len(set(row)) == len(row) for row in value)
+    except TypeError:  # deeper lists
+        return False
+
+
+def _each_truth(labels: Any, truth: Any) -> Sequence[Labelling]:
+    is_one = _is_named if _is_named(labels) else _has_names
+    if is_one(truth):
         return [truth]
     several = isinstance(truth, Sequence) and len(truth) > 0
-    if several and (isinstance(truth[0], Partition) or np.ndim(truth[0]) == ndim):
+    if several and is_one(truth[0]):
+        return truth
+    ndim = _in_order(labels, "labels").ndim
+    if several and np.ndim(truth[0]) == ndim:
         return truth
     array = checked_labels(truth, "truth")
     return list(array) if array.ndim == ndim + 1 else [array]

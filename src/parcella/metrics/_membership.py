@@ -9,12 +9,24 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._community.overlap import SoftPartition
-from .._graph.labels import Groups, renumber
+from .._graph.labels import Groups, Labelled, renumber
 
 
 def with_overlaps(communities: Any) -> Any:
     """Return the groups of a result whose labels tell only each node's largest share."""
     return communities.communities() if isinstance(communities, SoftPartition) else communities
+
+
+def node_names(*both: Labelled | Groups) -> Sequence[Hashable]:
+    """Return the nodes that two sets of communities are about."""
+    labelled = [each for each in both if isinstance(each, Labelled)]
+    for each in sorted(labelled, key=lambda each: each.is_index):
+        if each.names is not None:
+            return each.names
+    if labelled:
+        return range(labelled[0].labels.size)
+    groups = [group for each in both if isinstance(each, list) for group in each]
+    return list(dict.fromkeys(chain.from_iterable(groups)))
 
 
 def membership(
