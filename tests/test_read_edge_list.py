@@ -117,6 +117,7 @@ def test_names(path):
             {},
             {(1, 2): 1, (2, 1): 1},
         ),
+        ("id1,id2,tie\nid2,id3,kin", "line 1.*header=", {"header": True}, {("id2", "id3"): 1}),
         ("a:b", "line 1.*delimiter", {"delimiter": ":"}, {("a", "b"): 1}),
     ],
 )

@@ -57,6 +57,12 @@ def find_layout(head: str, options: Options) -> Layout:
     if has_header is None:
         by_title = any(isinstance(column, str) for column in options.columns or ())
         has_header = by_title or titled.is_header(first, body)
+        if (
+            not has_header
+            and titled.titled_ends(first)
+            and not all(map(NUMBER.fullmatch, first[2:]))
+        ):
+            raise Misread(line, "this may be a header or an edge; pass header=True or header=False")
     if has_header:
         has_row_names = _has_row_names(first, body, sample[-1][1])
         titles: list[str] | None = [""] * has_row_names + first
