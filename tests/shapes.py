@@ -8,8 +8,15 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from parcella._geometry import gmsh_worker, triangles
+
+
+def balls(shape, centres, radius):
+    """Return labels from 1 for discs or balls, on a background of 0."""
+    distances, nearest = KDTree(centres).query(np.moveaxis(np.indices(shape), 0, -1))
+    return (nearest + 1) * (distances < radius)
 
 
 def library(name):

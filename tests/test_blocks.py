@@ -14,8 +14,9 @@ import pytest
 import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import ndimage
 from scipy.spatial import KDTree
-from shapes import layouts, library
+from shapes import balls, layouts, library
 from skimage import data
 from skimage.measure import label
 from skimage.metrics import variation_of_information
@@ -94,6 +95,25 @@ def test_cells_are_found_whatever_the_blocks(shape, chunks):
     labels = segment(image, 6, chunks=chunks, channel_axis=None)
     assert labels.max() == 6
     assert distance(labels, truth) < 0.3
+
+
+@pytest.mark.parametrize("n_channels", [2, 4, 7])
+def test_a_stain_counts_beside_a_brighter_channel(n_channels):
+    truth = balls((60, 80), [(20, 20), (40, 45)], 10)
+    image = np.random.default_rng(0).normal(0, 0.02, (60, 80, n_channels))
+    image[..., 0] += 1
+    image[..., 1] += 0.7 * (truth > 0)
+    assert distance(segment(image, 3, chunks=40, channel_axis=-1), truth) < 0.3
+
+
+def test_things_that_graze_a_face_stay_apart_from_the_background():
+    random = np.random.default_rng(6)
+    centres = np.column_stack([random.uniform(22, 26, 9), 22 * np.argwhere(np.ones((3, 3))) + 11])
+    truth = balls((40, 66, 66), centres, 8)
+    image = random.normal(ndimage.gaussian_filter((truth > 0) * 1.0, 1.5), 0.1)
+    labels = segment(image, chunks=(20, 33, 33))
+    background = np.bincount(labels[truth == 0]).argmax()
+    assert max(ndimage.mean(labels == background, truth, range(1, 10))) < 0.5
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 200), (200, 1), (1, 1, 200), (70, 80)])

@@ -168,3 +168,13 @@ def test_refusals_change_no_file(capsys, line, status, message):
     before = files()
     assert track(line) == status
     assert message in capsys.readouterr().err and files() == before
+
+
+def test_label_frames_keep_the_size_of_a_voxel():
+    keywords = {"axes": "TZYX", "spacing": 1.5, "unit": "um"}
+    tifffile.imwrite(
+        "a.tif", np.stack([TRUTH] * 2), imagej=True, resolution=(2, 2), metadata=keywords
+    )
+    assert track("a.tif -o own") == track("in --spacing 3 -o given") == 0
+    assert pc.read_volume("own/labels-000001.tif").spacing == (1.5, 0.5, 0.5)
+    assert pc.read_volume("given/labels-000001.tif").spacing == (3, 3)

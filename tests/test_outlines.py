@@ -116,7 +116,10 @@ def test_files(tmp_path):
 @pytest.mark.parametrize(
     ("labels", "spacing", "error", "words"),
     [
-        ([[0.5]], None, TypeError, "integers"),
+        ([[0.5]], None, ValueError, "whole numbers"),
+        ([[np.nan]], None, ValueError, "whole numbers"),
+        ([[np.inf]], None, ValueError, "from 0"),
+        ([["a"]], None, TypeError, "whole numbers"),
         ("labels.png", None, TypeError, "read_image"),
         (np.broadcast_to(1, (2**16, 2**16)), None, ValueError, "limit"),
         ([1, 2], None, ValueError, "shape"),
@@ -133,3 +136,8 @@ def test_files(tmp_path):
 def test_bad_input(labels, spacing, error, words):
     with pytest.raises(error, match=words):
         pc.outlines(labels, spacing=spacing)
+
+
+def test_labels_may_be_stored_as_floats():
+    labels = np.eye(4, dtype=int) + 1
+    assert pc.outlines(labels * 1.0).__geo_interface__ == pc.outlines(labels).__geo_interface__

@@ -13,6 +13,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 import parcella as pc
+from parcella._image.levels import value_span
 from parcella.metrics import covering
 
 PHOTO = skimage.data.astronaut()[::2, ::2]
@@ -325,3 +326,11 @@ def test_progress_rises_to_one():
 def test_bad_input_is_named(image, settings, error, words):
     with pytest.raises(error, match=words):
         pc.segment(image, **settings)
+
+
+@pytest.mark.parametrize("width", [2, 3, 4])
+def test_the_range_of_values_is_sampled_from_every_column(width):
+    # Sizes at which every width-th pixel would be a large enough sample.
+    image = np.random.default_rng(0).normal(0, 1, (2**16 - 1, width, 1))
+    image[:, 1] += 100
+    assert value_span(image.reshape(-1, 1))[1] > 100

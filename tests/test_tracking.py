@@ -11,7 +11,8 @@ import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
-from shapes import layouts
+from shapes import balls, layouts, library
+from skimage.segmentation import find_boundaries
 
 import parcella as pc
 from parcella import _memory
@@ -77,6 +78,38 @@ def test_an_object_is_found_again_after_it_was_fully_hidden():
     assert hidden >= 4
     assert overlap(labels == 1, truth == 1) > 0.9
     assert tracker.absent == ()
+
+
+def test_look_alikes_that_hide_together_return_with_their_own_ids():
+    places = np.array([(y, x) for y in (20, 60) for x in (20, 60, 100)])
+    truths = [balls((80, 130), places + np.array([0, step]), 10) for step in range(5)]
+    frames = np.random.default_rng(0).normal(np.array(truths) > 0, 0.05)
+    frames[2] = 0
+    *_, last = pc.track(frames, truths[0])
+    assert all(overlap(last == k, truths[-1] == k) > 0.7 for k in range(1, 7))
+
+
+def test_cells_within_walls_are_not_divided_as_round_things_are():
+    truth = balls((120, 150), np.random.default_rng(1).random((16, 2)) * (120, 150), np.inf)
+    frame = ndimage.gaussian_filter(find_boundaries(truth) * 1.0, 1)
+    *_, last = pc.track([frame] * 10, truth)
+    assert (last == truth).mean() > 0.9
+
+
+@pytest.mark.parametrize("n_channels", [2, 4, 7])
+def test_a_stain_counts_beside_a_brighter_channel(n_channels):
+    truths = [balls((50, 70), [(25, 20 + 3 * step)], 10) for step in range(5)]
+    frames = np.random.default_rng(0).normal(0, 0.02, (5, 50, 70, n_channels))
+    frames[..., 0] += 1
+    frames[..., 1] += 0.7 * np.array(truths)
+    *_, last = pc.track(frames, truths[0], channel_axis=-1)
+    assert overlap(last == 1, truths[-1] == 1) > 0.8
+
+
+def test_a_zarr_array_is_a_video():
+    frames, truths = film(lambda step: scene([(36, 40 + 3 * step, RED)], step), 2)
+    stored = library("zarr").array(np.stack(frames))
+    np.testing.assert_array_equal(*(list(pc.track(v, truths[0])) for v in (stored, frames)))
 
 
 def test_an_object_that_leaves_is_not_pinned_to_its_double():

@@ -281,3 +281,8 @@ def test_slices_are_true_to_spacing():
     for keywords in ({"point": (6, 0, 0)}, {"labels": labels[1:]}, {"channel_axis": 0}):
         with pytest.raises(ValueError, match="shape"):
             pc.plot.slices(volume, **keywords)
+
+
+def test_one_time_point_of_a_stack_is_a_volume():
+    tifffile.imwrite("a.tif", VOXELS[np.newaxis])
+    assert_array_equal(pc.read_volume("a.tif"), VOXELS, strict=True)

@@ -22,7 +22,8 @@ from . import survey
 from .block import Summary
 from .plan import Layout, Plan, Values
 from .pool import on_scheduler
-from .sums import Contacts, add_by_pair, combine, concatenate
+from .seams import stitch
+from .sums import combine, concatenate
 
 Block = tuple[int, ...]
 Leaves = dict[Block, tuple[slice, NDArray[np.float64]]]  # a block's regions, and their sizes
@@ -64,7 +65,7 @@ class Blocks:
         shared, summarise = _constant(plan), _task(one_block.summarise)
         summaries = {b: summarise(*pair, b, shared) for b, pair in self._tasks(True).items()}
         seams = {
-            (block, beyond): _task(_stitch)(summaries[block], summaries[beyond], axis)
+            (block, beyond): _task(stitch)(summaries[block], summaries[beyond], axis)
             for block, axis in itertools.product(self.all, range(3))
             if (beyond := tuple(k + (a == axis) for a, k in enumerate(block))) in summaries
         }
@@ -129,21 +130,3 @@ def _itself(value: object) -> object:
 
 def _regions_of(summary: Summary) -> Regions | None:
     return summary.regions
-
-
-def _stitch(
-    before: Summary, after: Summary, axis: int
-) -> tuple[Contacts, NDArray[np.bool_]] | None:
-    """Return the contacts across a face, and which of them both blocks see as one region."""
-    if before.regions is None or after.regions is None:
-        return None
-    near, far = before.faces[axis, True], after.faces[axis, False]
-    both = (near.labels >= 0) & (far.labels >= 0)
-    columns = np.vstack([np.asarray(near.sums), near.continued & far.continued, both])
-    pairs, sums = add_by_pair(near.labels[both], far.labels[both], columns.T[both])
-    continued, shared = sums[:, -2:].T
-    # Where the blocks place an edge slightly apart, a thing grazes the background beyond the face.
-    footprints = [
-        np.bincount(face.labels[both])[own] for face, own in zip((near, far), pairs.T, strict=True)
-    ]
-    return (pairs, sums[:, :-2]), (continued > shared / 2) & (shared > np.minimum(*footprints) / 2)

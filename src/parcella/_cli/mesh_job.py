@@ -33,7 +33,7 @@ def load_labels(
     (pixels, mask, channel_axis), placement = load_scan(path)
     if channel_axis is not None:
         pixels = _without_colors(pixels, path)
-    labels = _whole(pixels if mask is None else np.where(mask, pixels, 0))
+    labels = pixels if mask is None else np.where(mask, pixels, 0)
     spacing = spacing or placement.spacing
     if placement.x_first:  # Geometry takes the last axis for x, and NIfTI the first.
         return labels.T, spacing and spacing[::-1]
@@ -46,12 +46,3 @@ def _without_colors(pixels: np.ndarray, path: Path) -> np.ndarray:
     if (pixels != pixels[..., :1]).any():
         raise ValueError("it holds colours, not labels; parcella segment makes labels of a picture")
     return pixels[..., 0]
-
-
-def _whole(pixels: np.ndarray) -> np.ndarray:
-    """Other programs often store labels as floats."""
-    if pixels.dtype.kind != "f":
-        return pixels
-    if not ((abs(pixels) < np.float64(2**31)) & (pixels == np.rint(pixels))).all():
-        raise ValueError("labels must be whole numbers; parcella segment makes them of a picture")
-    return pixels.astype(np.int32)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .._checks import thread_count
 from .._io.picture import Footage
+from .._io.placement import Placement
 from .._io.videos import Video, open_footage
 from .._io.writers import write_labels
 from .._output import whole_file
@@ -36,13 +37,16 @@ def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress |
         seed=args.seed,
         threads=args.threads,
     )
-    count, failure = 0, None
-    with closing(follow(tracker, Video(args.video, footage))) as states, ExitStack() as stack:
+    video, count, failure = Video(args.video, footage), 0, None
+    with closing(follow(tracker, video)) as states, ExitStack() as stack:
         state: State | None = next(states)
+        placement = video._placement
+        if state and args.spacing and placement.spacing is None:
+            placement = placement._replace(spacing=state.picture.grid.spacing)
         places = set_aside(outputs) if outputs.existing() else outputs
         folders = " and ".join(map(str, places.folders))
         holder = "the outputs" if places is outputs else f"the files in {folders}"
-        writers = _open_writers(stack, places, footage.fps, args.threads)
+        writers = _open_writers(stack, places, footage.fps, placement, args.threads)
         try:
             while state is not None:
                 for write in writers:
@@ -73,7 +77,7 @@ def _fraction(count: int, footage: Footage) -> float:
 
 
 def _open_writers(
-    stack: ExitStack, outputs: Outputs, fps: float | None, threads: int | None
+    stack: ExitStack, outputs: Outputs, fps: float | None, placement: Placement, threads: int | None
 ) -> list[_Writer]:
     writers = []
     if outputs.overlay:
@@ -81,7 +85,9 @@ def _open_writers(
     if outputs.trajectories:
         writers.append(stack.enter_context(_table(outputs.trajectories)))
     if names := outputs.labels:
-        writers.append(lambda number, state: write_labels(names.path(number), state.labels))
+        writers.append(
+            lambda number, state: write_labels(names.path(number), state.labels, placement)
+        )
     return writers
 
 

@@ -7,12 +7,11 @@ from numpy.typing import ArrayLike
 
 from .._checks import refuse_path
 from .._graph.grid import Grid
+from .._image.label_images import checked_label_image
 from .._io.images import as_array
 from .._io.volume_array import as_scan
 
 OUTSIDE = 0  # the piece that surrounds the picture
-
-_MAX_LABEL = 2**31 - 1  # mesh formats hold tags in 32 bits
 
 
 def checked_labels(labels: ArrayLike, spacing: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -23,17 +22,8 @@ def checked_labels(labels: ArrayLike, spacing: Any) -> tuple[np.ndarray, np.ndar
         spacing = scan.placement.spacing if spacing is None else spacing
         if scan.picture.channel_axis is not None:
             raise ValueError("labels must be one number for each pixel, not colours or channels")
-    array = np.asarray(np.ma.filled(labels, 0))
-    if array.dtype.kind not in "biu":
-        kind = array.dtype if array.ndim else type(labels).__name__
-        raise TypeError(f"labels must be an array of integers, not {kind}")
-    if array.ndim not in (2, 3) or array.size == 0:
-        raise ValueError(f"labels must be those of a picture or a volume; got shape {array.shape}")
-    steps = Grid.checked(array.shape, spacing).spacing
-    least, most = int(array.min()), int(array.max())
-    if least < 0 or most > _MAX_LABEL:
-        raise ValueError(f"labels must lie from 0 to {_MAX_LABEL:,}, not from {least} to {most}")
-    return array.astype(np.int32, copy=False), np.array(steps[::-1])
+    array = checked_label_image(labels, "labels")
+    return array, np.array(Grid.checked(array.shape, spacing).spacing[::-1])
 
 
 def split_into_pieces(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

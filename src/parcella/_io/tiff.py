@@ -126,6 +126,8 @@ def _read_series(series: Any) -> LoadedPicture:
             samples = np.moveaxis(samples, series.axes.index("C"), -1)
         elif samples.ndim < 3 or samples.shape[-1] > 1:
             samples = samples[..., None]
+        while samples.ndim > 4 and len(samples) == 1:  # such as a single time point
+            samples = samples[0]
     else:
         leading = series.shape[: series.ndim - page.ndim]
         if math.prod(leading) != len(samples):

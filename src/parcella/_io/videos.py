@@ -13,7 +13,7 @@ from .frame_files import FrameFiles, find_frames, warn_of_strays
 from .framing import container_format
 from .images import TIFF_SIGNATURES, as_array, blaming, load_picture
 from .picture import Footage, Frames
-from .placement import Scan
+from .placement import Placement, Scan
 from .volume_array import as_volume
 from .volumes import stated_placement
 
@@ -37,6 +37,7 @@ class Video:
         self.n_frames, self.fps = footage.n_frames, footage.fps
         self._name, self._footage = name, footage
         self._path = Path(name).absolute()
+        self._placement = Placement()  # known once the first frame has been read
 
     def __iter__(self) -> Iterator[np.ndarray]:
         with closing(checked_frames(self._name, self._footage)) as frames:
@@ -50,7 +51,8 @@ class Video:
                     yield frame
                 else:
                     file = self._footage.files[0] if self._footage.files else self._path
-                    yield as_volume(Scan(frame, stated_placement(file, self._name, frame)))
+                    self._placement = stated_placement(file, self._name, frame)
+                    yield as_volume(Scan(frame, self._placement))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return read_video, (self._path,)

@@ -64,12 +64,15 @@ def track(
     )
     if isinstance(video, str | os.PathLike):
         video = read_video(video)
+    shape = tuple(getattr(video, "shape", ()))
+    if len(shape) > 1 and shape[2:] in ((), (3,), (4,)):
+        raise ValueError(f"an array of shape {shape} is one picture; give a list of frames")
+    if not isinstance(video, Iterable) and shape:  # as a Zarr array is not
+        video = map(video.__getitem__, range(shape[0]))
     if not isinstance(video, Iterable):
         raise TypeError(
             f"video must be a path or an iterable of frames, not {type(video).__name__}"
         )
-    if isinstance(video, np.ndarray) and video.ndim > 1 and video.shape[2:] in ((), (3,), (4,)):
-        raise ValueError(f"an array of shape {video.shape} is one picture; give a list of frames")
     return _labels(tracker, video, reporter(progress))
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._community.hierarchy import Hierarchy
 from .._community.partition import Labels
 from .._graph.grid import Grid
+from .._image.label_images import checked_label_image
 
 _LARGEST_SHARE = 0.4  # a region larger than this part of the frame is scenery, not an object
 
@@ -18,17 +19,7 @@ def checked_objects(objects: "ArrayLike | os.PathLike[str]") -> Labels:
         from .._io.label_files import read_labels
 
         objects = read_labels(objects)
-    labels = np.asarray(np.ma.filled(objects, 0))
-    if labels.dtype.kind not in "biuf":
-        kind = labels.dtype if labels.ndim else type(objects).__name__
-        raise TypeError(f"objects must be an array of whole numbers, not {kind}")
-    if labels.ndim not in (2, 3) or labels.size == 0:
-        raise ValueError(f"objects must be a 2D or 3D label image, not of shape {labels.shape}")
-    if not (0 <= float(labels.min()) <= float(labels.max()) < 2**31) or (
-        labels.dtype.kind == "f" and (labels % 1).any()
-    ):
-        raise ValueError("objects must hold whole numbers from 0 to 2**31 - 1")
-    return np.array(labels, np.int32, order="C")
+    return np.array(checked_label_image(objects, "objects"), order="C")
 
 
 def checked_points(points: Any) -> NDArray[np.float64]:

@@ -1,0 +1,30 @@
+"""Label images that the user gives."""
+
+from typing import Any
+
+import numpy as np
+
+from .._community.partition import Labels
+from .._graph.grid import Grid
+
+_MAX_LABEL = 2**31 - 1
+
+
+def checked_label_image(labels: Any, what: str) -> Labels:
+    """Return int32 labels, with 0 where masked. Other programs often store them as floats."""
+    array = np.asarray(np.ma.filled(labels, 0))
+    if array.dtype.kind not in "biuf":
+        kind = array.dtype if array.ndim else type(labels).__name__
+        raise TypeError(f"{what} must be an array of whole numbers, not {kind}")
+    if array.ndim not in (2, 3) or array.size == 0:
+        raise ValueError(f"{what} must be a 2D or 3D label image, not of shape {array.shape}")
+    Grid.checked(array.shape, None)  # Refuse too many pixels before they are read.
+    if array.dtype.kind == "f" and (array != np.rint(array)).any():
+        raise ValueError(f"{what} must be whole numbers; to get labels, segment the picture")
+    least, most = float(array.min()), float(array.max())
+    if least < 0 or most > _MAX_LABEL:
+        raise ValueError(
+            f"{what} must be whole numbers from 0 to {_MAX_LABEL:,}, "
+            f"not from {least:,.0f} to {most:,.0f}"
+        )
+    return array.astype(np.int32, copy=False)
