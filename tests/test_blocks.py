@@ -106,8 +106,9 @@ def test_a_stain_counts_beside_a_brighter_channel(n_channels):
     assert distance(segment(image, 3, chunks=40, channel_axis=-1), truth) < 0.3
 
 
-def test_things_that_graze_a_face_stay_apart_from_the_background():
-    random = np.random.default_rng(6)
+@pytest.mark.parametrize("seed", [1, 6])
+def test_things_that_graze_a_face_stay_apart_from_the_background(seed):
+    random = np.random.default_rng(seed)
     centres = np.column_stack([random.uniform(22, 26, 9), 22 * np.argwhere(np.ones((3, 3))) + 11])
     truth = balls((40, 66, 66), centres, 8)
     image = random.normal(ndimage.gaussian_filter((truth > 0) * 1.0, 1.5), 0.1)

@@ -9,8 +9,6 @@ import dask
 import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .._checks import MAX_NODES
 from .._community.hierarchy import Hierarchy
@@ -22,8 +20,8 @@ from . import survey
 from .block import Summary
 from .plan import Layout, Plan, Values
 from .pool import on_scheduler
-from .seams import stitch
-from .sums import combine, concatenate
+from .seams import rejoined, stitch
+from .sums import Contacts, combine, concatenate
 
 Block = tuple[int, ...]
 Leaves = dict[Block, tuple[slice, NDArray[np.float64]]]  # a block's regions, and their sizes
@@ -77,17 +75,17 @@ class Blocks:
             raise ValueError(f"the blocks keep {sum(counts):,} regions, too many to merge")
         ends = itertools.pairwise(itertools.accumulate(counts, initial=0))
         leaves = {block: slice(*pair) for block, pair in zip(self.all, ends, strict=True)}
-        contacts, joined = [], [np.empty((0, 2), np.int32)]
+        contacts, joined = [], []
         for (a, b), found in zip(seams, stitched, strict=True):
             if found is not None:
-                (pairs, sums), agreed = found
+                (pairs, sums), bonds = found
                 contacts.append(
                     (pairs + np.array([leaves[a].start, leaves[b].start], np.int32), sums)
                 )
-                joined.append(contacts[-1][0][agreed])
+                joined.append((contacts[-1][0][bonds > 0], bonds[bonds > 0]))
         regions = concatenate([part for part in parts if part is not None], contacts)
         del parts, stitched, contacts
-        tree = _tree(regions, np.concatenate(joined), plan)
+        tree = _tree(regions, joined, plan)
         return tree, {block: (own, regions.sizes[own]) for block, own in leaves.items()}
 
     def paint(self, plan: Plan, final: Labels, leaves: Leaves) -> da.Array:
@@ -101,11 +99,9 @@ class Blocks:
         return da.block(painted.tolist())
 
 
-def _tree(regions: Regions, joined: NDArray[np.int32], plan: Plan) -> Hierarchy:
+def _tree(regions: Regions, joined: list[Contacts], plan: Plan) -> Hierarchy:
     """Rejoin the regions that faces cut, and merge on. The tree's "pixels" are the cut pieces."""
-    n = len(regions.sizes)
-    links = sparse.coo_array((np.ones(len(joined), bool), tuple(joined.T)), shape=(n, n))
-    n_whole, whole = connected_components(links, directed=False)
+    n_whole, whole = rejoined(joined, regions.sizes < plan.scales.fine_size)
     with Team(1) as team:
         merges, heights = merge(combine(regions, whole), plan.criterion, plan.scales.min_size, team)
     return Hierarchy(merges, heights, n_whole, (whole + 1).astype(np.int32)[np.newaxis])
