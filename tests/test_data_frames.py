@@ -89,3 +89,8 @@ def test_a_matrix_keeps_its_names(peer):
 def test_a_matrix_with_doubtful_names_is_refused(index, columns):
     with pytest.raises(ValueError, match="to_numpy"):
         pc.Graph(pd.DataFrame(np.eye(2), index and list(index), list(columns)))
+
+
+def test_the_entries_of_a_sparse_matrix_are_edges():
+    graph = pc.Graph.from_edges(pd.DataFrame({"row": [0, 1], "col": [1, 2], "data": [1.0, 2.0]}))
+    assert_array_equal(graph.adjacency.toarray(), [[0, 1, 0], [1, 0, 2], [0, 2, 0]])

@@ -41,10 +41,17 @@ def test_it_ends_where_neighbours_decide_together():
 
 @pytest.mark.parametrize("step", [1, -1])
 def test_a_long_ramp_of_weights_settles(step):
-    # One step a round would make this some 10¹⁰ moves.
-    nodes = np.arange(200_000)[::step]
+    # One step a round would make this some 5 × 10⁹ moves.
+    nodes = np.arange(100_000)[::step]
     graph = pc.Graph.from_edges(np.column_stack([nodes[:-1], nodes[1:]]), np.arange(1, len(nodes)))
     check_stable(graph)
+
+
+def test_a_hub_beside_a_long_ramp_settles():
+    # A turn for the hub after every move would be as slow.
+    n, nodes = 100_000, np.arange(100_000)
+    ends = np.column_stack([np.r_[nodes[:-1], nodes, n + 1], np.r_[nodes[1:], np.full(n + 1, n)]])
+    check_stable(pc.Graph.from_edges(ends, np.r_[nodes[1:], np.full(n, 1e-3), 1e7]))
 
 
 def test_planted_groups():

@@ -280,3 +280,10 @@ def test_a_missing_system_library_is_explained(monkeypatch, tmp_path):
     monkeypatch.delitem(sys.modules, "gmsh", raising=False)
     with pytest.raises(ImportError, match=r"libGLU.*apt-get"):
         pc.mesh([[1]])
+
+
+@pytest.mark.parametrize("name", ["nowhere/a.stl", "a.unknown"])
+def test_an_error_in_writing_names_the_users_path(disc, tmp_path, name):
+    with pytest.raises((OSError, ValueError)) as error:
+        disc.write(tmp_path / name)
+    assert str(tmp_path / name) in str(error.value)

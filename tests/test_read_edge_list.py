@@ -250,6 +250,7 @@ def test_bad_keywords(path, keywords):
         ("# Directed graph\n0 1\n", {"directed": False}, False, [[0, 1], [1, 0]]),
         ("# directed, made undirected\n0 1\n", {}, False, [[0, 1], [1, 0]]),
         ("Source,Target,Type\n0,1,Directed\n", {}, True, [[0, 1], [0, 0]]),
+        ("from,to,type\n0,1,wrote\n0,1,directed\n", {}, False, [[0, 2], [2, 0]]),
     ],
 )
 def test_directions_and_repeats(path, content, keywords, directed, matrix):
@@ -283,3 +284,7 @@ def test_the_kernel_changes_no_result(path, lines, delimiter):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(chunks, "integer_edges", lambda *_: None)
         assert outcome() == quick
+
+
+def test_a_first_edge_from_0_to_1_is_no_header_among_mixed_names(path):
+    assert read(path, "0 1\n2 3\na b\nb c\n").n_edges == 4

@@ -106,6 +106,22 @@ def test_a_stain_counts_beside_a_brighter_channel(n_channels):
     assert overlap(last == 1, truths[-1] == 1) > 0.8
 
 
+@pytest.mark.parametrize("channel", [1, 2, 3, 4])
+def test_a_stain_that_appears_later_gets_an_id(channel):
+    disc, frames = balls((50, 70), [(25, 30)], 10) > 0, np.zeros((4, 50, 70, 5))
+    frames[..., 0] = np.linspace(0, 1, 70)
+    frames[2:, disc, channel] = 1
+    *_, last = pc.track(frames, channel_axis=-1)
+    assert overlap(last == last[25, 30], disc) > 0.7
+
+
+def test_a_reader_may_have_the_shape_of_its_frames():
+    class Reader(list):
+        shape = (6, 7)
+
+    assert len(list(pc.track(Reader([np.ones((6, 7))] * 2)))) == 2
+
+
 def test_a_zarr_array_is_a_video():
     frames, truths = film(lambda step: scene([(36, 40 + 3 * step, RED)], step), 2)
     stored = library("zarr").array(np.stack(frames))

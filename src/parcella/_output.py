@@ -1,5 +1,6 @@
 """Write a file, or a set of files, whole or not at all."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -43,6 +44,8 @@ def whole_files(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Like `whole_file`, for a writer that may add companion files and refer to them by name."""
     check_replaceable(path)
     folder = Path(path).parent
+    if not folder.is_dir():
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
     with tempfile.TemporaryDirectory(prefix=".parcella-", dir=folder) as drafts:
         yield Path(drafts, Path(path).name)
         with together():

@@ -50,28 +50,39 @@ cdef inline void _enqueue(const Net* net, Vector[Candidate]* heap, i32 node) noe
 cdef void _move(void* context, i64 _begin, i64 _end, i32 thread) noexcept nogil:
     cdef Job* job = <Job*>context
     cdef Vector[Candidate] heap
-    cdef i64 edge, turns = 0
+    cdef Vector[i32] later
+    cdef Vector[i64] last_round  # One turn a round, or a hub would take one after every move.
+    cdef i64 k, turns = 0, rounds = 0
     cdef i32 node, other, target
+    last_round.resize(job.net.n)
     for node in range(job.net.n):
         if job.waiting[node]:
-            _enqueue(job.net, &heap, node)
-    while not heap.empty():
+            later.push_back(node)
+    while not (heap.empty() and later.empty()):
+        if heap.empty():
+            rounds += 1
+            for k in range(later.size()):
+                _enqueue(job.net, &heap, later[k])
+            later.clear()
         turns += 1
         if turns % 256 == 0 and job.workers.stopped(thread):
             return
         node = heap[0].item
         pop_heap(heap.data(), heap.data() + heap.size())
         heap.pop_back()
-        job.waiting[node], target = False, _wish(job, node, thread)
+        job.waiting[node], last_round[node], target = False, rounds, _wish(job, node, thread)
         if target == NOWHERE:
             continue
         leave(job.net, job.parts, node)
         join(job.net, job.parts, node, target)
-        for edge in range(job.net.start[node], job.net.stop[node]):
-            other = job.net.target[edge]
+        for k in range(job.net.start[node], job.net.stop[node]):
+            other = job.net.target[k]
             if job.parts.label[other] != target and not job.waiting[other]:
                 job.waiting[other] = True
-                _enqueue(job.net, &heap, other)
+                if last_round[other] == rounds:
+                    later.push_back(other)
+                else:
+                    _enqueue(job.net, &heap, other)
 
 
 def settle(Communities communities, u64 salt, Team team):

@@ -32,6 +32,9 @@ class TaggedMesh(meshio.Mesh):
         by_suffix = {".msh": "gmsh22", ".inp": "abaqus", ".vtu": "vtu"}
         file_format = file_format or by_suffix.get(Path(path_or_buf).suffix.lower())
         if file_format not in by_suffix.values():
+            known = tuple(meshio.extension_to_filetypes)
+            if file_format is None and not os.fspath(path_or_buf).lower().endswith(known):
+                raise ValueError(f"cannot write {path_or_buf}: meshio knows no such suffix")
             with whole_files(path_or_buf) as draft:
                 return super().write(draft, file_format, **kwargs)
         mesh = self.copy()

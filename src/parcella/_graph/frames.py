@@ -44,7 +44,10 @@ def edge_table(frame: Any) -> NDArray[Any]:
             )
         chosen = ends + [k for k in others if not is_row_number(titles[k])]
     elif "weight" in map(str.casefold, titles[:2]) or (
-        len(keys) == 3 and weights != [2] and is_row_number(titles[0])
+        len(keys) == 3
+        and weights != [2]
+        and is_row_number(titles[0])
+        and titles[1].casefold() not in ("col", "column")  # the entries of a sparse matrix
     ):
         raise ValueError(f"edges has the columns {titles}; title its ends 'source' and 'target'")
     # Column by column, so that ids are not rounded to the type of the weights.

@@ -42,6 +42,7 @@ class Labelled(NamedTuple):
                 return self.labels
             if len(set(names)) < len(names):
                 raise ValueError("the index of a Series repeats; pass its .to_numpy()")
+            what = f"{what}, a Series that is matched by its index (.to_numpy() is not),"
         return self.labels[_places(own, names, what)]
 
 

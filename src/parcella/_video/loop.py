@@ -64,20 +64,22 @@ def track(
     )
     if isinstance(video, str | os.PathLike):
         video = read_video(video)
-    shape = tuple(getattr(video, "shape", ()))
-    if len(shape) > 1 and shape[2:] in ((), (3,), (4,)):
-        raise ValueError(f"an array of shape {shape} is one picture; give a list of frames")
-    if not isinstance(video, Iterable) and shape:  # as a Zarr array is not
-        video = map(video.__getitem__, range(shape[0]))
+    total = len(video) if isinstance(video, Sized) else getattr(video, "n_frames", None)
+    if hasattr(video, "__array__") and (shape := tuple(getattr(video, "shape", ()))):
+        if len(shape) > 1 and shape[2:] in ((), (3,), (4,)):
+            raise ValueError(f"an array of shape {shape} is one picture; give a list of frames")
+        if not isinstance(video, Iterable):  # as a Zarr array is not
+            video, total = map(video.__getitem__, range(shape[0])), shape[0]
     if not isinstance(video, Iterable):
         raise TypeError(
             f"video must be a path or an iterable of frames, not {type(video).__name__}"
         )
-    return _labels(tracker, video, reporter(progress))
+    return _labels(tracker, video, total, reporter(progress))
 
 
-def _labels(tracker: Tracker, video: Iterable[Any], report: Progress) -> Iterator[Labels]:
-    total = len(video) if isinstance(video, Sized) else getattr(video, "n_frames", None)
+def _labels(
+    tracker: Tracker, video: Iterable[Any], total: int | None, report: Progress
+) -> Iterator[Labels]:
     with closing(follow(tracker, video)) as states:
         for count, state in enumerate(states, start=1):
             yield state.labels.copy()

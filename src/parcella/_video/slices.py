@@ -13,7 +13,7 @@ from .._community.partition import Labels
 from .._core.team import Team
 from .._graph.grid import Grid
 from .._image import settings
-from .._image.color import fit_projection
+from .._image.color import Projection, fit_projection
 from .._image.cues import Filters, appearance_cues
 from .._image.fine import fine_regions, fitting
 from .._image.levels import TOP, Levels, to_levels, value_span, without_idle_channels
@@ -85,7 +85,7 @@ class Slicer:
         if first.pixels.shape[3] > 2:
             self.n_channels = max(self.n_channels, 3)  # colour may follow a grey first frame
         self.span = _span(first.pixels[..., : self.n_channels])
-        self.projection = fit_projection(self.levels(first), least_range=TOP)
+        self.projection = _projection(self.levels(first))
 
     def levels(self, picture: Picture) -> Levels:
         kept = Picture(picture.pixels[..., : self.n_channels], self.full)
@@ -148,6 +148,17 @@ class Slicer:
             band = self.reduction.enlarge(band, levels, 1, team)[0]
             full[band >= 0] = owners[regions][band[band >= 0]]
         return full
+
+
+def _projection(first: Levels) -> Projection | None:
+    """Return the first frame's components, with room for a channel that lights up later."""
+    if (projection := fit_projection(first, least_range=TOP)) is None:
+        return None
+    axes = projection.axes.copy()
+    # Models of colour see only three planes, so the two of chroma take in all further ones.
+    for number in range(3, len(axes)):
+        axes[1 + number % 2] += axes[number]
+    return projection._replace(axes=axes)
 
 
 def _span(pixels: NDArray[Any]) -> tuple[float, float]:

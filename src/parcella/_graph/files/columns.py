@@ -67,7 +67,9 @@ def is_header(first: Sequence[str], body: Rows) -> bool:
     if not body or {field for row in body for field in row[:2]} & set(first[:2]) - {""}:
         return False
     if list(first) == [str(k) for k in range(len(first))]:  # pandas' titles where it has none
-        return not (_is_numeric(body, 0) and _is_numeric(body, 1))
+        return any(
+            not any(NUMBER.fullmatch(row[k]) for row in body if k < len(row)) for k in (0, 1)
+        )
     return not any(map(NUMBER.fullmatch, first)) and _has_word_above_numbers(first, body)
 
 
@@ -154,5 +156,7 @@ def edge_kind(titles: Sequence[str], body: Rows) -> tuple[int, str] | None:
     if "type" not in (words := _plain(titles)):
         return None
     k = words.index("type")
-    kinds = (row[k].casefold() for row in body if k < len(row))
+    kinds = [row[k].casefold() for row in body if k < len(row)]
+    if set(kinds) - {"directed", "undirected", "mutual", ""}:  # the user's own kinds of tie
+        return None
     return next(((k, kind) for kind in kinds if kind in ("directed", "undirected")), None)
