@@ -34,13 +34,15 @@ class Background(Generic[_Result]):
 
     def start(self) -> None:
         """Begin the work. If there is no room for a thread, `result` does it instead."""
-        thread = threading.Thread(target=copy_context().run, args=(self._run,), daemon=True)
+        thread = threading.Thread(
+            target=copy_context().run, args=(self._work_and_keep,), daemon=True
+        )
         self._unfinished.acquire()
         with signals_held(), suppress(RuntimeError):
             thread.start()
             self._thread = thread
 
-    def _run(self) -> None:
+    def _work_and_keep(self) -> None:
         _job.set(self)
         try:
             self._outcome = (self._work(),)
@@ -63,6 +65,16 @@ class Background(Generic[_Result]):
             raise self._outcome
         return self._work() if self._outcome is None else self._outcome[0]
 
+    def run(self, *, outlast: bool = False) -> _Result:
+        """Start, and return the result. Ctrl-C abandons the work; `outlast` waits for its end."""
+        try:
+            self.start()
+            return self.result()
+        finally:
+            self.abandoned = True
+            if outlast:
+                self.wait()
+
 
 def interruptibly(size: int, work: Callable[[], _Result]) -> _Result:
     """Return `work()`, a call on `size` items that releases the GIL but ignores signals.
@@ -72,12 +84,7 @@ def interruptibly(size: int, work: Callable[[], _Result]) -> _Result:
     """
     if size < _SMALL or _job.get() is not None:
         return work()
-    job = Background(work)
-    try:
-        job.start()
-        return job.result()
-    finally:
-        job.abandoned = True
+    return Background(work).run()
 
 
 def checkpoint() -> None:

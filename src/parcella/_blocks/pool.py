@@ -41,10 +41,4 @@ def on_scheduler(compute: Callable[..., _Result], *, writes: bool = False) -> _R
                 job.abandoned = True
 
     job = Background(run)
-    try:
-        job.start()
-        return job.result()
-    finally:
-        job.abandoned = True
-        if writes:
-            job.wait()
+    return job.run(outlast=writes)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 
 from .._community.partition import Labels
@@ -66,6 +65,8 @@ def _matched(offers: list[_Offer], sizes: Floats) -> list[_Offer]:
     """
     if not offers:
         return []
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
     rows = np.unique([offer.lost for offer in offers], return_inverse=True)[1]
     largest = [members[sizes[members].argmax()] for _, members, _ in offers]
     columns = np.unique(largest, return_inverse=True)[1]
