@@ -7,12 +7,16 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-CORE = Path("src/parcella/_core")
+SOURCE = Path("src")
+HEADERS = sorted(SOURCE.rglob("*.hpp"))
 CHECKED = os.environ.get("PARCELLA_CHECKED") == "1"
 JOBS = min(os.cpu_count() or 1, 8)
 
 if sys.platform == "win32":
-    compile_flags, link_flags = ["/std:c++17", "/O2", "/EHs"], []
+    # From Visual Studio 17.10 on, a std::mutex crashes beside an older msvcp140.dll, which another
+    # package may have loaded first, unless this macro is set.
+    old_runtime = "/D_DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR"
+    compile_flags, link_flags = ["/std:c++17", "/O2", "/EHs", old_runtime], []
 else:
     # No fused multiply-add, so that processors agree on ties. The other two let loops with a
     # square root or a comparison be vectorised, and change no result.
@@ -25,16 +29,18 @@ else:
         compile_flags += ["-O3", "-g0"]
 
 # Cython generates this module: its support code, compiled once and not into every kernel.
-SHARED = "parcella._core._shared"
-sources = {f"parcella._core.{path.stem}": path.as_posix() for path in sorted(CORE.glob("*.pyx"))}
-sources[SHARED] = (CORE / "_shared.cpp").as_posix()
+SHARED = "parcella._base._shared"
+sources = {
+    ".".join(path.relative_to(SOURCE).with_suffix("").parts): path.as_posix()
+    for path in [*sorted(SOURCE.rglob("*.pyx")), SOURCE / "parcella/_base/_shared.cpp"]
+}
 
 extensions = [
     Extension(
         name,
         [source],
-        include_dirs=[CORE.as_posix()],
-        depends=[header.as_posix() for header in CORE.glob("*.hpp")],
+        include_dirs=[header.parent.as_posix() for header in HEADERS],
+        depends=[header.as_posix() for header in HEADERS],
         language=None if name == SHARED else "c++",  # Cython refuses a language for its own
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,

@@ -16,12 +16,13 @@ from made_up import phases, walled_cells
 from PIL import Image
 from scipy import sparse
 
-from parcella._core import tree
-from parcella._core.team import Team
+from parcella._base.team import Team
+from parcella._community import hierarchy_cy
 from parcella._image import pipeline, settings
-from parcella._image.levels import to_levels
+from parcella._image.intensities import quantize
+from parcella._image.merging import merge
 from parcella._image.picture import Picture
-from parcella._image.regions import Regions, merge
+from parcella._image.region_sums import Regions
 
 # The size of a trial change of each weight: about a tenth of the key's spread over the term's.
 STEPS = {
@@ -50,7 +51,7 @@ def prepare(image: np.ndarray, truths: list[np.ndarray], lines: bool = False) ->
     options = pipeline.Options.checked(None, None, "fce", 0)
     scales = pipeline.Scales.choose(picture.grid, lines, options)
     labels, regions = pipeline.find_regions(
-        to_levels(picture), picture.grid, None, scales, lines, options, team, lambda _: None
+        quantize(picture), picture.grid, None, scales, lines, options, team, lambda _: None
     )
     ones = np.ones(labels.size)
     tables = [sparse.csr_array((ones, (labels.ravel(), t.ravel() - 1))) for t in truths]
@@ -75,7 +76,7 @@ def load(path: Path, data: Path, grey: bool) -> Example:
 def scores(example: Example, merges: np.ndarray) -> np.ndarray:
     """Return covering, Rand index and variation of information after the merges."""
     overlaps, k = example.overlaps, example.n_truths
-    rows, width = tree.clusters(merges, overlaps.shape[0])[overlaps.row], overlaps.shape[1]
+    rows, width = hierarchy_cy.clusters(merges, overlaps.shape[0])[overlaps.row], overlaps.shape[1]
     table = np.bincount(rows * width + overlaps.col, overlaps.data, (rows.max() + 1) * width)
     table = table.reshape(-1, width)
     found, true = table.sum(1) / k, table.sum(0)

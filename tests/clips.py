@@ -19,8 +19,9 @@ def number_of(frame):
 def write_movie(path, frames, codec=None, layout="yuv420p", prepare=None, first_pts=0, **options):
     with av.open(str(path), "w", options=options) as movie:
         stream = movie.add_stream(codec or CODECS[str(path).rpartition(".")[2]], 25)
-        stream.height, stream.width = frames.shape[1:3]
-        stream.pix_fmt, stream.thread_count = layout, 1
+        encoder = stream.codec_context
+        encoder.height, encoder.width = frames.shape[1:3]
+        encoder.pix_fmt, encoder.thread_count = layout, 1
         if prepare:
             prepare(stream)
         movie.start_encoding()

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 import parcella as pc
-from parcella._core.team import Team
+from parcella._base.team import Team
 
 
 class Case(NamedTuple):

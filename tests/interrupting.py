@@ -15,7 +15,7 @@ import parcella as pc
 OURS = (str(Path(pc.__file__).parent),)
 LOCKING = (
     *(str(Path(threading.__file__).parent / name) for name in ("threading", "queue", "concurrent")),
-    str(Path(pc.__file__).parent / "_interrupt"),
+    str(Path(pc.__file__).parent / "_base" / "interrupt"),
 )
 
 

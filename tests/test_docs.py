@@ -27,8 +27,8 @@ def need_gmsh(code):
     if "pc.mesh(" in code and not os.environ.get("CI"):
         try:
             importlib.import_module("gmsh")
-        except OSError as error:
-            pytest.skip(f"Gmsh lacks a system library: {error}")
+        except (ImportError, OSError) as error:
+            pytest.skip(f"Gmsh or a system library that it needs is missing: {error}")
 
 
 @pytest.fixture

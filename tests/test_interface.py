@@ -19,12 +19,13 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 API = runpy.run_path(str(ROOT / "docs" / "build_api.py"))
 LAYERS = [
-    "_core _checks _extras _interrupt _memory _npy _output _warn __version__",
+    "_base __version__",
     "_graph",
+    "_engine",
     "_community",
     "_image",
     "_io",
-    "_pictures _trajectories",
+    "_segment",
     "_video _blocks _geometry plot metrics generators",
     "_cli",
     "__init__ __main__",

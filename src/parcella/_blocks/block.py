@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._community.partition import Labels
-from .._core import tree
-from .._core.regions import sum_faces
-from .._core.team import Team
+from .._base.interrupt import checkpoint
+from .._base.team import Team
+from .._base.types import Labels
+from .._community import hierarchy_cy
 from .._graph.grid import Grid
 from .._image.cues import Cues, appearance_cues, line_cues
 from .._image.fine import connected_pieces, fine_regions
-from .._image.levels import line_strengths, to_levels
+from .._image.intensities import line_strengths, quantize
+from .._image.merging import merge
 from .._image.picture import Picture
-from .._image.regions import Regions, describe, merge
-from .._interrupt import checkpoint
+from .._image.region_sums import Regions, describe
+from .._image.region_sums_cy import sum_faces
 from .plan import Plan
 
 _LEAST_KEPT = 64
@@ -76,7 +77,7 @@ def paint(
         labels = connected_pieces(_segment(pixels, mask, block, plan, team)[0][core]) + np.int32(1)
         if not np.array_equal(np.bincount(labels.ravel())[1:], sizes):
             raise ValueError("the array has changed since segment_blocks read it")
-        return tree.look_up(np.append(np.int32(0), final), labels, team)
+        return hierarchy_cy.look_up(np.append(np.int32(0), final), labels, team)
 
 
 def _segment(
@@ -106,16 +107,16 @@ def _segment(
     spare = n_fine - max(_LEAST_KEPT, int(min(plan.kept_per_pixel, 1) * grid.n_nodes))
     n_merges = max(n_forced, min(spare, int(np.searchsorted(heights, plan.safe_height))))
     checkpoint()
-    groups = tree.clusters(merges[:n_merges], n_fine) + np.int32(1)
-    return tree.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team), cues
+    groups = hierarchy_cy.clusters(merges[:n_merges], n_fine) + np.int32(1)
+    return hierarchy_cy.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team), cues
 
 
 def _cues(pixels: NDArray[Any], grid: Grid, plan: Plan, team: Team) -> Cues:
     values = plan.values
-    levels = to_levels(Picture(pixels[..., : values.n_channels], grid), values.span)
+    intensities = quantize(Picture(pixels[..., : values.n_channels], grid), values.span)
     if values.dark is None:
-        return appearance_cues(levels, grid, plan.scales.detail, team, values.projection)
-    strengths = line_strengths(levels, values.dark)
+        return appearance_cues(intensities, grid, plan.scales.detail, team, values.projection)
+    strengths = line_strengths(intensities, values.dark)
     return line_cues(strengths, grid, plan.scales.detail, team, values.line_span)
 
 

@@ -10,11 +10,12 @@ import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import MAX_NODES
+from .._base.checks import MAX_NODES
+from .._base.team import Team
+from .._base.types import Labels
 from .._community.hierarchy import Hierarchy
-from .._community.partition import Labels
-from .._core.team import Team
-from .._image.regions import Regions, merge
+from .._image.merging import merge
+from .._image.region_sums import Regions
 from . import block as one_block
 from . import survey
 from .block import Summary

@@ -69,7 +69,7 @@ class Layout:
 
 
 class Values(NamedTuple):
-    """How every block turns its values into levels."""
+    """How every block turns its values into intensities."""
 
     n_channels: int
     span: tuple[float, float]

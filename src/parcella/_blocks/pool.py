@@ -5,8 +5,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from typing import Any, TypeVar
 
-from .._extras import require
-from .._interrupt import Background, checkpoint
+from .._base.extras import require
+from .._base.interrupt import Background, checkpoint
 
 _Result = TypeVar("_Result")
 

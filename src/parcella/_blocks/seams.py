@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._community.partition import Labels
-from .._image.regions import Regions
+from .._base.types import Labels
+from .._image.region_sums import Regions
 from .block import Summary
 from .sums import Contacts, add_by_pair
 

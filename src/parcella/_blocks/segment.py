@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._checks import thread_count, whole_number
+from .._base.checks import thread_count, whole_number
+from .._base.extras import require
 from .._community.hierarchy import check_scale
-from .._extras import require
 from .._graph.grid import Grid, checked_spacing
 from .._image.picture import ChannelAxis, channels_last
 from .._image.pipeline import Options, Scales, criterion_for, is_dark
 from .._image.settings import FINE_SIZE, MIN_SIZE
-from .._io.volume_array import Volume
-from .._io.volumes import described
+from .._io.volumes.array import Volume
+from .._io.volumes.read import described
 from .._io.zarr_folders import is_zarr_array
-from .._pictures import Spacing
+from .._segment import Spacing
 from .plan import Layout, Plan
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._community.partition import Labels
-from .._image.regions import Regions
+from .._base.types import Labels
+from .._image.region_sums import Regions
 
 Contacts = tuple[NDArray[np.int32], NDArray[np.float64]]  # pairs, and their sums
 

@@ -9,11 +9,11 @@ from scipy import ndimage
 from .._graph.grid import Grid
 from .._image.color import fit_projection
 from .._image.cues import LINE_BLUR, line_span
-from .._image.levels import (
-    Levels,
+from .._image.intensities import (
+    Intensities,
     line_strengths,
+    quantize,
     thinned,
-    to_levels,
     value_span,
     without_idle_channels,
 )
@@ -52,10 +52,10 @@ def agree(samples: list[Sample], dark: bool | None) -> Values | None:
     plain = without_idle_channels(plain[np.newaxis, np.newaxis], None)[0, 0]
     n_channels, span = plain.shape[1], value_span(plain)
     if dark is None:
-        return Values(n_channels, span, fit_projection(_levels(plain, span)), None, None)
-    lines = line_strengths(_levels(blurred[:, :n_channels], span), dark)
+        return Values(n_channels, span, fit_projection(_quantized(plain, span)), None, None)
+    lines = line_strengths(_quantized(blurred[:, :n_channels], span), dark)
     return Values(n_channels, span, None, dark, line_span(lines.astype(float)))
 
 
-def _levels(values: NDArray[Any], span: tuple[float, float]) -> Levels:
-    return to_levels(Picture(values[np.newaxis, np.newaxis], Grid((1, len(values)), (1, 1))), span)
+def _quantized(values: NDArray[Any], span: tuple[float, float]) -> Intensities:
+    return quantize(Picture(values[np.newaxis, np.newaxis], Grid((1, len(values)), (1, 1))), span)

@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from .._base.checks import thread_count
+from .._base.extras import require
 from .._blocks.pool import on_scheduler
 from .._blocks.segment import segment_blocks
-from .._checks import thread_count
-from .._extras import require
 from .._io.zarr_folders import whole_array
 from .values import one_or_each
 

@@ -9,13 +9,13 @@ import numpy as np
 
 import parcella
 
-from .._checks import thread_count
+from .._base.checks import thread_count
+from .._base.team import Team
 from .._community.overlap import SoftPartition
-from .._core.team import Team
 from .._graph.batches import GraphFile
 from .._graph.files.options import Options
 from .._graph.files.read import load_graph
-from .._io.tables import write_communities, write_shares
+from .._io.results.tables import write_communities, write_shares
 from .methods import METHODS
 from .report import Progress
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._geometry.meshes import mesh
 from .._geometry.polygons import outlines
-from .._io.label_files import read_labels
-from .._io.volumes import load_scan
+from .._io.pictures.label_files import read_labels
+from .._io.volumes.read import load_scan
 from .values import one_or_each
 
 # What is read as colours may be a palette's indices, packed ids, or a short last axis.

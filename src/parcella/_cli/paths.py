@@ -7,12 +7,21 @@ from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
+from .._base.output import check_replaceable
 from .._io.frame_files import is_pattern, matches
 from .._io.suffixes import suffix_of
-from .._output import check_replaceable
 
 PLACEHOLDER = "{name}"
+
+
+class Job(NamedTuple):
+    """The files of one picture, each under the name of its flag."""
+
+    source: Path
+    inputs: dict[str, Path]
+    outputs: dict[str, Path]
 
 
 def find_inputs(

@@ -15,6 +15,7 @@ from .._io.suffixes import (
     suffix_of,
 )
 from . import blocks, paths, values
+from .paths import Job
 from .report import run_batch
 
 if TYPE_CHECKING:
@@ -47,14 +48,6 @@ examples:
   parcella segment big.zarr -o labels.zarr --chunks 128
   parcella segment scans/ --mask 'masks/{name}.png' -o 'labels/{name}.npy'
 """
-
-
-class Job(NamedTuple):
-    """The files of one picture, each under the name of its flag."""
-
-    source: Path
-    inputs: dict[str, Path]
-    outputs: dict[str, Path]
 
 
 def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:

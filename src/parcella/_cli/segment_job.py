@@ -3,26 +3,23 @@
 import argparse
 import itertools
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import plot
-from .._io import writers
-from .._io.picture import LoadedPicture
+from .._base.output import together
+from .._base.warn import warn
+from .._io.decoded import LoadedPicture
 from .._io.placement import Placement, Scan, spacing_without
+from .._io.results import writers
 from .._io.suffixes import suffix_of
-from .._io.volumes import load_scan
-from .._output import together
-from .._pictures import segment_hierarchy
-from .._warn import warn
+from .._io.volumes.read import load_scan
+from .._segment import segment_hierarchy
+from .paths import Job
 from .report import Progress
 
-if TYPE_CHECKING:
-    from .segment import Job
 
-
-def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None) -> None:
+def segment_file(job: Job, args: argparse.Namespace, progress: Progress | None) -> None:
     """Read, segment and write."""
     scan = load_scan(job.source)
     pixels, mask, channel_axis = _with_channels_last(scan.picture, args.channel_axis)
@@ -67,7 +64,7 @@ def segment_file(job: "Job", args: argparse.Namespace, progress: Progress | None
         if path := job.outputs.get("hierarchy"):
             tree.save(path)
         if path := job.outputs.get("regions"):
-            from .._io.regions import write_regions
+            from .._io.results.region_table import write_regions
 
             write_regions(path, labels, pixels, str(job.source))
 

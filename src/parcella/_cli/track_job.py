@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from .._checks import thread_count
-from .._io.picture import Footage
+from .._base.checks import thread_count
+from .._base.output import whole_file
+from .._io.decoded import Footage
 from .._io.placement import Placement
-from .._io.videos import Video, open_footage
-from .._io.writers import write_labels
-from .._output import whole_file
-from .._trajectories import measure_frame
+from .._io.results.writers import write_labels
+from .._io.videos.read import Video, open_footage
 from .._video.loop import follow
 from .._video.tracker import State, Tracker
+from .._video.trajectories import measure_frame
 from ..plot._tint import tinted
 from .report import USER_ERRORS, Progress, describe
 from .track_outputs import Outputs, put_in_place, set_aside
@@ -93,7 +93,7 @@ def _open_writers(
 
 @contextmanager
 def _overlay(path: Path, fps: float | None, threads: int | None) -> Iterator[_Writer]:
-    from .._io.movie_writer import movie_writer
+    from .._io.results.movie_writer import movie_writer
 
     rate = min(max(fps or _DEFAULT_FPS, _PLAYABLE_FPS[0]), _PLAYABLE_FPS[1])
     with movie_writer(path, rate, thread_count(threads)) as add:

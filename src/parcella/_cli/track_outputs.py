@@ -6,8 +6,8 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
-from .._interrupt import signals_held
-from .._output import together, whole_file
+from .._base.interrupt import signals_held
+from .._base.output import together, whole_file
 from .frame_names import FrameNames
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import sparse
 
-from .._core.factors import best_columns
-from .._core.groups import Groups
-from .._core.team import Team
+from .._base.team import Team
+from .._base.types import Labels
+from .._engine.groups import Groups
 from .._graph.graph import Graph
 from .._graph.matrix import checked_matrix
 from .methods import leiden
-from .partition import Labels
 from .similarity import Dense
+from .similarity_cy import best_columns
 
 _MAX_GROUPS = 1024
 _MAX_SWEEPS = 50

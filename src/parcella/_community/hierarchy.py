@@ -6,13 +6,14 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import real_number, thread_count, whole_number
-from .._core import tree
-from .._core.team import Team
+from .._base.checks import real_number, thread_count, whole_number
+from .._base.team import Team
+from .._base.types import Labels
+from .._base.warn import warn
 from .._graph.graph import counted
-from .._warn import warn
+from . import hierarchy_cy
 from .hierarchy_file import Stored, read_hierarchy, write_hierarchy
-from .partition import Labels, largest_first
+from .partition import largest_first
 
 _PREVIEW_SIDE = 800
 
@@ -84,11 +85,11 @@ class Hierarchy:
             n_merges = int(np.searchsorted(self._heights, height))
         else:
             n_merges = self._merges_to_reach(int(n_segments))
-        labels = tree.clusters(self._merges[:n_merges], self._n_leaves)
+        labels = hierarchy_cy.clusters(self._merges[:n_merges], self._n_leaves)
         if self._leaves is None:
             return largest_first(labels)
         with Team(thread_count()) as team:
-            return tree.look_up(np.append(np.int32(0), labels + 1), self._leaves, team)
+            return hierarchy_cy.look_up(np.append(np.int32(0), labels + 1), self._leaves, team)
 
     def _merges_to_reach(self, n_segments: int) -> int:
         wanted = self._n_leaves - n_segments
@@ -118,7 +119,9 @@ class Hierarchy:
             leaves, along = self._leaves.swapaxes(0, axis), contours.swapaxes(0, axis)
             a, b = leaves[:-1], leaves[1:]
             apart = (a != b) & (a > 0) & (b > 0)
-            joined = tree.joining_merges(self._merges, self._n_leaves, a[apart] - 1, b[apart] - 1)
+            joined = hierarchy_cy.joining_merges(
+                self._merges, self._n_leaves, a[apart] - 1, b[apart] - 1
+            )
             for side in (along[:-1], along[1:]):
                 side[apart] = np.maximum(side[apart], strengths[joined])
         return contours
@@ -135,7 +138,9 @@ class Hierarchy:
         merges = np.vstack([self._merges, np.column_stack([trunk, roots[1:]])]).astype(np.int32)
         top = 2 * self._heights.max(initial=0) or 1.0
         heights = np.append(self._heights, np.full(len(trunk), top))
-        return np.column_stack([np.sort(merges, axis=1), heights, tree.cluster_sizes(merges, n)])
+        return np.column_stack(
+            [np.sort(merges, axis=1), heights, hierarchy_cy.cluster_sizes(merges, n)]
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the hierarchy, whole or not at all, as a NumPy ``.npz`` file at exactly `path`."""

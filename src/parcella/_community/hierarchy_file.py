@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import MAX_LEAVES
-from .._memory import check_memory
-from .._npy import read_header
-from .._output import whole_file
+from .._base.checks import MAX_LEAVES
+from .._base.memory import check_memory
+from .._base.npy import read_header
+from .._base.output import whole_file
 
 _VERSION_KEY = "parcella_hierarchy_version"
 _VERSION = 1

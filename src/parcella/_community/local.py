@@ -3,10 +3,11 @@
 from collections.abc import Hashable
 from typing import Any
 
-from .._checks import Progress, reporter, salt_from, thread_count
-from .._core.team import Team
+from .._base.checks import reporter, salt_from, thread_count
+from .._base.team import Team
+from .._base.types import Progress
 from .._graph.convert import as_graph
-from .neighborhood import Neighborhoods, Walk
+from .pagerank import Neighborhoods, Walk
 
 
 def local_community(

@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Progress, real_number, reporter, thread_count, whole_number
-from .._core.aggregate import aggregate
-from .._core.gain import Communities
-from .._core.groups import Groups, connected
-from .._core.network import Network
-from .._core.team import Team
-from .._core.travel import pair_up, travel
+from .._base.checks import real_number, reporter, thread_count, whole_number
+from .._base.team import Team
+from .._base.types import Labels, Progress
+from .._engine.aggregate import aggregate
+from .._engine.gain import Communities
+from .._engine.groups import Groups, connected
+from .._engine.multilevel import Search
+from .._engine.network import Network
+from .._engine.objectives import Objective
 from .._graph.convert import as_graph
-from .levels import Search
+from .meta_lpam_cy import pair_up, record_to_record
 from .methods import _detect
-from .objectives import Objective
-from .partition import Labels, Partition
+from .partition import Partition
 
 
 def meta_lpam(
@@ -79,7 +80,7 @@ def _search(
     total = float(np.broadcast_to(network.weights, network.n_entries).sum(dtype=np.float64))
     for done in range(1, search.max_rounds + 1):
         start = Communities(network, team, labels)
-        record = travel(start, total, deviation, patience, search.salt, team)
+        record = record_to_record(start, total, deviation, patience, search.salt, team)
         groups = connected(network, Groups(record), team)
         pairs = Groups(pair_up(aggregate(network, groups, team), search.salt, team))
         labels = pairs.labels[groups.labels]

@@ -4,16 +4,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._checks import Progress, reporter, salt_from, thread_count, whole_number
-from .._core.groups import Groups, connected
-from .._core.network import Network
-from .._core.team import Team
+from .._base.checks import reporter, salt_from, thread_count, whole_number
+from .._base.team import Team
+from .._base.types import Labels, Progress
+from .._engine.fce import fce_level
+from .._engine.groups import Groups, connected
+from .._engine.leiden import iterate
+from .._engine.louvain import louvain_level
+from .._engine.multilevel import Search, climb, flatten
+from .._engine.network import Network
+from .._engine.objectives import Modularity, Objective
 from .._graph.convert import as_graph
 from .._graph.labels import as_labels
-from .leiden import iterate
-from .levels import Search, climb, fce_level, louvain_level
-from .objectives import Modularity, Objective
-from .partition import Labels, Partition, flatten, largest_first
+from .partition import Partition, largest_first
 
 _TOLERANCE = 1e-4  # of the total weight
 

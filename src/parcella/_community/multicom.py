@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._checks import Progress, reporter, salt_from, thread_count, whole_number
-from .._core.team import Team
+from .._base.checks import reporter, salt_from, thread_count, whole_number
+from .._base.team import Team
+from .._base.types import Progress
 from .._graph.convert import as_graph
-from .neighborhood import Neighborhoods, Nodes, Ranking, Walk
+from .pagerank import Neighborhoods, Nodes, Ranking, Walk
 
 _EXPLORED_SHARE = 0.8  # Hollocou's β
 _SAME_F1 = 0.5  # his γ

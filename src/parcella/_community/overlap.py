@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._checks import real_number
-from .partition import Labels, Partition
+from .._base.checks import real_number
+from .._base.types import Labels
+from .partition import Partition
 
 
 def tidy(shares: sparse.csr_array) -> tuple[sparse.csr_array, Labels, Labels]:

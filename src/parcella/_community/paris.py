@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import MAX_LEAVES, Progress, reporter, salt_from, thread_count
-from .._core.paris import agglomerate
-from .._core.team import Team
+from .._base.checks import MAX_LEAVES, reporter, salt_from, thread_count
+from .._base.team import Team
+from .._base.types import Progress
+from .._engine.objectives import Modularity
 from .._graph.convert import as_graph
 from .hierarchy import Hierarchy
-from .objectives import Modularity
+from .paris_cy import agglomerate
 
 
 def paris(

@@ -4,12 +4,11 @@ from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._base.types import Labels
+from .._engine.multilevel import flatten
 from .._graph.graph import counted
 from .._graph.labels import members
-
-Labels = NDArray[np.int32]
 
 
 def largest_first(labels: Labels) -> Labels:
@@ -18,14 +17,6 @@ def largest_first(labels: Labels) -> Labels:
     rank = np.empty(len(order), np.int32)
     rank[order] = np.arange(len(order), dtype=np.int32)
     return rank.take(labels)
-
-
-def flatten(steps: Sequence[Labels]) -> Labels:
-    """Return each node's label after steps that each map the labels of the one before."""
-    labels = steps[-1]
-    for step in reversed(steps[:-1]):
-        labels = labels.take(step)
-    return labels
 
 
 class Partition:

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._checks import Progress, real_number, reporter, salt_from, thread_count, whole_number
-from .._core.team import Team
+from .._base.checks import real_number, reporter, salt_from, thread_count, whole_number
+from .._base.memory import check_memory
+from .._base.team import Team
+from .._base.types import Labels, Progress
 from .._graph.convert import as_graph
 from .._graph.graph import Graph, counted
 from .._graph.matrix import checked_matrix
-from .._memory import check_memory
 from .factored import cluster, indicator, modularity
-from .partition import Labels, Partition, largest_first
+from .partition import Partition, largest_first
 from .similarity import Similarity, Steps, exact, low_rank
 
 _MAX_EXACT = 5000  # nodes; several n × n matrices then take over a gigabyte

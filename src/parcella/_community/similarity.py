@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Progress
-from .._core.factors import multiply
-from .._core.team import Team
+from .._base.team import Team
+from .._base.types import Progress
 from .._graph.matrix import Matrix, transposed
+from .similarity_cy import multiply
 
 Dense = NDArray[np.float64]
 

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._checks import Progress, real_number, reporter, salt_from, thread_count
-from .._core.network import Network
-from .._core.soft import Memberships
-from .._core.team import Team
+from .._base.checks import real_number, reporter, salt_from, thread_count
+from .._base.team import Team
+from .._base.types import Labels, Progress
+from .._engine.network import Network
+from .._engine.objectives import Modularity
 from .._graph.convert import as_graph
 from .._graph.labels import as_labels
-from .objectives import Modularity
 from .overlap import SoftPartition, tidy
-from .partition import Labels
+from .soft_cy import Memberships
 
 _MAX_SWEEPS = 1000
 _LEAST_SHARE = 0.01  # a dying community shrinks by a factor each sweep, and never reaches zero

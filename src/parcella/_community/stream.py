@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Progress, real_number, reporter, salt_from, thread_count
-from .._core.groups import Groups
-from .._core.stream import Stream
-from .._core.team import Team
+from .._base.checks import real_number, reporter, salt_from, thread_count
+from .._base.team import Team
+from .._base.types import Progress
+from .._engine.groups import Groups
 from .._graph.batches import Batches
 from .partition import Partition, largest_first
+from .stream_cy import Stream
 
 _LIMITS = (4, 16, 64, 256, 1024, 4096, 16384)
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import refuse_path
+from .._base.checks import refuse_path
 from .._graph.grid import Grid
 from .._image.label_images import checked_label_image
-from .._io.images import as_array
-from .._io.volume_array import as_scan
+from .._io.pictures.read import as_array
+from .._io.volumes.array import as_scan
 
 OUTSIDE = 0  # the piece that surrounds the picture
 

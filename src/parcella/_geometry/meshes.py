@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import real_number
-from .._extras import require
-from .._interrupt import interruptibly
+from .._base.checks import real_number
+from .._base.extras import require
+from .._base.interrupt import interruptibly
 from .labels import checked_labels
 from .surfaces import surfaces
 from .triangles import triangulate

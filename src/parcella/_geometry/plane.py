@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._interrupt import interruptibly
+from .._base.interrupt import interruptibly
 from .labels import split_into_pieces
 from .smooth import smoothed
 from .walls import Walls, cross, find_walls, neighbours_along

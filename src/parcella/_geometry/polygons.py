@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.output import whole_file
 from .._io.suffixes import OUTLINE_SUFFIXES, checked_suffix
-from .._output import whole_file
 from .labels import checked_labels
 from .plane import rings, smooth_boundaries
 from .simplify import simplified

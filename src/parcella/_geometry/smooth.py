@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
-from .._interrupt import checkpoint
+from .._base.interrupt import checkpoint
 from .walls import HALVES, Walls
 
 # A point stays inside the square of four pixel centres around it. Edges without a common point

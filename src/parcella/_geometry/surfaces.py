@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._interrupt import checkpoint
+from .._base.interrupt import checkpoint
 from .labels import split_into_pieces
 from .smooth import smoothed
 from .walls import HALVES, Walls, find_walls

@@ -7,7 +7,7 @@ from typing import Any
 import meshio
 import numpy as np
 
-from .._output import whole_file, whole_files
+from .._base.output import whole_file, whole_files
 
 
 class TaggedMesh(meshio.Mesh):

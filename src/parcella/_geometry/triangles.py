@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._extras import require
+from .._base.extras import require
 from .plane import rings, smooth_boundaries
 from .simplify import nearest, simplified
 from .walls import Walls, cross
@@ -64,6 +64,9 @@ def _require_gmsh() -> None:
     """Raise ImportError unless Gmsh loads."""
     try:
         require("gmsh", "mesh")
+    except ImportError as error:
+        advice = "PyPI has no Gmsh for ARM processors but Apple's, so install it from conda-forge"
+        raise ImportError(f"{error}. {advice}", name="gmsh") from error
     except OSError as error:
         raise ImportError(
             f"Gmsh, from the extra 'parcella[mesh]', lacks a system library ({error}); on Debian "

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._memory import check_memory
+from .._base.memory import check_memory
 
 HALVES = [[0, 1, 2], [0, 2, 3]]  # the triangles of a face
 

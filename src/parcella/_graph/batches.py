@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._checks import MAX_NODES
-from .._core.numbering import Numbering
-from .._core.team import Team
+from .._base.checks import MAX_NODES
+from .._base.team import Team
 from .convert import as_graph
 from .edges import listed_edges, number_names, sort_integers
 from .files.chunks import edge_chunks
@@ -24,6 +23,7 @@ from .files.text import open_text
 from .foreign import is_graph_of
 from .graph import Graph
 from .matrix import check_weights
+from .numbering import Numbering
 from .pairs import from_pairs, integer_ends
 
 _ROWS = 1 << 16  # in a batch, so that a huge chunk costs no more memory than a small one

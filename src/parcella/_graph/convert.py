@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from .._core.team import Team
+from .._base.team import Team
 from .foreign import foreign_edges
 from .frames import named_matrix
 from .graph import Graph

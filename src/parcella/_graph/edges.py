@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._core.numbering import Numbering
-from .._core.team import Team
+from .._base.team import Team
 from .entries import check_range
 from .matrix import Matrix, check_size, check_weights, checked_matrix, rows_of, summed, transposed
+from .numbering import Numbering
 
 _BATCH = 1 << 20  # ids numbered between two chances for Ctrl-C
 

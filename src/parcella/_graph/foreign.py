@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._warn import warn
+from .._base.warn import warn
 from .edges import Edges, real_weights
 
 

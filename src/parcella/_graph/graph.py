@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .._checks import thread_count
-from .._core.team import Team
+from .._base.checks import thread_count
+from .._base.team import Team
 from .foreign import foreign_edges
 from .frames import named_matrix
 from .grid import Grid

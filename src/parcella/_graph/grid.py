@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import MAX_NODES, real_number, refuse_path, whole_number
+from .._base.checks import MAX_NODES, real_number, refuse_path, whole_number
 
 
 @dataclass(frozen=True)

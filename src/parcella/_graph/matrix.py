@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._checks import MAX_NODES
-from .._core import rows
-from .._core.compress import compress
-from .._core.team import Team
-from .._memory import check_memory
+from .._base.checks import MAX_NODES
+from .._base.memory import check_memory
+from .._base.team import Team
+from . import matrix_cy
+from .csr import compress
 from .entries import check_range, checked_entries, used_entries
 
 _LEAST_BYTES = 50  # a node, to find communities
@@ -72,7 +72,7 @@ def from_arrays(
         check_range(indices, n)
     indptr = np.require(indptr, np.int64, ["C", "A"])
     indices = np.require(indices, np.int32, ["C", "A"])
-    least, largest, outside, unordered, missing, n_loops, imbalance = rows.inspect(
+    least, largest, outside, unordered, missing, n_loops, imbalance = matrix_cy.inspect(
         indptr, indices, data, team
     )
     if outside:

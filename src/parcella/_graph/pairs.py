@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._warn import warn
+from .._base.warn import warn
 from .edges import Edges, check_one_each, number_integers, number_names, real_weights, sort_integers
 from .foreign import is_graph_of
 from .frames import edge_table, is_frame, is_missing

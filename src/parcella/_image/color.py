@@ -1,13 +1,13 @@
-"""From levels to planes in which distance is like seen difference."""
+"""From intensities to planes in which distance is like seen difference."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.lab import to_lab
-from .._core.team import Team
-from .levels import TOP, Levels, thinned
+from .._base.team import Team
+from .color_cy import to_lab
+from .intensities import TOP, Intensities, thinned
 
 Planes = NDArray[np.float32]  # (plane, z, y, x)
 
@@ -37,26 +37,26 @@ class Projection(NamedTuple):
     axes: NDArray[np.float64]  # (plane, channel)
     origin: NDArray[np.float64]  # (channel, 1)
 
-    def apply(self, levels: Levels) -> Planes:
-        values = levels.reshape(len(levels), -1)
+    def apply(self, intensities: Intensities) -> Planes:
+        values = intensities.reshape(len(intensities), -1)
         planes = np.empty((len(self.axes), values.shape[1]), np.float32)
         step = 1 + 2**20 // len(values)
         for start in range(0, values.shape[1], step):
             part = np.s_[:, start : start + step]
             planes[part] = self.axes @ (values[part] - self.origin)
-        return planes.reshape(-1, *levels.shape[1:])
+        return planes.reshape(-1, *intensities.shape[1:])
 
 
 def fit_projection(
-    levels: Levels, mask: NDArray[np.bool_] | None = None, least_range: float = 1
+    intensities: Intensities, mask: NDArray[np.bool_] | None = None, least_range: float = 1
 ) -> Projection | None:
     """Return the projection whose lightness is centred on 50; or None for grey and colour.
 
-    Lightness spans 100 over the first component's range of levels, or over `least_range`.
+    Lightness spans 100 over the first component's range of intensities, or over `least_range`.
     """
-    if len(levels) in (1, 3):
+    if len(intensities) in (1, 3):
         return None
-    kept = levels.reshape(len(levels), -1) if mask is None else levels[:, mask]
+    kept = intensities.reshape(len(intensities), -1) if mask is None else intensities[:, mask]
     sample = thinned(kept.T, 2**22).T.astype(np.float64)
     mean = sample.mean(1, keepdims=True)
     sample -= mean
@@ -68,17 +68,20 @@ def fit_projection(
 
 
 def color_planes(
-    levels: Levels, mask: NDArray[np.bool_] | None, team: Team, projection: Projection | None
+    intensities: Intensities,
+    mask: NDArray[np.bool_] | None,
+    team: Team,
+    projection: Projection | None,
 ) -> Planes:
     """Return lightness from 0 to 100, then planes of chroma around 0.
 
     Frames and blocks share a `projection`; a picture by itself gets its own.
     """
-    if projection := projection or fit_projection(levels, mask):
-        return projection.apply(levels)
-    if len(levels) == 1:
-        return _LIGHTNESS[levels]
-    return to_lab(levels, _LINEAR, _CURVE, _CHROMA_GAIN, team)
+    if projection := projection or fit_projection(intensities, mask):
+        return projection.apply(intensities)
+    if len(intensities) == 1:
+        return _LIGHTNESS[intensities]
+    return to_lab(intensities, _LINEAR, _CURVE, _CHROMA_GAIN, team)
 
 
 def _principal_axes(sample: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import filters
-from .._core.team import Team
+from .._base.team import Team
 from .._graph.grid import Grid
 from .color import Planes, Projection, color_planes
-from .levels import Levels, thinned
+from .filters import Filters
+from .intensities import Intensities, thinned
 from .settings import FINE_BLUR, SOFTNESS
-
-Plane = NDArray[np.float32]  # (z, y, x)
 
 _EDGE_BLUR, _SURROUND_BLUR = 1.5, 5.0
 LINE_BLUR, _LINE_STEEPNESS = 1.0, 6.0
@@ -31,62 +29,16 @@ class Cues(NamedTuple):
         return Cues(affinities, edges, colors, np.ascontiguousarray(self.texture[box]), self.reach)
 
 
-class Filters:
-    """Blurs and gradients that follow a grid's spacing, and take nothing from masked pixels."""
-
-    def __init__(self, grid: Grid, unit: float, team: Team) -> None:
-        self.team, self.unit, self.n_axes = team, unit, len(grid.shape)
-        self.steps = np.array(grid.spacing3) / min(grid.spacing)
-        self.face_weights = grid.face_weights
-        self.mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
-        self._share: tuple[float, Plane] | None = None  # of the last blur that fell on the mask
-
-    def blur(self, plane: Plane, sigma: float) -> Plane:
-        if self.mask is None:
-            return self._gaussian(plane, sigma)
-        if self._share is None or self._share[0] != sigma:
-            share = self._gaussian(self.mask.astype(np.float32), sigma)
-            self._share = sigma, np.maximum(share, 1e-20, out=share)
-        return self._gaussian(plane * self.mask, sigma) / self._share[1]
-
-    def _gaussian(self, plane: Plane, sigma: float) -> Plane:
-        for axis, step in enumerate(self.steps):
-            # A blur always reaches the next pixel, so that gradients beside a mask are sound.
-            width = max(sigma * self.unit / step, 0.25)
-            if plane.shape[axis] > 1:
-                taps = np.exp(-0.5 * (np.arange(int(3 * width) + 2) / width) ** 2)
-                taps /= 2 * taps.sum() - taps[0]
-                plane = filters.convolve(plane, taps.astype(np.float32), axis, self.team)
-        return plane
-
-    def add_energy(self, plane: Plane, energy: Plane) -> None:
-        filters.add_gradient_energy(plane, self.unit / self.steps, energy, self.team)
-
-    def texture(self, plane: Plane) -> NDArray[np.uint8]:
-        return filters.texture_classes(plane, 2 * self.unit / self.steps, self.team)
-
-    def faces(self, planes: Planes) -> list[tuple[Plane, tuple[slice, ...], tuple[slice, ...]]]:
-        """Return, for each axis, the part of its plane that has a next pixel, and the two sides."""
-        faces = []
-        for plane, axis in zip(planes, range(3 - self.n_axes, 3), strict=True):
-            before = (slice(None),) * axis
-            here, there = (*before, slice(None, -1)), (*before, slice(1, None))
-            faces.append((plane[here], here, there))
-        return faces
-
-    def weigh_faces(self, affinities: Planes) -> None:
-        """Weaken the affinities across long steps."""
-        for plane, weight in zip(affinities, self.face_weights[-self.n_axes :], strict=True):
-            if weight != 1:
-                plane *= np.float32(weight)
-
-
 def appearance_cues(
-    levels: Levels, grid: Grid, unit: float, team: Team, projection: Projection | None = None
+    intensities: Intensities,
+    grid: Grid,
+    unit: float,
+    team: Team,
+    projection: Projection | None = None,
 ) -> Cues:
     """Return the cues of a picture whose regions differ in colour or texture."""
     tools = Filters(grid, unit, team)
-    planes = color_planes(levels, tools.mask, team, projection)
+    planes = color_planes(intensities, tools.mask, team, projection)
     affinities = np.zeros((tools.n_axes, *grid.shape3), np.float32)
     edges = np.zeros((2, *grid.shape3), np.float32)
     contrast, salience = edges
@@ -120,7 +72,11 @@ def line_span(lines: NDArray[np.floating]) -> tuple[float, float]:
 
 
 def line_cues(
-    strengths: Levels, grid: Grid, unit: float, team: Team, span: tuple[float, float] | None = None
+    strengths: Intensities,
+    grid: Grid,
+    unit: float,
+    team: Team,
+    span: tuple[float, float] | None = None,
 ) -> Cues:
     """Return the cues of a picture whose regions lie between lines of high `strengths`."""
     tools = Filters(grid, unit, team)

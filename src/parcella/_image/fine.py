@@ -6,16 +6,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Progress
-from .._community.levels import Level, Search, climb
-from .._community.objectives import NullModel
-from .._community.partition import Labels, flatten
-from .._core.aggregate import aggregate
-from .._core.lattice import lattice_rows
-from .._core.network import Network
-from .._core.team import Team
+from .._base.team import Team
+from .._base.types import Labels, Progress
+from .._engine.aggregate import aggregate
+from .._engine.multilevel import Level, Search, climb, flatten
+from .._engine.network import Network
+from .._engine.objectives import NullModel
 from .._graph.grid import Grid
 from .color import Planes
+from .fine_cy import lattice_rows
 
 _LEAST_BLANK = 0.1  # of a tile, to be worth setting aside
 _TILE_PIXELS = 2**19  # the engine needs some 170 bytes for each pixel of a tile

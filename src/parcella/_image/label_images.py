@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._community.partition import Labels
+from .._base.types import Labels
 from .._graph.grid import Grid
 
 _MAX_LABEL = 2**31 - 1

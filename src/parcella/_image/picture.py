@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import whole_number
+from .._base.checks import whole_number
 from .._graph.grid import Grid
 
 ChannelAxis = int | Literal["auto"] | None

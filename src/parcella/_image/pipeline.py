@@ -1,4 +1,4 @@
-"""From a picture to its hierarchy: levels, cues, fine regions, their sums, and merging."""
+"""From a picture to its hierarchy: intensities, cues, fine regions, their sums, and merging."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,20 +7,23 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import MAX_NODES, Progress, real_number, salt_from, whole_number
+from .._base.checks import MAX_NODES, real_number, salt_from, whole_number
+from .._base.memory import check_memory
+from .._base.team import Team
+from .._base.types import Labels, Progress
+from .._community import hierarchy_cy
 from .._community.hierarchy import Hierarchy
-from .._community.levels import Level, fce_level, louvain_level
-from .._community.partition import Labels
-from .._core import tree
-from .._core.team import Team
+from .._engine.fce import fce_level
+from .._engine.louvain import louvain_level
+from .._engine.multilevel import Level
 from .._graph.grid import Grid
-from .._memory import check_memory
 from . import settings
 from .cues import Cues, appearance_cues, line_cues
 from .fine import fine_regions, fitting
-from .levels import Levels, line_strengths, to_levels
+from .intensities import Intensities, line_strengths, quantize
+from .merging import merge
 from .picture import Picture
-from .regions import Regions, describe, merge
+from .region_sums import Regions, describe
 from .resize import Reduction
 from .settings import FINE_SIZE, MIN_SIZE, REFERENCE_PIXELS, Criterion
 from .zones import flat_zones, is_drawing, merge_by_zone, tiled
@@ -96,34 +99,36 @@ def build_hierarchy(
     n_pixels = math.prod(grid.shape)
     n_bytes = n_pixels * (_LEAST_BYTES if reduction is None else _LEAST_BYTES_REDUCED)
     check_memory(n_bytes, f"segmenting {n_pixels:,} pixels", "segment_blocks needs far less")
-    levels = to_levels(picture)
+    intensities = quantize(picture)
     if isinstance(boundaries, str):
-        levels = line_strengths(levels, is_dark(boundaries))
+        intensities = line_strengths(intensities, is_dark(boundaries))
     affordable = reduction is None or grid.n_nodes <= _LARGEST_DRAWING
-    if not has_lines and affordable and is_drawing(levels, grid):
-        zones = flat_zones(levels, grid, scales.min_size)
+    if not has_lines and affordable and is_drawing(intensities, grid):
+        zones = flat_zones(intensities, grid, scales.min_size)
         if zones is not None:
-            return _hierarchy_of_zones(zones, levels, grid, scales, team)
+            return _hierarchy_of_zones(zones, intensities, grid, scales, team)
     labels, regions = find_regions(
-        levels, grid, reduction, scales, has_lines, options, team, report
+        intensities, grid, reduction, scales, has_lines, options, team, report
     )
     unit = scales.detail / (1 if reduction is None else reduction.factor)
-    criterion = criterion_for(len(levels), grid, has_lines, unit)
+    criterion = criterion_for(len(intensities), grid, has_lines, unit)
     min_cells = scales.min_size / (1 if reduction is None else reduction.cell_sizes.min())
     merges, heights = merge(regions, criterion, min_cells, team)
     labels, merges, heights, n_leaves = _fold_forced(labels, merges, heights, team)
     if reduction is not None:
-        labels = reduction.enlarge(labels, levels, scales.min_size, team)
+        labels = reduction.enlarge(labels, intensities, scales.min_size, team)
     labels += 1
     return Hierarchy(merges, heights, n_leaves, labels.reshape(grid.shape))
 
 
 def _hierarchy_of_zones(
-    zones: Labels, levels: Levels, grid: Grid, scales: Scales, team: Team
+    zones: Labels, intensities: Intensities, grid: Grid, scales: Scales, team: Team
 ) -> Hierarchy:
     labels = tiled(zones, grid, scales.fine_size)
-    regions = describe(labels, appearance_cues(levels, grid, 1, team), grid, scales.window, team)
-    criterion = criterion_for(len(levels), grid, False, 1)
+    regions = describe(
+        labels, appearance_cues(intensities, grid, 1, team), grid, scales.window, team
+    )
+    criterion = criterion_for(len(intensities), grid, False, 1)
     merges, heights = merge_by_zone(regions, labels, zones, criterion, scales.min_size, team)
     labels, merges, heights, n_leaves = _fold_forced(labels, merges, heights, team)
     return Hierarchy(merges, heights, n_leaves, labels.reshape(grid.shape) + np.int32(1))
@@ -141,7 +146,7 @@ def criterion_for(n_channels: int, grid: Grid, has_lines: bool, unit: float) -> 
 
 
 def find_regions(
-    levels: Levels,
+    intensities: Intensities,
     grid: Grid,
     reduction: Reduction | None,
     scales: Scales,
@@ -153,9 +158,9 @@ def find_regions(
     """Return the fine regions and their sums; with a reduction, on its cells."""
     factor = 1
     if reduction is not None:
-        levels, grid, factor = reduction.reduce(levels), reduction.grid, reduction.factor
+        intensities, grid, factor = reduction.reduce(intensities), reduction.grid, reduction.factor
     find_cues = line_cues if has_lines else appearance_cues
-    cues: Cues = find_cues(levels, grid, max(scales.detail / factor, 1), team)
+    cues: Cues = find_cues(intensities, grid, max(scales.detail / factor, 1), team)
     report(0.2)
     labels = fine_regions(
         cues.affinities,
@@ -193,11 +198,11 @@ def _fold_forced(
     """Make the merges of height 0 part of the leaves."""
     n_fine, n_forced = int(labels.max()) + 1, int(np.count_nonzero(heights == 0))
     n_leaves = n_fine - n_forced
-    leaf = tree.clusters(merges[:n_forced], n_fine)
+    leaf = hierarchy_cy.clusters(merges[:n_forced], n_fine)
     # Each forced cluster lies within one leaf, which any of its fine regions names.
     inside = np.append(np.arange(n_fine, dtype=np.int32), merges[:n_forced, 0])
     while (inside >= n_fine).any():
         inside = inside[inside]
     renamed = np.append(leaf[inside], n_leaves + np.arange(len(merges) - n_forced, dtype=np.int32))
-    labels = tree.look_up(np.append(np.int32(-1), leaf), labels + 1, team)
+    labels = hierarchy_cy.look_up(np.append(np.int32(-1), leaf), labels + 1, team)
     return labels, renamed[merges[n_forced:]], heights[n_forced:], n_leaves

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._community.partition import Labels
-from .._core.sharpen import cell_means, sharpen
-from .._core.team import Team
+from .._base.team import Team
+from .._base.types import Labels
 from .._graph.grid import Grid
-from .levels import TOP, Levels
+from .intensities import TOP, Intensities
+from .resize_cy import cell_means, sharpen
 
 _SMOOTHNESS = 0.01 * TOP
 
@@ -26,16 +26,20 @@ class Reduction:
             spacing[:] = spacing.mean()
         self.grid = Grid(self.cell_sizes.shape, tuple(spacing))
 
-    def reduce(self, levels: Levels) -> Levels:
-        return np.stack([cell_means(channel[0], *self.edges) for channel in levels])[:, np.newaxis]
+    def reduce(self, intensities: Intensities) -> Intensities:
+        return np.stack([cell_means(channel[0], *self.edges) for channel in intensities])[
+            :, np.newaxis
+        ]
 
     def repeat(self, labels: Labels) -> Labels:
         heights, widths = map(np.diff, self.edges)
         return labels[0].repeat(widths, axis=1).repeat(heights, axis=0)
 
-    def enlarge(self, labels: Labels, levels: Levels, min_size: int, team: Team) -> Labels:
+    def enlarge(
+        self, labels: Labels, intensities: Intensities, min_size: int, team: Team
+    ) -> Labels:
         """Return full-size labels whose boundaries follow the full-size picture."""
         full = self.repeat(labels)
         n_regions = int(labels.max()) + 1
-        sharpen(full, n_regions, levels[:, 0], min_size, _SMOOTHNESS, self.factor + 1, team)
+        sharpen(full, n_regions, intensities[:, 0], min_size, _SMOOTHNESS, self.factor + 1, team)
         return full[np.newaxis]

@@ -9,16 +9,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .._community.partition import Labels
-from .._core.team import Team
+from .._base.team import Team
+from .._base.types import Labels
 from .._graph.grid import Grid
 from .fine import checkers, connected_pieces
-from .levels import TOP, Levels
-from .regions import Regions, merge_keys
+from .intensities import TOP, Intensities
+from .merging import merge_keys
+from .region_sums import Regions
 from .settings import Criterion
 
 _LEAST_STEP = TOP // 50  # a smaller one is noise, or a band of a smooth gradient
-_MOST_CHANNELS = 5  # whose levels fit in one integer
+_MOST_CHANNELS = 5  # whose intensities fit in one integer
 _LEAST_FLAT = 0.6  # of the faces; random black and white has a half
 _SPECK, _MOST_SPECKS = 8, 10  # more zones under this size are noise, or bits of a slanted line
 _SMALL, _MOST_SMALL = 1 / 2000, 0.05  # of the picture; more in such zones is enlarged noise
@@ -26,19 +27,19 @@ _APART = 1000.0  # added to the key of two zones; far more than its other terms 
 _HIGHEST_WITHIN = 1 / 32  # so a zone stays whole over the useful range of resolutions
 
 
-def is_drawing(levels: Levels, grid: Grid) -> bool:
+def is_drawing(intensities: Intensities, grid: Grid) -> bool:
     """Whether most neighbours are equal, and all others clearly differ."""
     mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
     # The middle row alone rules out nearly every other picture.
     row = np.s_[grid.shape3[0] // 2, grid.shape3[1] // 2, np.newaxis, np.newaxis]
     return (
-        len(levels) <= _MOST_CHANNELS
-        and _flat_share(levels[:, *row], None if mask is None else mask[row]) >= 0
-        and _LEAST_FLAT <= _flat_share(levels, mask) < 1
+        len(intensities) <= _MOST_CHANNELS
+        and _flat_share(intensities[:, *row], None if mask is None else mask[row]) >= 0
+        and _LEAST_FLAT <= _flat_share(intensities, mask) < 1
     )
 
 
-def flat_zones(levels: Levels, grid: Grid, min_size: int) -> Labels | None:
+def flat_zones(intensities: Intensities, grid: Grid, min_size: int) -> Labels | None:
     """Return (z, y, x) zones from 1, with 0 where masked; or None if specks make it a texture."""
     from scipy.ndimage import binary_dilation
     from skimage.measure import label
@@ -46,7 +47,7 @@ def flat_zones(levels: Levels, grid: Grid, min_size: int) -> Labels | None:
 
     mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
     colors = np.zeros(grid.shape3, np.int64)
-    for channel in levels:
+    for channel in intensities:
         colors *= TOP + 1
         colors += channel
     zones = label(colors + 1 if mask is None else (colors + 1) * mask, connectivity=1)
@@ -63,11 +64,11 @@ def flat_zones(levels: Levels, grid: Grid, min_size: int) -> Labels | None:
     return np.ascontiguousarray(zones, np.int32)
 
 
-def _flat_share(levels: Levels, mask: NDArray[np.bool_] | None) -> float:
+def _flat_share(intensities: Intensities, mask: NDArray[np.bool_] | None) -> float:
     """Return the share of faces between equal pixels, or -1 if two differ only slightly."""
     n_faces = n_steps = 0
     for axis in range(3):
-        along = np.moveaxis(levels.view(np.int16), axis + 1, 1)
+        along = np.moveaxis(intensities.view(np.int16), axis + 1, 1)
         steps = np.abs(along[:, 1:] - along[:, :-1]).max(0)
         if mask is not None:
             kept = np.moveaxis(mask, axis, 0)

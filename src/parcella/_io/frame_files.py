@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from .._warn import warn
+from .._base.warn import warn
 from .suffixes import READABLE_SUFFIXES
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .picture import LoadedPicture
+from .decoded import LoadedPicture
 
 Sizes = tuple[float, ...]
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from .._community.partition import Labels
+from .._base.types import Labels
 from .memory import Memory, histograms_of
 from .slices import Floats, Slice
 

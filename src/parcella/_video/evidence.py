@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .._community.partition import Labels
+from .._base.types import Labels
 from .links import Links
 from .memory import Memory
 from .motion import Motion, misfit

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Progress, reporter
-from .._community.partition import Labels
+from .._base.checks import reporter
+from .._base.interrupt import Background
+from .._base.types import Labels, Progress
 from .._image.picture import ChannelAxis
-from .._interrupt import Background
-from .._io.videos import Video, read_video
-from .._pictures import Spacing
+from .._io.videos.read import Video, read_video
+from .._segment import Spacing
 from .tracker import Objects, Points, Prepared, State, Tracker, advanced
 
 # Ctrl-C has to wait for the frame that is being read ahead, so that must be quick to slice.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._community.partition import Labels
+from .._base.types import Labels
 from .slices import Floats, Slice
 
 _RATE = 0.1  # the share of a running model that each frame replaces

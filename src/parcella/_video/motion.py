@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.matching import match
-from .._core.team import Team
+from .._base.team import Team
+from .motion_cy import match
 from .slices import Floats, Slice
 
 _PATCH_SAMPLES, _PATCH_RADIUS = 16, 9

@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import sparse
 
-from .._community.leiden import iterate
-from .._community.levels import Search
-from .._community.partition import Labels, flatten
-from .._core.network import Network
-from .._core.team import Team
+from .._base.team import Team
+from .._base.types import Labels
+from .._engine.leiden import iterate
+from .._engine.multilevel import Search, flatten
+from .._engine.network import Network
 from .slices import Floats
 
 
-def settle(contacts: sparse.csr_array, pulls: Floats, salt: int, team: Team) -> Labels:
+def assign_regions(contacts: sparse.csr_array, pulls: Floats, salt: int, team: Team) -> Labels:
     """Return the community that each region of the new slice joins.
 
     Each community of the earlier slices is aggregated into one node, linked to the regions by

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._base.types import Labels
 from .._community.hierarchy import Hierarchy
-from .._community.partition import Labels
 from .._graph.grid import Grid
 from .._image.label_images import checked_label_image
 
@@ -16,7 +16,7 @@ _LARGEST_SHARE = 0.4  # a region larger than this part of the frame is scenery, 
 
 def checked_objects(objects: "ArrayLike | os.PathLike[str]") -> Labels:
     if isinstance(objects, str | os.PathLike):
-        from .._io.label_files import read_labels
+        from .._io.pictures.label_files import read_labels
 
         objects = read_labels(objects)
     return np.array(checked_label_image(objects, "objects"), order="C")

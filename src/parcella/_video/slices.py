@@ -8,19 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._community.levels import fce_level
-from .._community.partition import Labels
-from .._core.team import Team
+from .._base.memory import check_memory
+from .._base.team import Team
+from .._base.types import Labels
+from .._engine.fce import fce_level
 from .._graph.grid import Grid
 from .._image import settings
 from .._image.color import Projection, fit_projection
-from .._image.cues import Filters, appearance_cues
+from .._image.cues import appearance_cues
+from .._image.filters import Filters
 from .._image.fine import fine_regions, fitting
-from .._image.levels import TOP, Levels, to_levels, value_span, without_idle_channels
+from .._image.intensities import TOP, Intensities, quantize, value_span, without_idle_channels
 from .._image.picture import Picture
-from .._image.regions import Regions, describe
+from .._image.region_sums import Regions, describe
 from .._image.resize import Reduction
-from .._memory import check_memory
 
 Floats = NDArray[np.float64]
 
@@ -85,18 +86,18 @@ class Slicer:
         if first.pixels.shape[3] > 2:
             self.n_channels = max(self.n_channels, 3)  # colour may follow a grey first frame
         self.span = _span(first.pixels[..., : self.n_channels])
-        self.projection = _projection(self.levels(first))
+        self.projection = _projection(self.intensities(first))
 
-    def levels(self, picture: Picture) -> Levels:
+    def intensities(self, picture: Picture) -> Intensities:
         kept = Picture(picture.pixels[..., : self.n_channels], self.full)
-        return to_levels(kept, self.span)
+        return quantize(kept, self.span)
 
-    def make(self, levels: Levels, team: Team, given: Labels | None = None) -> Slice:
+    def make(self, intensities: Intensities, team: Team, given: Labels | None = None) -> Slice:
         """Return a frame's slice. No region crosses a boundary of `given`, in working pixels."""
         grid = self.grid
         if self.reduction is not None:
-            levels = self.reduction.reduce(levels)
-        cues = appearance_cues(levels, grid, 1, team, self.projection)
+            intensities = self.reduction.reduce(intensities)
+        cues = appearance_cues(intensities, grid, 1, team, self.projection)
         window = grid.side * settings.WINDOW_SHARE[grid.n_axes]
         size = self.region_size
         # In a small frame, regions that outgrew the window would take in all that is like them.
@@ -131,7 +132,7 @@ class Slicer:
         return labels.reshape(self.grid.shape3)
 
     def restore(
-        self, now: Slice, owners: Labels, picture: Labels, levels: Levels, team: Team
+        self, now: Slice, owners: Labels, picture: Labels, intensities: Intensities, team: Team
     ) -> Labels:
         """Return `picture`, the community of each working pixel, at full size with sharp edges."""
         if self.reduction is None:
@@ -145,12 +146,12 @@ class Slicer:
             regions, numbers = np.unique(now.pixels[movable], return_inverse=True)
             band = np.full(picture.shape, -1, np.int32)
             band[movable] = numbers
-            band = self.reduction.enlarge(band, levels, 1, team)[0]
+            band = self.reduction.enlarge(band, intensities, 1, team)[0]
             full[band >= 0] = owners[regions][band[band >= 0]]
         return full
 
 
-def _projection(first: Levels) -> Projection | None:
+def _projection(first: Intensities) -> Projection | None:
     """Return the first frame's components, with room for a channel that lights up later."""
     if (projection := fit_projection(first, least_range=TOP)) is None:
         return None

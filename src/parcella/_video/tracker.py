@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import salt_from, thread_count
+from .._base.checks import salt_from, thread_count
+from .._base.team import Team
+from .._base.types import Labels
 from .._community.hierarchy import Hierarchy
-from .._community.partition import Labels
-from .._core.team import Team
 from .._graph.grid import Grid
-from .._image.levels import Levels
+from .._image.intensities import Intensities
 from .._image.picture import ChannelAxis, Picture
 from .._image.pipeline import Options, build_hierarchy
-from .._pictures import Spacing, as_picture
+from .._segment import Spacing, as_picture
 from . import prompts
 from .slices import Slice, Slicer
 from .window import SlidingWindow, id_after
@@ -29,7 +29,7 @@ class Prepared(NamedTuple):
 
     picture: Picture
     now: Slice
-    levels: Levels
+    intensities: Intensities
 
 
 class State(NamedTuple):
@@ -121,7 +121,7 @@ class Tracker:
                 last_id = max(window.last_id, int(given.max()))
                 labels[given_up] = id_after(last_id) if window.follow_all else 0
             window = window.copy()
-            window.restart(window.slicer.levels(picture), labels, renewed, team)
+            window.restart(window.slicer.intensities(picture), labels, renewed, team)
         return self._keep(State(window, picture, labels))
 
     def _keep(self, state: State) -> Labels:
@@ -137,7 +137,7 @@ class Tracker:
             sizes = np.unique(labels[labels > 0], return_counts=True)[1]
             smallest = np.inf if given is None or len(sizes) == 0 else np.quantile(sizes, 0.1)
             slicer = Slicer(picture, float(smallest), self._salt)
-            window = SlidingWindow(slicer, slicer.levels(picture), labels, given is None, team)
+            window = SlidingWindow(slicer, slicer.intensities(picture), labels, given is None, team)
         return State(window, picture, labels)
 
     def _prepare(self, state: State, frame: Any, threads: int, ahead: int = 1) -> Prepared:
@@ -149,9 +149,9 @@ class Tracker:
                 f"frame {number} has {_kind(picture)}, but those before it have "
                 f"{_kind(state.picture)}; frames must not change in size or type"
             )
-        levels = slicer.levels(picture)
+        intensities = slicer.intensities(picture)
         with Team(threads) as team:
-            return Prepared(picture, slicer.make(levels, team), levels)
+            return Prepared(picture, slicer.make(intensities, team), intensities)
 
     def _checked(self, frame: Any, number: int) -> Picture:
         try:
@@ -184,7 +184,7 @@ def advanced(state: State, prepared: Prepared, threads: int) -> State:
     """Return the track one frame on."""
     window = state.window.copy()
     with Team(threads) as team:
-        labels = window.advance(prepared.now, prepared.levels, team)
+        labels = window.advance(prepared.now, prepared.intensities, team)
     return State(window, prepared.picture, labels)
 
 

@@ -5,7 +5,7 @@ from scipy import ndimage
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from .._community.partition import Labels
+from .._base.types import Labels
 from .memory import Memory
 from .slices import Floats, Slice
 

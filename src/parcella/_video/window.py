@@ -5,15 +5,15 @@ import copy
 import numpy as np
 from numpy.typing import NDArray
 
-from .._community.partition import Labels
-from .._core.team import Team
-from .._core.tree import look_up
-from .._image.levels import Levels
+from .._base.team import Team
+from .._base.types import Labels
+from .._community.hierarchy_cy import look_up
+from .._image.intensities import Intensities
 from . import arrivals, evidence, twins
 from .links import Links, Past, carry_on, link
 from .memory import Memory
 from .motion import Motion, estimate
-from .network import settle
+from .network import assign_regions
 from .slices import Floats, Slice, Slicer
 
 _DEPTH = 2  # earlier slices that a new one is linked to
@@ -25,12 +25,12 @@ class SlidingWindow:
     """All the state of a track. It holds a few frames' worth, however long the video."""
 
     def __init__(
-        self, slicer: Slicer, levels: Levels, labels: Labels, follow_all: bool, team: Team
+        self, slicer: Slicer, intensities: Intensities, labels: Labels, follow_all: bool, team: Team
     ) -> None:
         self.slicer, self.follow_all, self.frame = slicer, follow_all, 0
         self.last_id = 0
         self.memory: Memory
-        self.restart(levels, labels, None, team)
+        self.restart(intensities, labels, None, team)
 
     def copy(self) -> "SlidingWindow":
         """Return a window that can move on while this one stays. Only memory changes in place."""
@@ -39,11 +39,15 @@ class SlidingWindow:
         return other
 
     def restart(
-        self, levels: Levels, labels: Labels, renewed: NDArray[np.int32] | None, team: Team
+        self,
+        intensities: Intensities,
+        labels: Labels,
+        renewed: NDArray[np.int32] | None,
+        team: Team,
     ) -> None:
         """Take `labels` as the truth of the latest frame, and learn the `renewed` ids anew."""
         small = self.slicer.shrink(labels)
-        now = self.slicer.make(levels, team, small)
+        now = self.slicer.make(intensities, team, small)
         if renewed is None:
             self.memory = Memory(now.regions.n_colors)
             self.memory.add(np.zeros(0 if self.follow_all else 1, int))
@@ -65,14 +69,14 @@ class SlidingWindow:
         twins.separate(picture.copy(), now.steps, self.memory, self.frame)
         self._keep(now, owners, picture)
 
-    def advance(self, now: Slice, levels: Levels, team: Team) -> Labels:
+    def advance(self, now: Slice, intensities: Intensities, team: Team) -> Labels:
         """Add a frame's slice, and return the id of each of its pixels."""
         motion = estimate(now, self.latest, self.motion, team)
         links = link(now, self.latest, motion, self.past)
         carried = [carry_on(past, self.latest, motion, links) for past in self.past[: _DEPTH - 1]]
         self.past, self.motion = [Past(now.centres, now.colors), *carried], motion
         self._assign(now, motion, links, team)
-        full = self.slicer.restore(now, self.owners[0], self.picture, levels, team)
+        full = self.slicer.restore(now, self.owners[0], self.picture, intensities, team)
         return look_up(np.ascontiguousarray(self.memory["id"]), full, team)
 
     def _assign(self, now: Slice, motion: Motion, links: Links, team: Team) -> None:
@@ -82,7 +86,7 @@ class SlidingWindow:
             self._forget()
         pulls, moves = evidence.pulls(now, motion, links, self.owners, self.memory)
         sides = evidence.sides(now, motion)
-        owners = settle(sides, pulls * now.sizes[:, np.newaxis], self.slicer.salt, team)
+        owners = assign_regions(sides, pulls * now.sizes[:, np.newaxis], self.slicer.salt, team)
         self._greet_arrivals(now, owners, links, moves)
         picture = look_up(owners, now.pixels, team)
         if twins.separate(picture, now.steps, self.memory, self.frame):

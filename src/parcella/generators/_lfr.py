@@ -4,17 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._checks import salt_from, thread_count
-from .._core.team import Team
+from .._base.checks import salt_from, thread_count
+from .._base.team import Team
 from .._graph.graph import Graph
 from .._graph.matrix import checked_matrix, summed, transposed
-from ._edges import Edges, draw_edges
-from ._plan import Plan, draw_plan
+from ._configuration_model import Edges, draw_edges
+from ._memberships import Plan, draw_plan
 from ._settings import Settings, UnluckyDrawError
 from ._weights import fit_weights
 
 # A hub that only just fits its community may find too few partners among members of low degree.
-# If that spoils a draw, the next seats hubs in larger communities.
+# If that spoils a draw, the next places hubs in larger communities.
 _DENSITIES = (1.0, 0.6, 0.3)
 # Luck matters only to a small graph, so a large one gets few draws and a refusal is never slow.
 _MAX_DRAWS, _ENDS_IN_ALL_DRAWS = 100, 1_000_000

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import MAX_NODES, real_number, whole_number
+from .._base.checks import MAX_NODES, real_number, whole_number
+from .._base.memory import check_memory
 from .._graph.graph import checked_directed
-from .._memory import check_memory
 from ._draws import power_law_mean
 
 _MAX_EXPONENT = 10  # far beyond any real network, and no power of a degree overflows

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from ._configuration_model import Edges
 from ._draws import Reals
-from ._edges import Edges
-from ._plan import Plan
+from ._memberships import Plan
 from ._settings import Settings
 
 # Where no positive weights give every strength, further rounds only push some weights towards 0.

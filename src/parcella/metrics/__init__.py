@@ -2,7 +2,7 @@
 
 from ._agreement import adjusted_rand_index, normalized_mutual_information
 from ._communities import average_f1, conductance
-from ._regions import covering, rand_index, variation_of_information
+from ._segmentation import covering, rand_index, variation_of_information
 
 __all__ = [
     "adjusted_rand_index",

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._checks import thread_count
-from .._core.team import Team
+from .._base.checks import thread_count
+from .._base.team import Team
 from .._graph.convert import as_graph
 from .._graph.labels import Labelled, read_communities, read_for
 from .._graph.matrix import rows_of, transposed

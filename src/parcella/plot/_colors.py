@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from .._checks import refuse_path
+from .._base.checks import refuse_path
 
 Picture: TypeAlias = ArrayLike | Image.Image | str | os.PathLike[str]
 
@@ -29,7 +29,7 @@ def middle_plane(labels: np.ndarray) -> np.ndarray:
 def matching(image: Picture, shape: tuple[int, ...]) -> np.ndarray:
     """Return `image` as (*shape, channel). The axis that the labels lack holds the channels."""
     if isinstance(image, str | os.PathLike | Image.Image):
-        from .._io.volumes import described
+        from .._io.volumes.read import described
 
         image, _, _ = described(image, None, "auto")
     pixels = np.asarray(image)

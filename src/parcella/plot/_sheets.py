@@ -110,7 +110,7 @@ def slices(
     """
     from .._graph.grid import Grid
     from .._image.picture import channels_last
-    from .._io.volumes import described
+    from .._io.volumes.read import described
 
     volume, spacing, channel_axis = described(volume, spacing, channel_axis)
     regions = None if labels is None else as_labels(labels)

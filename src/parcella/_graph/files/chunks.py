@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.edgetext import integer_edges
-from ..._warn import warn
+from ..._base.warn import warn
+from .chunks_cy import integer_edges
 from .fields import BLANKS, split, split_record
 from .formats import format_of
 from .layout import Layout, find_layout

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._interrupt import interruptibly
-from ..._warn import warn
+from ..._base.interrupt import interruptibly
+from ..._base.warn import warn
 from ..edges import Edges, number_integers, number_names, sort_integers
 from .chunks import ID, Chunk, chunks_of
 from .layout import find_layout

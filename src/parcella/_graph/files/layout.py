@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from . import columns as titled
 from .fields import BLANKS, find_delimiter, split, split_record
@@ -35,61 +36,29 @@ class Layout:
     doubt_comments: bool  # a name could start with a comment's mark
 
 
+class _Sample(NamedTuple):
+    """The first rows of a file, from its header or first edge on."""
+
+    delimiter: str
+    remarks: list[str]  # the comments above them
+    line: int  # of the first
+    first: list[str]
+    body: list[list[str]]
+    first_text: str
+    last_text: str
+
+
 def find_layout(head: str, options: Options) -> Layout:
     """Return the layout that the start of a file and the user's options give."""
     marks = tuple("#%" if options.comments is None else options.comments)
-    lines = list(enumerate(head.split("\n"), 1))
-    delimiter = options.delimiter
-    if excel := re.fullmatch(r'"?sep=([^\w"])"?[,;\t]*', lines[0][1]):
-        delimiter, lines = delimiter or excel[1], lines[1:]
-    content = (pair for pair in lines if _is_content(pair[1], marks))
-    sample = list(islice(content, _SAMPLE_ROWS))
-    if not sample:
-        advice = "; if names start with # or %, pass comments=''" if marks else ""
-        raise Misread(None, f"it has no edges{advice}")
-    remarks = [line.strip() for number, line in lines if number < sample[0][0] and line.strip()]
-    delimiter = delimiter or find_delimiter(sample)
-    numbers, rows = _rows(sample, delimiter)
-
-    start = 0 if options.header is False else _past_title(rows)
-    line, first, body = numbers[start], rows[start], rows[start + 1 :]
-    has_header = options.header
-    if has_header is None:
-        by_title = any(isinstance(column, str) for column in options.columns or ())
-        has_header = by_title or titled.is_header(first, body)
-        if (
-            not has_header
-            and titled.titled_ends(first)
-            and not all(map(NUMBER.fullmatch, first[2:]))
-        ):
-            raise Misread(line, "this may be a header or an edge; pass header=True or header=False")
+    sample = _sample(head, marks, options)
+    delimiter, remarks, line, first, body = sample[:5]
+    has_header = _has_header(sample, options)
     if has_header:
-        has_row_names = _has_row_names(first, body, sample[-1][1])
-        titles: list[str] | None = [""] * has_row_names + first
+        titles: list[str] | None = [""] * _has_row_names(first, body, sample.last_text) + first
     else:
         body, titles = [first, *body], _commented_titles(remarks, delimiter, len(first))
-    if len(first) < 2:
-        raise Misread(line, "an edge needs two columns, but there is one; pass delimiter")
-    width = len(titles or first)
-
-    konect = _KONECT.fullmatch(remarks[0]) if remarks else None
-    if konect and konect[1] == "bip":
-        raise Misread(1, "the two sides of a bipartite KONECT graph share their numbers")
-    if options.columns is not None:
-        columns = titled.given_columns(options.columns, titles, line)
-    elif konect:
-        columns = [0, 1, 2][: len(first)]  # a fourth is a time
-    else:
-        columns = titled.guess_columns(titles, body, width, options.weighted, line)
-    used = columns if options.weighted else columns[:2]
-    # R writes no title above its row names, so a header may be one short.
-    if max(used) >= len(first) + bool(has_header):
-        raise Misread(line, f"there are only {width} columns, which count from 0")
-    if has_header and options.columns is not None:
-        # A spreadsheet leaves empty titles above its last columns.
-        written = split(dict(sample)[line], delimiter) or ()
-        width = max(width, len(written), min(max(columns), len(first)) + 1)
-    columns = used
+    columns, width = _columns_and_width(sample._replace(body=body), titles, has_header, options)
     kind = titled.edge_kind(titles or (), body)
     header = first if has_header else titles
 
@@ -98,7 +67,7 @@ def find_layout(head: str, options: Options) -> Layout:
     weights.learn(row[k] for row in body for k in columns[2:] if k < len(row))
     are_numbers = all(NUMBER.fullmatch(row[k]) for row in body for k in columns[:2] if k < len(row))
     return Layout(
-        first_line=line + bool(has_header) + (sum(t.count("\n") for t in first) * has_header),
+        first_line=line + has_header * (1 + sum(title.count("\n") for title in first)),
         delimiter=delimiter,
         comments=marks,
         titles=titles,
@@ -114,6 +83,63 @@ def find_layout(head: str, options: Options) -> Layout:
         and not any(map(NUMBER.fullmatch, first)),
         doubt_comments=options.comments is None and not are_numbers,
     )
+
+
+def _sample(head: str, marks: tuple[str, ...], options: Options) -> _Sample:
+    lines = list(enumerate(head.split("\n"), 1))
+    delimiter = options.delimiter
+    if excel := re.fullmatch(r'"?sep=([^\w"])"?[,;\t]*', lines[0][1]):
+        delimiter, lines = delimiter or excel[1], lines[1:]
+    content = list(islice((pair for pair in lines if _is_content(pair[1], marks)), _SAMPLE_ROWS))
+    if not content:
+        advice = "; if names start with # or %, pass comments=''" if marks else ""
+        raise Misread(None, f"it has no edges{advice}")
+    remarks = [line.strip() for number, line in lines if number < content[0][0] and line.strip()]
+    delimiter = delimiter or find_delimiter(content)
+    numbers, rows = _rows(content, delimiter)
+    start = 0 if options.header is False else _past_title(rows)
+    line, (first, *body) = numbers[start], rows[start:]
+    return _Sample(delimiter, remarks, line, first, body, dict(content)[line], content[-1][1])
+
+
+def _has_header(sample: _Sample, options: Options) -> bool:
+    if options.header is not None:
+        return bool(options.header)
+    by_title = any(isinstance(column, str) for column in options.columns or ())
+    if by_title or titled.is_header(sample.first, sample.body):
+        return True
+    if titled.titled_ends(sample.first) and not all(map(NUMBER.fullmatch, sample.first[2:])):
+        advice = "pass header=True or header=False"
+        raise Misread(sample.line, f"this may be a header or an edge; {advice}")
+    return False
+
+
+def _columns_and_width(
+    sample: _Sample, titles: list[str] | None, has_header: bool, options: Options
+) -> tuple[list[int], int]:
+    """Return the columns to read, and how many a row may have."""
+    delimiter, remarks, line, first, edges = sample[:5]
+    if len(first) < 2:
+        raise Misread(line, "an edge needs two columns, but there is one; pass delimiter")
+    width = len(titles or first)
+    konect = _KONECT.fullmatch(remarks[0]) if remarks else None
+    if konect and konect[1] == "bip":
+        raise Misread(1, "the two sides of a bipartite KONECT graph share their numbers")
+    if options.columns is not None:
+        columns = titled.given_columns(options.columns, titles, line)
+    elif konect:
+        columns = [0, 1, 2][: len(first)]  # a fourth is a time
+    else:
+        columns = titled.guess_columns(titles, edges, width, options.weighted, line)
+    used = columns if options.weighted else columns[:2]
+    # R writes no title above its row names, so a header may be one short.
+    if max(used) >= len(first) + has_header:
+        raise Misread(line, f"there are only {width} columns, which count from 0")
+    if has_header and options.columns is not None:
+        # A spreadsheet leaves empty titles above its last columns.
+        written = split(sample.first_text, delimiter) or ()
+        width = max(width, len(written), min(max(columns), len(first)) + 1)
+    return used, width
 
 
 def _is_content(line: str, marks: tuple[str, ...]) -> bool:

@@ -1,5 +1,6 @@
 """Read Matrix Market files, through SciPy."""
 
+import inspect
 import io
 import re
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.io import mmread
 
-from ..._interrupt import interruptibly
+from ..._base.interrupt import interruptibly
 from ..edges import Edges
 from .options import Options
 from .text import Misread, Text, shown
@@ -20,6 +21,8 @@ _BANNER = re.compile(
 )
 _REAL = r"[ \t]*+-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _INDICES = r"[ \t]*+[0-9]++[ \t]++[0-9]++(?!\S)"
+# SciPy has this keyword from 1.15, and from 1.18 warns if it is left out.
+_AS_ARRAY = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).parameters else {}
 
 
 def read(text: Text, options: Options) -> Edges:
@@ -50,7 +53,7 @@ def read(text: Text, options: Options) -> Edges:
     opening = f"%%MatrixMarket matrix {layout} {field} {symmetry}\n" + "%\n" * (top - 2)
     plain = f"{opening}{' '.join(map(str, sizes))}\n{body}"
     try:
-        entries = sparse.coo_array(mmread(_Listening(plain.encode())))
+        entries = sparse.coo_array(mmread(_Listening(plain.encode()), **_AS_ARRAY))
     except (ValueError, OverflowError) as error:
         raise Misread(None, re.sub("^Line", "line", str(error))) from None
     is_symmetric = symmetry == "symmetric"

@@ -5,7 +5,7 @@ from array import array
 
 import numpy as np
 
-from ..._interrupt import interruptibly
+from ..._base.interrupt import interruptibly
 from ..edges import Edges
 from .options import Options
 from .text import Misread, Text

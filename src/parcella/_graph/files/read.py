@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._checks import thread_count
-from ..._core.team import Team
+from ..._base.checks import thread_count
+from ..._base.team import Team
 from ..edges import Edges, both_ways
 from ..graph import Graph
 from ..matrix import checked_matrix

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
-from ..._memory import no_room_for
+from ..._base.memory import no_room_for
 
 BLOCK_SIZE = 1 << 20  # characters
 _LONGEST_LINE = 1 << 28

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
-from ..._checks import MAX_NODES
-from ..._memory import check_memory
+from ..._base.checks import MAX_NODES
+from ..._base.memory import check_memory
 from .text import Misread, shown
 
 NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)

@@ -1,0 +1,1 @@
+"""What every layer shares: threads, types, checks, Ctrl-C, memory, safe output, warnings."""

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.team import Team
+from .._engine.network import Network
+
+class Memberships:
+    def __init__(
+        self, network: Network, labels: NDArray[np.int32], step: float, team: Team
+    ) -> None: ...
+    def sweep(self, order: NDArray[np.int32], whole: bool) -> float: ...
+    def prune(self, floor: float) -> float: ...
+    def arrays(self) -> tuple[NDArray[np.float64], NDArray[np.int32], NDArray[np.int64]]: ...

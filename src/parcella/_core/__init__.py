@@ -1,1 +1,0 @@
-"""Compiled kernels. They trust their arguments: the Python layers above validate."""

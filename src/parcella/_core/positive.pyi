@@ -1,4 +1,0 @@
-from .forest import Forest
-from .team import Team
-
-def correct_positive(forest: Forest, team: Team, every: bool = False) -> None: ...

@@ -1,0 +1,1 @@
+"""Objectives, and the three methods that optimise them: FCE, Louvain and Leiden."""

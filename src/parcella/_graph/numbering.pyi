@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.team import Team
+
+class Numbering:
+    def __len__(self) -> int: ...
+    def numbers(self, ids: NDArray[np.int64], team: Team) -> NDArray[np.int32]: ...
+    def ids(self) -> NDArray[np.int64]: ...

@@ -1,0 +1,12 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.team import Team
+
+def to_lab(
+    intensities: NDArray[np.uint16],
+    linear: NDArray[np.float32],
+    curve: NDArray[np.float32],
+    chroma_gain: float,
+    team: Team,
+) -> NDArray[np.float32]: ...

@@ -1,0 +1,19 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.team import Team
+
+N_TEXTURES: int
+
+def convolve(
+    values: NDArray[np.float32], taps: NDArray[np.float32], axis: int, team: Team
+) -> NDArray[np.float32]: ...
+def add_gradient_energy(
+    values: NDArray[np.float32],
+    scales: NDArray[np.float64],
+    energy: NDArray[np.float32],
+    team: Team,
+) -> None: ...
+def texture_classes(
+    values: NDArray[np.float32], scales: NDArray[np.float64], team: Team
+) -> NDArray[np.uint8]: ...

@@ -1,0 +1,156 @@
+"""Filters on (z, y, x) planes of float32, written so that compilers vectorise them.
+
+Each adds opposite samples first, so a mirrored plane gives the mirrored result to the last bit.
+Past an edge, the edge's value repeats.
+"""
+
+import numpy as np
+
+from parcella._base.team cimport Team, grain_for
+from parcella._base.types cimport Vector, f32, i32, i64, u8
+
+
+cdef struct Plane:
+    const f32* values
+    i64 depth
+    i64 height
+    i64 width
+
+
+cdef Plane _plane(const f32[:, :, ::1] values):
+    return Plane(&values[0, 0, 0], values.shape[0], values.shape[1], values.shape[2])
+
+
+cdef inline const f32* _row(const Plane* plane, i64 row, i64 dz, i64 dy) noexcept nogil:
+    cdef i64 z = min(max(row // plane.height + dz, 0), plane.depth - 1)
+    cdef i64 y = min(max(row % plane.height + dy, 0), plane.height - 1)
+    return plane.values + (z * plane.height + y) * plane.width
+
+
+cdef inline const f32* _padded(
+    const Plane* plane, i64 row, i64 margin, Vector[f32]* storage
+) noexcept nogil:
+    cdef const f32* values = plane.values + row * plane.width
+    cdef i64 x
+    storage.resize(plane.width + 2 * margin)
+    cdef f32* line = storage.data() + margin
+    for x in range(plane.width):
+        line[x] = values[x]
+    for x in range(margin):
+        line[-1 - x], line[plane.width + x] = values[0], values[plane.width - 1]
+    return line
+
+
+cdef struct Convolution:
+    Plane plane
+    const f32* taps
+    i64 n_taps
+    i32 axis
+    f32* out
+
+
+cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Convolution job = (<Convolution*>context)[0]
+    cdef Vector[f32] storage
+    cdef const f32* centre
+    cdef const f32* before
+    cdef const f32* after
+    cdef f32* out
+    cdef f32 tap
+    cdef i64 row, k, x, width = job.plane.width
+    for row in range(begin, end):
+        out, centre = job.out + row * width, job.plane.values + row * width
+        if job.axis == 2:
+            centre = _padded(&job.plane, row, job.n_taps, &storage)
+        tap = job.taps[0]
+        for x in range(width):
+            out[x] = tap * centre[x]
+        for k in range(1, job.n_taps):
+            if job.axis == 2:
+                before, after = centre - k, centre + k
+            else:
+                before = _row(&job.plane, row, -k * (job.axis == 0), -k * job.axis)
+                after = _row(&job.plane, row, k * (job.axis == 0), k * job.axis)
+            tap = job.taps[k]
+            for x in range(width):
+                out[x] += tap * (before[x] + after[x])
+
+
+def convolve(values, const f32[::1] taps, i32 axis, Team team):
+    """Return the plane filtered along an axis by a symmetric kernel, given from its centre on."""
+    cdef f32[:, :, ::1] out = np.empty_like(values)
+    cdef Convolution job = Convolution(_plane(values), &taps[0], taps.shape[0], axis, &out[0, 0, 0])
+    team.run(_convolve, &job, job.plane.depth * job.plane.height, grain_for(2, job.plane.width))
+    return np.asarray(out)
+
+
+cdef struct Slopes:
+    Plane plane
+    f32 scale[3]
+    f32* energy
+    u8* texture
+
+
+cdef void _slopes(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Slopes job = (<Slopes*>context)[0]
+    cdef Vector[f32] storage
+    cdef const f32* line
+    cdef const f32* above
+    cdef const f32* below
+    cdef const f32* front
+    cdef const f32* back
+    cdef f32 dz, dy, dx, scale_z = job.scale[0], scale_y = job.scale[1], scale_x = job.scale[2]
+    cdef f32* energy
+    cdef u8* texture
+    cdef i64 row, x, width = job.plane.width
+    for row in range(begin, end):
+        line = _padded(&job.plane, row, 1, &storage)
+        above, below = _row(&job.plane, row, 0, -1), _row(&job.plane, row, 0, 1)
+        front, back = _row(&job.plane, row, -1, 0), _row(&job.plane, row, 1, 0)
+        if job.energy != NULL:
+            energy = job.energy + row * width
+            for x in range(width):
+                dz, dy = scale_z * (back[x] - front[x]), scale_y * (below[x] - above[x])
+                dx = scale_x * (line[x + 1] - line[x - 1])
+                energy[x] += dz * dz + (dy * dy + dx * dx)
+        else:
+            texture = job.texture + row * width
+            for x in range(width):
+                dz, dy = scale_z * (back[x] - front[x]), scale_y * (below[x] - above[x])
+                texture[x] = _texture(dz, dy, scale_x * (line[x + 1] - line[x - 1]))
+
+
+cdef inline i32 _texture(f32 dz, f32 dy, f32 dx) noexcept nogil:
+    cdef f32 zz = dz * dz, yy = dy * dy, xx = dx * dx, energy = zz + (yy + xx)
+    cdef f32 tan2 = 0.171573  # of 22.5 degrees
+    cdef i32 octave = (
+        <i32>(energy > 1) + <i32>(energy > 4) + <i32>(energy > 16) + <i32>(energy > 64)
+        + <i32>(energy > 256)
+    )
+    cdef i32 direction = 2 + <i32>(dy * dx > 0)
+    direction = 0 if yy < tan2 * xx else direction
+    direction = 1 if xx < tan2 * yy else direction
+    direction = 4 if zz > yy + xx else direction
+    return 0 if energy < <f32>0.01 else 1 + 5 * octave + direction
+
+
+N_TEXTURES = 31
+
+
+cdef _run_slopes(values, scales, f32* energy, u8* texture, Team team):
+    cdef Slopes job
+    job.plane, job.energy, job.texture = _plane(values), energy, texture
+    job.scale[:] = [scales[0] / 2, scales[1] / 2, scales[2] / 2]
+    team.run(_slopes, &job, job.plane.depth * job.plane.height, grain_for(2, job.plane.width))
+
+
+def add_gradient_energy(values, scales, f32[:, :, ::1] energy, Team team):
+    """Add the squared gradient to `energy`, with the slope along each axis times its scale."""
+    _run_slopes(values, scales, &energy[0, 0, 0], NULL, team)
+
+
+def texture_classes(values, scales, Team team):
+    """Return each pixel's class of gradient: flat, or one of 6 octaves in one of 5 directions."""
+    cdef u8[:, :, ::1] texture = np.empty(values.shape, np.uint8)
+    _run_slopes(values, scales, NULL, &texture[0, 0, 0], team)
+    return np.asarray(texture)

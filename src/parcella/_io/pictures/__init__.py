@@ -1,0 +1,1 @@
+"""Reading still pictures, a module for each format."""

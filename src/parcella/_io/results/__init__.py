@@ -1,0 +1,1 @@
+"""Writing labels, pictures, movies and tables."""

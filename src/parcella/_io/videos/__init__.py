@@ -1,0 +1,1 @@
+"""Reading videos, one frame at a time."""

@@ -1,0 +1,1 @@
+"""Reading volumes, with the size and place of their voxels."""

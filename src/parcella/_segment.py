@@ -1,0 +1,198 @@
+"""The public functions on pictures and volumes: they load and check, then call `_image`."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._base.checks import real_number, reporter, thread_count
+from ._base.team import Team
+from ._base.types import Progress
+from ._base.warn import warn
+from ._community.hierarchy import Hierarchy, check_scale
+from ._graph.graph import Graph
+from ._image.picture import ChannelAxis, Picture
+from ._image.pipeline import Boundaries, Options, build_hierarchy
+from ._image.pixel_graph import gaussian_graph
+from ._io.volumes.read import described
+
+Spacing = float | Sequence[float] | None
+
+
+def segment(
+    image: Any,
+    n_segments: int | None = None,
+    *,
+    resolution: float | None = None,
+    mask: ArrayLike | None = None,
+    spacing: Spacing = None,
+    channel_axis: ChannelAxis = "auto",
+    boundaries: Boundaries = None,
+    window: float | None = None,
+    min_size: int | None = None,
+    method: Literal["fce", "louvain"] = "fce",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> NDArray[np.int32]:
+    """Divide a picture or a volume into regions.
+
+    Parameters
+    ----------
+    image : array, Pillow image or path
+        2D or 3D, of any real type and range, with any number of channels. Three channels are
+        read as sRGB. The masked values of a masked array are left out. A path is anything
+        that `read_image` or `read_volume` opens.
+    n_segments : int, optional
+        The number of regions to make.
+    resolution : float, optional
+        Instead of `n_segments`: 1 is the default, and higher is finer.
+    mask : array, optional
+        Pixels where it is false are left out. They may hold anything, NaN too.
+    spacing : float or sequence of float, optional
+        The size of a pixel along each axis. By default, that of the file or the `Volume`.
+    channel_axis : int, "auto" or None
+        "auto" reads a third or fourth axis of length 1 to 4 as channels, if it is the last.
+        None means that every axis is space.
+    boundaries : "dark", "bright" or array, optional
+        By default regions differ in colour or texture. Say "dark" or "bright" if lines divide
+        them, as membranes and etched grain boundaries do. An array gives each pixel's boundary
+        strength from a model of your own, and then alone decides; its masked values are left out.
+    window : float, optional
+        The reach of the null model, in the units of `spacing`. By default it follows the
+        picture's size. A much smaller one gives larger regions at the same resolution.
+    min_size : int, optional
+        The fewest pixels in a region, unless the mask leaves a smaller piece. It also sets the
+        finest detail that is looked for. By default it is 8, less in a small picture, and 1/19,000
+        of a large 2D picture without `boundaries`; lower it to find small things in those.
+    method : "fce" or "louvain"
+        What makes the finest regions.
+    seed : int
+        The same input and seed give the same labels, at any number of threads.
+    threads : int, optional
+        By default, the processors that the process or its container may use, up to
+        16 or ``OMP_NUM_THREADS``.
+    progress : callable, optional
+        Called now and then with a rough fraction done, and lastly with 1.
+
+    Returns
+    -------
+    ndarray of int32
+        Labels from 1, with 0 where masked. Each region is one piece, connected through faces.
+
+    Examples
+    --------
+    >>> import parcella as pc, skimage.data
+    >>> labels = pc.segment(skimage.data.coffee(), n_segments=12)
+    >>> labels.shape, int(labels.max())
+    ((400, 600), 12)
+    """
+    check_scale(n_segments, resolution)
+    tree = segment_hierarchy(
+        image,
+        mask=mask,
+        spacing=spacing,
+        channel_axis=channel_axis,
+        boundaries=boundaries,
+        window=window,
+        min_size=min_size,
+        method=method,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+    )
+    return tree.cut(n_segments, resolution=resolution)
+
+
+def segment_hierarchy(
+    image: Any,
+    *,
+    mask: ArrayLike | None = None,
+    spacing: Spacing = None,
+    channel_axis: ChannelAxis = "auto",
+    boundaries: Boundaries = None,
+    window: float | None = None,
+    min_size: int | None = None,
+    method: Literal["fce", "louvain"] = "fce",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Hierarchy:
+    """Segment a picture or a volume at every scale at once.
+
+    It takes the parameters of `segment`, and its `Hierarchy.cut` gives the labels that `segment`
+    would, for the cost of one pass over the pixels.
+    """
+    options, report = Options.checked(window, min_size, method, seed), reporter(progress)
+    picture = as_picture(image, mask, spacing, channel_axis)
+    with Team(thread_count(threads)) as team:
+        tree = build_hierarchy(picture, boundaries, options, team, report)
+    report(1.0)
+    return tree
+
+
+def pixel_graph(
+    image: Any,
+    *,
+    sigma_x: float = 2**0.5,
+    sigma_i: float = 5.0,
+    radius: float = 3.0,
+    mask: ArrayLike | None = None,
+    spacing: Spacing = None,
+    channel_axis: ChannelAxis = "auto",
+    threads: int | None = None,
+) -> Graph:
+    """Return the graph that links nearby pixels by how alike they are (Browet, Eq. 4.12).
+
+    Two different pixels at a distance ``d < radius``, whose values differ by a vector of length
+    ``f``, get the weight ``exp(-d²/sigma_x²) * exp(-f²/sigma_i²)``. Weights are held as float32,
+    and raised to 1.2e-38 if smaller.
+
+    Parameters
+    ----------
+    image : array, Pillow image or path
+    sigma_x, radius : float
+        In the units of `spacing`, which a file may bring along; ``spacing=1`` means pixels.
+    sigma_i : float
+        In the image's own units: the default suits values from 0 to 255.
+    mask, spacing, channel_axis, threads
+        As in `segment`.
+
+    Returns
+    -------
+    Graph
+        Its nodes are the pixels in C order, without those masked out. So a partition's picture is
+        ``labels.reshape(shape)``, or with a mask ``picture[mask] = labels``.
+
+    Examples
+    --------
+    >>> import numpy as np, parcella as pc
+    >>> image = np.repeat([[0, 0, 0, 99, 99, 99]], 2, axis=0)
+    >>> pc.fce(pc.pixel_graph(image), pc.WindowedModularity(window=2)).labels.reshape(2, 6)
+    array([[0, 0, 0, 1, 1, 1],
+           [0, 0, 0, 1, 1, 1]], dtype=int32)
+    """
+    sigma_x, sigma_i = real_number("sigma_x", sigma_x), real_number("sigma_i", sigma_i)
+    radius = real_number("radius", radius)
+    picture = as_picture(image, mask, spacing, channel_axis)
+    with Team(thread_count(threads)) as team:
+        return gaussian_graph(picture, sigma_x, sigma_i, radius, team)
+
+
+def as_picture(
+    image: Any,
+    mask: ArrayLike | None,
+    spacing: Spacing,
+    channel_axis: ChannelAxis,
+    quiet: bool = False,
+) -> Picture:
+    image, spacing, channel_axis = described(image, spacing, channel_axis)
+    picture = Picture.checked(image, mask, spacing, channel_axis)
+    three_planes = picture.pixels.shape[::3] == (3, 1) and np.ndim(image) == 3
+    if three_planes and channel_axis == "auto" and not quiet:
+        warn(
+            f"shape {picture.grid.shape} is read as a volume of 3 planes; "
+            "pass channel_axis=0 if they are colours, or None if not"
+        )
+    return picture
