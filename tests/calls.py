@@ -41,6 +41,7 @@ CALLS = {
     "segment_blocks": in_blocks,
     "pixel_graph": windowed,
     "track": tracked,
+    "measure": lambda _: pc.measure(LABELS, PHOTO[:40, :40]),
     "outlines": lambda _: repr(pc.outlines(LABELS).__geo_interface__),
     "paris": lambda threads: pc.paris(GRAPH, threads=threads).linkage(),
     "local_community": lambda threads: sorted(pc.local_community(GRAPH, 0, threads=threads)),

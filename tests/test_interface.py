@@ -25,8 +25,8 @@ LAYERS = [
     "_community",
     "_image",
     "_io",
-    "_segment",
-    "_video _blocks _geometry plot metrics generators",
+    "_segment _measure",
+    "_video _blocks _objects _geometry plot metrics generators",
     "_cli",
     "__init__ __main__",
 ]

@@ -11,7 +11,12 @@ _MAX_LABEL = 2**31 - 1
 
 
 def checked_label_image(labels: Any, what: str) -> Labels:
-    """Return int32 labels, with 0 where masked. Other programs often store them as floats."""
+    """Return int32 labels, with 0 where masked."""
+    return checked_ids(labels, what, _MAX_LABEL).astype(np.int32, copy=False)
+
+
+def checked_ids(labels: Any, what: str, limit: int) -> np.ndarray:
+    """Return ids up to `limit`, with 0 where masked. Other programs often store them as floats."""
     array = np.asarray(np.ma.filled(labels, 0))
     if array.dtype.kind not in "biuf":
         kind = array.dtype if array.ndim else type(labels).__name__
@@ -21,10 +26,10 @@ def checked_label_image(labels: Any, what: str) -> Labels:
     Grid.checked(array.shape, None)  # Refuse too many pixels before they are read.
     if array.dtype.kind == "f" and (array != np.rint(array)).any():
         raise ValueError(f"{what} must be whole numbers; to get labels, segment the picture")
-    least, most = float(array.min()), float(array.max())
-    if least < 0 or most > _MAX_LABEL:
+    least, most = array.min().item(), array.max().item()
+    if least < 0 or most > limit:
         raise ValueError(
-            f"{what} must be whole numbers from 0 to {_MAX_LABEL:,}, "
+            f"{what} must be whole numbers from 0 to {limit:,}, "
             f"not from {least:,.0f} to {most:,.0f}"
         )
-    return array.astype(np.int32, copy=False)
+    return array

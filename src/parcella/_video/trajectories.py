@@ -1,12 +1,12 @@
 """Where each tracked object is in each frame, as a table."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._graph.grid import Grid
+from .._image.measures.places import Objects, as_table
 
 
 def trajectories(
@@ -52,7 +52,7 @@ def trajectories(
             )
         rows += measure_frame(number, ids, spacing).tobytes()
     ndim = len(shape) if shape else 3 if np.asarray(spacing).size == 3 else 2
-    return np.frombuffer(rows, _row_type(ndim))
+    return np.frombuffer(rows, measure_frame(0, np.zeros((1,) * ndim, bool), None).dtype)
 
 
 def measure_frame(
@@ -69,30 +69,5 @@ def measure_frame(
     steps = Grid.checked(labels.shape, spacing).spacing
     if labels.min() < 0 or int(labels.max()) >= 2**63:
         raise ValueError(f"ids must be from 0 to 2**63 - 1, and those of frame {number} are not")
-
-    # Sorting costs the same whatever the ids are; counting would take memory in proportion.
-    flat = labels.ravel()
-    places = np.flatnonzero(flat)
-    places = places[np.argsort(flat[places], kind="stable")]
-    ids = flat[places].astype(np.int64)
-    starts = np.flatnonzero(np.diff(ids, prepend=0))
-    sizes = np.diff(starts, append=len(ids))
-
-    table = np.zeros(len(starts), _row_type(labels.ndim))
-    table["frame"], table["id"], table["area"] = number, ids[starts], sizes * math.prod(steps)
-    coordinates = np.unravel_index(places, labels.shape)
-    for axis, along, step in zip(_axes(labels.ndim), coordinates, steps, strict=True):
-        table[f"centroid_{axis}"] = np.add.reduceat(along, starts) / sizes * step
-        table[f"start_{axis}"] = np.minimum.reduceat(along, starts)
-        table[f"stop_{axis}"] = np.maximum.reduceat(along, starts) + 1
-    return table
-
-
-def _axes(ndim: int) -> tuple[str, ...]:
-    return ("plane", "row", "column")[-ndim:]
-
-
-def _row_type(ndim: int) -> np.dtype:
-    centroid = [(f"centroid_{axis}", "f8") for axis in _axes(ndim)]
-    box = [(f"{end}_{axis}", "i8") for end in ("start", "stop") for axis in _axes(ndim)]
-    return np.dtype([("frame", "i8"), ("id", "i8"), *centroid, ("area", "f8"), *box])
+    objects = Objects(labels)
+    return as_table({"frame": np.full(len(objects.ids), number), **objects.columns(steps)})

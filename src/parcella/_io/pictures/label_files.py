@@ -16,7 +16,7 @@ def read_labels(path: str | os.PathLike[str]) -> np.ndarray:
     if channel_axis is not None:
         with blaming(os.fspath(path)):
             indices = _palette_indices(path)
-            pixels = _from_colors(pixels) if indices is None else indices
+            pixels = from_colors(pixels) if indices is None else indices
     return pixels if opaque is None else np.where(opaque, pixels, 0)
 
 
@@ -39,7 +39,8 @@ def _palette_indices(path: str | os.PathLike[str]) -> np.ndarray | None:
         return assemble(np.asarray(image)[..., None], None, orientation_of(image)).pixels
 
 
-def _from_colors(pixels: np.ndarray) -> np.ndarray:
+def from_colors(pixels: np.ndarray) -> np.ndarray:
+    """Return grey values, or R + 256 G + 65536 B."""
     if (pixels == pixels[..., :1]).all():
         return pixels[..., 0]
     if pixels.dtype != np.uint8 or pixels.shape[-1] != 3:

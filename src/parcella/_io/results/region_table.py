@@ -3,8 +3,9 @@
 import os
 
 import numpy as np
-from scipy import ndimage
 
+from ..._image.measures.places import Objects
+from ..._image.measures.values import mean_columns
 from .tables import inert, write_table
 
 
@@ -12,31 +13,14 @@ def write_regions(
     path: str | os.PathLike[str], labels: np.ndarray, pixels: np.ndarray, source: str
 ) -> None:
     """Write each region's size, place and mean values. Channels of `pixels`, if any, come last."""
-    columns = _measure(labels, pixels)
+    regions = Objects(labels)
+    columns = {
+        "label": regions.ids,
+        "size": regions.sizes,
+        **regions.centroid_columns([1.0] * labels.ndim),
+        **regions.box_columns(),
+        **mean_columns(regions, pixels.reshape(*labels.shape, -1)),
+    }
     name = inert(source)
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     write_table(path, ["file", *columns], ((name, *row) for row in rows))
-
-
-def _measure(labels: np.ndarray, pixels: np.ndarray) -> dict[str, np.ndarray]:
-    flat = labels.ravel().astype(np.intp)
-    counts = np.bincount(flat)
-    present = np.flatnonzero(counts[1:]) + 1
-
-    def mean(values: np.ndarray) -> np.ndarray:
-        weights = np.broadcast_to(values, labels.shape).astype(np.float64).ravel()
-        return np.bincount(flat, weights)[present] / counts[present]
-
-    axes = ("plane", "row", "column")[-labels.ndim :]
-    columns = {"label": present, "size": counts[present]}
-    coordinates = np.ix_(*map(np.arange, labels.shape))
-    for index, axis in enumerate(axes):
-        columns[f"centroid_{axis}"] = mean(coordinates[index])
-    boxes = [box for box in ndimage.find_objects(labels) if box is not None]
-    for end in ("start", "stop"):
-        for index, axis in enumerate(axes):
-            columns[f"{end}_{axis}"] = np.array([getattr(box[index], end) for box in boxes])
-    channels = pixels.reshape(*labels.shape, -1)
-    for index in range(channels.shape[-1]):
-        columns[f"mean_{index}"] = mean(channels[..., index])
-    return columns

@@ -1,0 +1,1 @@
+"""Measure the objects of a label image: their places, shapes and intensities."""

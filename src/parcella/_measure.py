@@ -1,0 +1,125 @@
+"""`measure`, which loads and checks, then calls `_image.measures`."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._base.interrupt import interruptibly
+from ._base.warn import warn
+from ._graph.grid import checked_spacing
+from ._image.label_images import checked_ids
+from ._image.measures.places import Objects, as_table
+from ._image.measures.shapes import shape_columns
+from ._image.measures.values import intensity_columns
+from ._image.picture import ChannelAxis, channels_last
+from ._io.pictures.read import as_array
+from ._io.placement import Placement, Sizes, spacing_without
+from ._io.suffixes import suffix_of
+from ._io.volumes.labels import placed_labels
+from ._io.volumes.read import scan_of
+
+
+def measure(
+    labels: Any,
+    image: Any = None,
+    *,
+    spacing: float | Sequence[float] | None = None,
+    channel_axis: ChannelAxis = "auto",
+) -> np.ndarray:
+    """Tabulate the place, size, shape and intensities of each object.
+
+    Parameters
+    ----------
+    labels : array, Pillow image or path
+        A 2D or 3D image of whole numbers, with 0 for no object. All pixels with one id are one
+        object, whether or not they touch.
+    image : array, Pillow image or path, optional
+        The picture whose intensities to measure. The masked values of a masked array are left out.
+    spacing : float or sequence of float, optional
+        The size of a pixel along each axis. By default, that of the file or the `Volume`: the
+        image's, or else the labels'. It scales everything but boxes and intensities.
+    channel_axis : int, "auto" or None
+        The axis of `image` that holds channels. "auto" takes the one that `labels` lacks.
+
+    Returns
+    -------
+    numpy.ndarray
+        A structured array, which `pandas.DataFrame` takes, with a row for each id in rising order.
+
+        - As in `trajectories`: ``id``, ``centroid_row``, ``centroid_column``, ``area``, and the
+          box as slice limits: ``start_row``, ``start_column``, ``stop_row``, ``stop_column``.
+          Volumes add ``_plane`` fields, and their ``area`` is a volume.
+        - ``diameter``, of the disc or ball of that size.
+        - In 2D, ``perimeter``, ``circularity`` and ``solidity``; in 3D, ``surface_area`` and
+          ``sphericity``.
+        - ``major_axis``, ``minor_axis`` and ``eccentricity`` of the ellipse or ellipsoid with the
+          same moments; in 2D its ``orientation``, and in 3D its ``middle_axis``.
+        - ``touches_border``.
+        - With `image`: ``mean_0``, ``std_0``, ``min_0``, ``max_0`` and ``sum_0``, and so on for
+          each channel.
+
+    Examples
+    --------
+    >>> import parcella as pc
+    >>> table = pc.measure([[7, 7, 0, 9]], [[10, 20, 0, 5]], spacing=0.5)
+    >>> table[["id", "centroid_column", "area", "mean_0"]].tolist()
+    [(7, 0.25, 0.5, 15.0), (9, 1.5, 0.25, 5.0)]
+    """
+    ids, placement = placed_labels(labels)
+    ids, stated, pixels = checked_ids(ids, "labels", 2**63 - 1), placement.spacing, None
+    if image is not None:
+        scan = scan_of(image)
+        if scan is not None and _has_order(labels) and _has_order(image):
+            ids, stated = placement.ordered(ids, scan.placement.x_first)
+        array = np.asanyarray(image if scan is None else as_array(scan.picture))
+        if array.dtype.kind not in "biuf":
+            kind = array.dtype if array.ndim else type(image).__name__
+            raise TypeError(f"image must be an array of real numbers, not {kind}")
+        axis = _channel_axis(array.shape, ids.shape, channel_axis)
+        pixels = channels_last(array, axis)
+        if pixels.shape[:-1] != ids.shape or not pixels.size:
+            raise ValueError(
+                f"an image of shape {array.shape} with channel_axis={axis} does not match "
+                f"labels of shape {ids.shape}"
+            )
+        if scan is not None and spacing is None:
+            own = scan.placement
+            sizes = spacing_without(axis, own.spacing, array.ndim, scan.picture.channel_axis)
+            stated = _agreed(own._replace(spacing=sizes), placement._replace(spacing=stated))
+    steps = checked_spacing(stated if spacing is None else spacing, ids.ndim)
+    return interruptibly(ids.size, lambda: _table(ids, pixels, steps))
+
+
+def _table(ids: np.ndarray, pixels: np.ndarray | None, spacing: Sizes) -> np.ndarray:
+    objects = Objects(ids)
+    columns = objects.columns(spacing) | shape_columns(objects, spacing)
+    columns["touches_border"] = objects.touch_border()
+    if pixels is not None:
+        columns |= intensity_columns(objects, pixels)
+    return as_table(columns)
+
+
+def _has_order(source: Any) -> bool:
+    """Whether this is a file whose format says if x comes first, as in NIfTI, or last."""
+    return isinstance(source, str | os.PathLike) and suffix_of(source) != ".npy"
+
+
+def _channel_axis(shape: tuple[int, ...], space: tuple[int, ...], axis: ChannelAxis) -> ChannelAxis:
+    if not (isinstance(axis, str) and axis == "auto"):
+        return axis
+    if shape == space:
+        return None
+    for k in reversed(range(len(shape))):
+        if shape[:k] + shape[k + 1 :] == space:
+            return k
+    raise ValueError(f"an image of shape {shape} does not match labels of shape {space}")
+
+
+def _agreed(image: Placement, labels: Placement) -> Sizes | None:
+    """Return the image's spacing, or else the labels'."""
+    ours, theirs = image.spacing, labels.spacing
+    if ours and theirs and len(ours) == len(theirs) and not np.allclose(ours, theirs, 1e-3, 0):
+        warn(f"the image's spacing {ours} is used, though that of the labels is {theirs}")
+    return ours or theirs
