@@ -2,6 +2,7 @@
 
 from ._agreement import adjusted_rand_index, normalized_mutual_information
 from ._communities import average_f1, conductance
+from ._objects import object_f1
 from ._segmentation import covering, rand_index, variation_of_information
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "conductance",
     "covering",
     "normalized_mutual_information",
+    "object_f1",
     "rand_index",
     "variation_of_information",
 ]
