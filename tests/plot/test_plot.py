@@ -118,3 +118,17 @@ def test_scales_draws_each_cut():
         pc.plot.scales(stripes, tree, [])
     with pytest.raises(TypeError, match="Hierarchy"):
         pc.plot.scales(stripes, tree.cut())
+
+
+def test_a_background_is_dimmed_unless_told_not_to_be():
+    assert_array_equal(np.asarray(pc.plot.overlay(PHOTO, HALVES - 1))[:, :9], PHOTO[:, :9] // 3)
+    assert_array_equal(
+        pc.plot.overlay(PHOTO, HALVES - 1, dim=False), pc.plot.overlay(PHOTO, HALVES)
+    )
+
+
+def test_an_undimmed_background_shows_what_was_missed():
+    image = np.full((100, 100), 1000, np.uint16)
+    image[:2, :2], image[50:60, 50:60] = (5500, 6000), 2000
+    assert pc.plot.overlay(image, image > 5000, dim=False).getpixel((55, 55)) == (51, 51, 51)
+    assert pc.plot.overlay(image, image < 0, dim=False).getpixel((55, 55)) == (255, 255, 255)

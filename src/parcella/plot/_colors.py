@@ -43,14 +43,16 @@ def matching(image: Picture, shape: tuple[int, ...]) -> np.ndarray:
     raise ValueError(f"an image of shape {pixels.shape} does not match labels of shape {shape}")
 
 
-def to_colors(image: Picture, labels: np.ndarray) -> np.ndarray:
+def to_colors(image: Picture, labels: np.ndarray, *, with_background: bool = False) -> np.ndarray:
     """Return the plane to be shown, as 8-bit RGB."""
     pixels = matching(image, labels.shape)
     if labels.ndim == 3:
         pixels = pixels[len(pixels) // 2]
     if pixels.shape[-1] == 4:
         pixels = pixels[..., :3]
-    shown = _to_bytes(pixels, middle_plane(labels) != 0)
+    inside = middle_plane(labels) != 0
+    # Apart, or a few small objects would be clipped like hot pixels.
+    shown = _to_bytes(pixels, [inside, ~inside] if with_background else [inside])
     if shown.shape[-1] > 3:
         bands = [band.mean(-1, dtype=np.float32) for band in np.array_split(shown, 3, -1)]
         return np.rint(np.stack(bands, -1)).astype(np.uint8)
@@ -58,10 +60,12 @@ def to_colors(image: Picture, labels: np.ndarray) -> np.ndarray:
     return shown.take({1: [0, 0, 0], 2: [0, 1, 0], 3: [0, 1, 2]}[shown.shape[-1]], -1)
 
 
-def _to_bytes(pixels: np.ndarray, keep: np.ndarray) -> np.ndarray:
+def _to_bytes(pixels: np.ndarray, parts: list[np.ndarray]) -> np.ndarray:
+    """Stretch the values so that those of each part show."""
     if pixels.dtype == np.uint8:
         return pixels
-    low, high = _display_range(pixels, keep)
+    ranges = [found for part in parts if (found := _display_range(pixels, part))] or [(0.0, 1.0)]
+    low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
     shown = np.empty(pixels.shape, np.uint8)
     for channel in range(pixels.shape[-1]):
         values = np.clip(pixels[..., channel].astype(np.float64), low, high)
@@ -71,12 +75,12 @@ def _to_bytes(pixels: np.ndarray, keep: np.ndarray) -> np.ndarray:
     return shown
 
 
-def _display_range(pixels: np.ndarray, keep: np.ndarray) -> tuple[float, float]:
-    """Return the values to be shown as black and as white."""
+def _display_range(pixels: np.ndarray, keep: np.ndarray) -> tuple[float, float] | None:
+    """Return the values to be shown as black and as white, if there are any."""
     values = pixels[keep].ravel()
     values = values[np.isfinite(values)]
     if values.size == 0:
-        return 0.0, 1.0
+        return None
     least, most = float(values.min()), float(values.max())
     # Floats that all lie near 0 are measurements in small units, not a black picture.
     if least >= 0 and (most == 0 or 1 / 32 <= most <= 1):

@@ -7,7 +7,7 @@ _LINE_COLOR = (255, 235, 0)
 _PIXELS_PER_LINE_WIDTH = 700  # About the width at which a picture is shown.
 
 
-def outlined(colors: np.ndarray, labels: np.ndarray) -> Image.Image:
+def outlined(colors: np.ndarray, labels: np.ndarray, *, dim: bool = True) -> Image.Image:
     edges = np.zeros(labels.shape, bool)
     edges[:-1] = labels[:-1] != labels[1:]
     edges[:, :-1] |= labels[:, :-1] != labels[:, 1:]
@@ -16,7 +16,8 @@ def outlined(colors: np.ndarray, labels: np.ndarray) -> Image.Image:
     # A shadow keeps the line visible on white and on yellow.
     shadow = spread(line, 0, width)
     drawn = colors.copy()
-    drawn[labels == 0] //= 3
+    if dim:
+        drawn[labels == 0] //= 3
     drawn[shadow] //= 2
     drawn[line] = _LINE_COLOR
     return Image.fromarray(drawn)

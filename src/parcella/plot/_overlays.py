@@ -8,11 +8,11 @@ from ._colors import Picture, as_labels, middle_plane, to_colors
 from ._lines import outlined
 
 
-def overlay(image: Picture, labels: ArrayLike) -> Image.Image:
+def overlay(image: Picture, labels: ArrayLike, *, dim: bool = True) -> Image.Image:
     """Draw the outlines of the regions on the picture.
 
     Lines thicken with the size of the picture, so that they still show when it is scaled to fit
-    a screen. Pixels labelled 0 are dimmed.
+    a screen.
 
     Parameters
     ----------
@@ -21,6 +21,9 @@ def overlay(image: Picture, labels: ArrayLike) -> Image.Image:
         0 to 1, are shown as they are; others are stretched to full contrast.
     labels : array_like of int
         The region of each pixel, 0 where masked out. Of a volume, the middle plane is drawn.
+    dim : bool
+        Whether pixels labelled 0 are dimmed, and left out when contrast is stretched. Pass False
+        if they are a background, to see the objects that were missed.
 
     Returns
     -------
@@ -36,7 +39,7 @@ def overlay(image: Picture, labels: ArrayLike) -> Image.Image:
     """
     regions = as_labels(labels)
     plane = middle_plane(regions)
-    return outlined(to_colors(image, regions), plane)
+    return outlined(to_colors(image, regions, with_background=not dim), plane, dim=dim)
 
 
 def mean_color(image: Picture, labels: ArrayLike) -> Image.Image:
