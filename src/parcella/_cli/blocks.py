@@ -1,13 +1,13 @@
-"""`parcella segment` on a Zarr array: the checks before any work."""
+"""A command on a Zarr array: the checks before any work."""
 
 import argparse
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from .._io.suffixes import suffix_of
 from .._io.zarr_folders import ZARR_SUFFIX, check_replaceable, is_zarr, is_zarr_array
 from . import paths
-from .report import run_batch
 
 
 def is_asked_for(args: argparse.Namespace) -> bool:
@@ -22,8 +22,10 @@ def is_asked_for(args: argparse.Namespace) -> bool:
     return False
 
 
-def run(args: argparse.Namespace, other_outputs: list[str]) -> int:
-    """Check the whole run, then segment block by block."""
+def plan(
+    args: argparse.Namespace, companions: Mapping[str, str | None], other_outputs: list[str]
+) -> tuple[dict[str, Path], Path]:
+    """Check the whole run. Return the inputs, as "image" and the companions' keys; the output."""
     if len(args.inputs) > 1:
         raise ValueError("a Zarr array must be the only input")
     for key in (*other_outputs, "stack"):
@@ -36,18 +38,12 @@ def run(args: argparse.Namespace, other_outputs: list[str]) -> int:
 
     source = Path(args.inputs[0])
     inputs, name = {"image": source}, paths.stem(source).removesuffix(ZARR_SUFFIX)
-    if args.mask is not None:
-        inputs["mask"] = paths.fill(args.mask, name)
-    if args.boundaries not in (None, "dark", "bright"):
-        inputs["boundaries"] = paths.fill(args.boundaries, name)
+    inputs |= {key: paths.fill(path, name) for key, path in companions.items() if path is not None}
     for key, path in inputs.items():
         _check_input(path, "the input" if key == "image" else f"with a Zarr input, --{key}")
     output = paths.fill(args.output, name)
     _check_output(output, list(inputs.values()))
-
-    from .blocks_job import segment_zarr
-
-    return run_batch([source], lambda *_: segment_zarr(inputs, output, args))
+    return inputs, output
 
 
 def _check_input(path: Path, what: str) -> None:

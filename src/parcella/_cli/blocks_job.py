@@ -1,13 +1,14 @@
-"""The work of `parcella segment` on a Zarr array."""
+"""The work of a command on a Zarr array."""
 
 import argparse
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from .._base.checks import thread_count
 from .._base.extras import require
@@ -19,28 +20,46 @@ from .values import one_or_each
 
 def segment_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace) -> None:
     """Segment and write. `inputs` are under the names of `segment_blocks`'s parameters."""
+    keys = ("n_segments", "resolution", "boundaries", "window", "min_size", "method", "seed")
+    with storing(inputs, output, args) as (shared, store):
+        store(segment_blocks(**{key: getattr(args, key) for key in keys} | shared))
+
+
+@contextmanager
+def storing(
+    inputs: dict[str, Path], output: Path, args: argparse.Namespace
+) -> Iterator[tuple[dict[str, Any], Callable[[Any], Any]]]:
+    """Set Dask up. Yield the keywords that all methods take, and a function that stores labels.
+
+    That returns the stored array, which becomes `output` if the block succeeds.
+    """
     dask, zarr = require("dask", "blocks"), require("zarr", "blocks")
-    keys = ("resolution", "spacing", "channel_axis", "boundaries", "window", "min_size", "method")
-    keywords = {key: getattr(args, key) for key in (*keys, "chunks", "seed")}
-    keywords.update(inputs)
-    for key in ("chunks", "spacing"):
-        keywords[key] = one_or_each(keywords[key])
     is_local = args.scheduler is None
+    keywords = {
+        **inputs,
+        "chunks": one_or_each(args.chunks),
+        "spacing": one_or_each(args.spacing),
+        "channel_axis": args.channel_axis,
+        "threads": 1 if is_local else args.threads or 1,
+    }
+
+    def store(labels: Any) -> Any:
+        chunks = tuple(sides[0] for sides in labels.chunks)
+        array = zarr.open_array(
+            str(draft), mode="w", shape=labels.shape, chunks=chunks, dtype="i4", fill_value=0
+        )
+        # With one task for each stored chunk, no lock is needed.
+        on_scheduler(partial(labels.rechunk(chunks).store, array, lock=False), writes=True)
+        return array
+
     with whole_array(output) as draft:
         local = {"scheduler": "threads", "num_workers": thread_count(args.threads), "pool": None}
         shared = [draft, *inputs.values()]
         with dask.config.set(local) if is_local else _cluster(args.scheduler, shared):
-            threads = 1 if is_local else args.threads or 1
             try:
-                labels = segment_blocks(n_segments=args.n_segments, threads=threads, **keywords)
+                yield keywords, store
             except (RuntimeError, EOFError, zlib.error) as error:  # as Zarr's codecs raise
                 raise ValueError(f"{error}; a chunk may be damaged") from error
-            chunks = tuple(sides[0] for sides in labels.chunks)
-            array = zarr.open_array(
-                str(draft), mode="w", shape=labels.shape, chunks=chunks, dtype="i4", fill_value=0
-            )
-            # With one task for each stored chunk, no lock is needed.
-            on_scheduler(partial(labels.rechunk(chunks).store, array, lock=False), writes=True)
 
 
 @contextmanager

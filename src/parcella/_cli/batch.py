@@ -1,0 +1,119 @@
+"""The plan of what to read and write for a batch of pictures."""
+
+import argparse
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from .._io.medical_files import dicom_files, is_medical
+from .._io.suffixes import NIFTI_SUFFIXES, READABLE_SUFFIXES, checked_suffix, suffix_of
+from . import paths
+from .paths import Job
+
+
+class Output(NamedTuple):
+    """A flag that names a file to write: one for each picture, or one that all share."""
+
+    flags: tuple[str, ...]
+    suffixes: tuple[str, ...]
+    in_folder: str
+    help: str
+    is_shared: bool = False
+
+
+def plan(
+    args: argparse.Namespace,
+    companions: Mapping[str, str | None],
+    outputs: Mapping[str, Output],
+    *,
+    needs_output: bool,
+) -> dict[Path, Job]:
+    """Check the whole run. `companions` are the patterns of files that are read with a picture."""
+    given = list(map(Path, args.inputs))
+    if args.stack and (files := [path for path in given if not paths.is_several(path)]):
+        raise ValueError(f"--stack takes folders or quoted patterns, and {files[0]} is neither")
+    sources = paths.find_inputs(
+        args.inputs,
+        {*READABLE_SUFFIXES, *NIFTI_SUFFIXES},
+        lambda path: args.stack or is_medical(path),
+    )
+    is_batch = len(sources) > 1 or any(path not in sources for path in given)
+    reads = _input_patterns(companions)
+    asked = {key: output for key, output in outputs.items() if getattr(args, key) is not None}
+    if needs_output and not asked:
+        raise ValueError("name at least one output, such as -o labels.png or --overlay view.png")
+
+    jobs = {}
+    for source, name in paths.short_names(sources).items():
+        writes = {
+            key: _output_pattern(getattr(args, key), output, len(sources), is_batch, source)
+            for key, output in asked.items()
+        }
+        jobs[source] = Job(
+            source,
+            {key: paths.fill(pattern, paths.stem(source)) for key, pattern in reads.items()},
+            {key: paths.fill(pattern, name) for key, pattern in writes.items()},
+        )
+    # Each file, and whether to make its folder: that of a pattern, or one that the user named.
+    targets = [
+        (job.outputs[key], paths.PLACEHOLDER in writes[key] or writes[key] != getattr(args, key))
+        for key, output in asked.items()
+        for job in list(jobs.values())[: 1 if output.is_shared else None]
+    ]
+    _check_targets(list(jobs.values()), targets)
+    return jobs
+
+
+def _check_targets(jobs: list[Job], targets: list[tuple[Path, bool]]) -> None:
+    inputs = [path for job in jobs for path in (job.source, *job.inputs.values())]
+    outputs = [path for path, _ in targets]
+    for volume in filter(paths.is_several, (job.source for job in jobs)):
+        inputs += _slices_apart_from(outputs, volume)
+    paths.check_distinct(inputs, outputs)
+    # Folders go first: one that is made may hold a plain file as well.
+    for path, make_folder in sorted(targets, key=lambda target: not target[1]):
+        paths.check_writable(path, make_folder)
+
+
+def _slices_apart_from(outputs: list[Path], volume: Path) -> list[Path]:
+    """Return the files of a volume. An output among its pictures would be a slice next time."""
+    is_folder = os.path.isdir(volume)
+    if is_folder and (series := dicom_files(volume)):
+        return series
+    folder, pattern = (volume, "*") if is_folder else (volume.parent, volume.name)
+    for path in outputs:
+        is_slice = suffix_of(path) in READABLE_SUFFIXES and path.match(pattern)
+        if is_slice and path.parent.resolve() == folder.resolve():
+            raise ValueError(f"the output {path} would be mixed with the slices of {volume}")
+    return [entry for entry in paths.entries(volume) if suffix_of(entry) in READABLE_SUFFIXES]
+
+
+def _input_patterns(companions: Mapping[str, str | None]) -> dict[str, str]:
+    patterns = {key: pattern for key, pattern in companions.items() if pattern is not None}
+    for key, pattern in patterns.items():
+        if paths.PLACEHOLDER not in pattern and not os.path.isfile(pattern):
+            expected = "dark, bright or a file" if key == "boundaries" else "a file"
+            raise ValueError(f"--{key} must be {expected}, and there is no file {pattern!r}")
+    return patterns
+
+
+def _output_pattern(
+    argument: str, output: Output, n_sources: int, is_batch: bool, source: Path
+) -> str:
+    flag, name = output.flags[-1], output.in_folder
+    if not argument:
+        raise ValueError(f"{flag} needs a path")
+    if output.is_shared and paths.PLACEHOLDER in argument:
+        raise ValueError(f"{flag} is one file for all inputs, so it takes no {paths.PLACEHOLDER}")
+    if name.endswith(".tif") and is_medical(source):  # Only NIfTI holds a patient's coordinates.
+        name = name.replace(".tif", ".nii.gz")
+    in_folder = name if output.is_shared else f"{paths.PLACEHOLDER}-{name}"
+    pattern = paths.output_pattern(argument, in_folder, is_batch)
+    checked_suffix(pattern, output.suffixes)
+    if n_sources > 1 and not output.is_shared and paths.PLACEHOLDER not in pattern:
+        raise ValueError(
+            f"with {n_sources} inputs, {flag} must be a folder or contain "
+            f"{paths.PLACEHOLDER}, not the single file {argument}"
+        )
+    return pattern
