@@ -1,5 +1,6 @@
 """Work through a batch of files, with progress and one-line messages on standard error."""
 
+import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -57,6 +58,21 @@ def run_batch(sources: Sequence[Path], work: Callable[[Path, Progress | None], N
     if n_failed and len(sources) > 1:
         print(f"parcella: {n_failed} of {len(sources)} files failed", file=sys.stderr)
     return 1 if n_failed else 0
+
+
+def tell(source: Path, result: str) -> None:
+    """Print a line about a file on standard output, clear of the progress bar."""
+    from tqdm import tqdm
+
+    encoding = sys.stdout.encoding or "utf-8"
+    line = _printable(f"{source}: {result}").encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        with tqdm.external_write_mode():
+            print(line, flush=True)
+    except BrokenPipeError:
+        # The reader has left, as `head` does. The files are still wanted.
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 def _printable(text: str) -> str:
