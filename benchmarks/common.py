@@ -31,10 +31,10 @@ def photographs(data: Path, split: str) -> list[Path]:
     return paths
 
 
-def region_scorer(data: Path) -> ModuleType:
-    """Load the independent scorer that comes beside the data."""
-    path = data.resolve().parent / "bench" / "region_scores.py"
-    spec = importlib.util.spec_from_file_location("region_scores", path)
+def scorer(data: Path, name: str) -> ModuleType:
+    """Load one of the independent scorers that come beside the data."""
+    path = data.resolve().parent / "bench" / f"{name}.py"
+    spec = importlib.util.spec_from_file_location(name, path)
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from common import describe_machine, parser, photographs, region_scorer
+from common import describe_machine, parser, photographs, scorer
 from PIL import Image
 from skimage.measure import label
 from skimage.segmentation import felzenszwalb, slic
@@ -122,7 +122,7 @@ if __name__ == "__main__":
         "--only", nargs="+", default=["ours", "variants", "peers", "steadiness", "parts"]
     )
     options = arguments.parse_args()
-    SCORER, paths = region_scorer(options.data), photographs(options.data, options.split)
+    SCORER, paths = scorer(options.data, "region_scores"), photographs(options.data, options.split)
     describe_machine("scikit-image")
     default = int(np.flatnonzero(RESOLUTIONS == 1)[0])
     with Pool() as pool:

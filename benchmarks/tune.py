@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from common import parser, photographs, region_scorer
+from common import parser, photographs, scorer
 from made_up import phases, walled_cells
 from PIL import Image
 from scipy import sparse
@@ -70,7 +70,7 @@ def make_up(seed: int, kind: str) -> Example:
 
 def load(path: Path, data: Path, grey: bool) -> Example:
     image = np.asarray(Image.open(path).convert("L" if grey else "RGB"))
-    return prepare(image, region_scorer(data).read_truths(path.with_suffix(".mat")))
+    return prepare(image, scorer(data, "region_scores").read_truths(path.with_suffix(".mat")))
 
 
 def scores(example: Example, merges: np.ndarray) -> np.ndarray:

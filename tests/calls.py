@@ -10,6 +10,7 @@ from dense import planted
 import parcella as pc
 
 PHOTO = skimage.data.coffee()[::4, ::4]
+COINS = skimage.data.coins()[::2, ::2]
 VOLUME = np.random.default_rng(0).normal(np.indices((16, 24, 24))[2] // 8, 0.1)
 LABELS = 1 + np.indices((40, 40)).sum(0) // 30
 GRAPH = pc.Graph(planted(2000, 40, 10, 0.2))
@@ -39,6 +40,7 @@ CALLS = {
     "segment": lambda threads: pc.segment(PHOTO, threads=threads),
     "segment_hierarchy": lambda threads: pc.segment_hierarchy(VOLUME, threads=threads).contours(),
     "segment_blocks": in_blocks,
+    "segment_objects": lambda threads: pc.segment_objects(COINS, threads=threads),
     "pixel_graph": windowed,
     "track": tracked,
     "measure": lambda _: pc.measure(LABELS, PHOTO[:40, :40]),

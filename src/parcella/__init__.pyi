@@ -38,6 +38,7 @@ from ._io.videos.read import read_video as read_video
 from ._io.volumes.array import Volume as Volume
 from ._io.volumes.read import read_volume as read_volume
 from ._measure import measure as measure
+from ._objects import segment_objects as segment_objects
 from ._segment import pixel_graph as pixel_graph
 from ._segment import segment as segment
 from ._segment import segment_hierarchy as segment_hierarchy

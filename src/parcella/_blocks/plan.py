@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .._graph.grid import Grid
@@ -12,9 +11,8 @@ from .._image.color import Projection
 from .._image.pipeline import Options, Scales
 from .._image.settings import Criterion
 
-_DEFAULT_SIDE = {2: 2048, 3: 128}
+DEFAULT_SIDE = {2: 2048, 3: 128}
 _LEAST_SIDE, _MOST_PIXELS = 32, 2**24
-_HALO = 12  # in units of detail: as far as the widest blur matters
 
 
 @dataclass(frozen=True)
@@ -27,14 +25,12 @@ class Layout:
 
     @classmethod
     def choose(
-        cls, grid: Grid, own: tuple[int, ...], wanted: tuple[int, ...] | None, detail: float
+        cls, grid: Grid, own: tuple[int, ...], wanted: tuple[int, ...] | None, halo: NDArray[Any]
     ) -> "Layout":
         """Keep the array's `own` size of chunks, unless they are slivers or too large."""
-        steps = np.divide(grid.spacing3, min(grid.spacing))
-        halo = np.maximum(np.ceil(_HALO * detail / steps), 2 * detail + 2).astype(int)
         if wanted is None:
             thin = any(s < min(n, _LEAST_SIDE) for s, n in zip(own, grid.shape3, strict=True))
-            default = (_DEFAULT_SIDE[len(grid.shape)],) * 3
+            default = (DEFAULT_SIDE[len(grid.shape)],) * 3
             wanted = default if thin or math.prod(own) > _MOST_PIXELS else own
         chunks = []
         for length, side, margin in zip(grid.shape3, wanted, halo.tolist(), strict=True):

@@ -1,4 +1,11 @@
-"""Blurs and gradients on (z, y, x) planes."""
+"""Blurs, extremes and gradients on (z, y, x) planes.
+
+A wide filter skips samples of a plane that is already smooth, so its cost hardly grows with its
+width. It still treats every pixel alike, which a reduced copy would not.
+"""
+
+import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,37 +14,83 @@ from .._base.team import Team
 from .._graph.grid import Grid
 from . import filters_cy
 from .color import Planes
+from .filters_cy import Combine
 
 Plane = NDArray[np.float32]  # (z, y, x)
 
+_WIDEST_PASS = 2.5  # a Gaussian's deviation, in taps
+_STRIDE = 1.5  # in deviations of the blur so far; aliasing is then under a thousandth
+
 
 class Filters:
-    """Blurs and gradients that follow a grid's spacing, and take nothing from masked pixels."""
+    """Filters that follow a grid's spacing, and take nothing from masked pixels.
 
-    def __init__(self, grid: Grid, unit: float, team: Team) -> None:
+    Lengths count in `unit`s of the shortest step. `blurred` says how smooth a plane already is.
+    Blurs and extremes act along `axes` alone.
+    """
+
+    def __init__(
+        self, grid: Grid, unit: float, team: Team, axes: tuple[int, ...] = (0, 1, 2)
+    ) -> None:
         self.team, self.unit, self.n_axes = team, unit, len(grid.shape)
         self.steps = np.array(grid.spacing3) / min(grid.spacing)
         self.face_weights = grid.face_weights
         self.mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
         self._share: tuple[float, Plane] | None = None  # of the last blur that fell on the mask
+        self._axes = [(k, unit / self.steps[k]) for k in axes if grid.shape3[k] > 1]
 
-    def blur(self, plane: Plane, sigma: float) -> Plane:
+    def blur(self, plane: Plane, sigma: float, blurred: float = 0) -> Plane:
+        """Return a new plane, blurred so far that the deviation comes to `sigma` in all."""
         if self.mask is None:
-            return self._gaussian(plane, sigma)
+            return self._gaussian(plane, sigma, blurred)
+        sigma = math.sqrt(max(sigma**2 - blurred**2, 0))  # The mask's edge is not smooth.
         if self._share is None or self._share[0] != sigma:
-            share = self._gaussian(self.mask.astype(np.float32), sigma)
+            share = self._gaussian(self.mask.astype(np.float32), sigma, 0)
             self._share = sigma, np.maximum(share, 1e-20, out=share)
-        return self._gaussian(plane * self.mask, sigma) / self._share[1]
+        return self._gaussian(plane * self.mask, sigma, 0) / self._share[1]
 
-    def _gaussian(self, plane: Plane, sigma: float) -> Plane:
-        for axis, step in enumerate(self.steps):
-            # A blur always reaches the next pixel, so that gradients beside a mask are sound.
-            width = max(sigma * self.unit / step, 0.25)
-            if plane.shape[axis] > 1:
-                taps = np.exp(-0.5 * (np.arange(int(3 * width) + 2) / width) ** 2)
-                taps /= 2 * taps.sum() - taps[0]
-                plane = filters_cy.convolve(plane, taps.astype(np.float32), axis, self.team)
+    def _gaussian(self, plane: Plane, sigma: float, blurred: float) -> Plane:
+        for axis, scale in self._axes:
+            for taps, stride in _gaussian_passes(sigma * scale, blurred * scale):
+                plane = filters_cy.convolve(plane, taps, stride, axis, Combine.SUM, self.team)
+        return plane if self._axes else plane.copy()
+
+    def noise_gain(self, sigma: float) -> float:
+        """Return the share of the deviation of white noise that a blur leaves."""
+        return math.prod(_noise_gain(sigma * scale) for _, scale in self._axes)
+
+    def roughness(self, plane: Plane) -> Plane:
+        """Return a plane whose mean is the deviation of white noise, and that edges hardly raise.
+
+        It is the second difference along two axes in turn (Immerkær 1996).
+        """
+        taps, finest = np.float32([-2, 1]) / math.sqrt(6), sorted(self._axes, key=lambda a: a[1])
+        for axis, _ in finest[-2:] or [(2, 1)]:
+            plane = filters_cy.convolve(plane, taps, 1, axis, Combine.SUM, self.team)
+        np.abs(plane, out=plane)
+        plane *= math.sqrt(math.pi / 2)
         return plane
+
+    def erode(self, plane: Plane, reach: float, blurred: float) -> Plane:
+        """Return the least value in the box that lies within `reach` of each pixel."""
+        return self._extreme(plane, reach, blurred, Combine.LEAST, math.inf)
+
+    def dilate(self, plane: Plane, reach: float, blurred: float, fading: float = math.inf) -> Plane:
+        """Return the greatest. Far values count less, by a Gaussian of deviation `fading`."""
+        return self._extreme(plane, reach, blurred, Combine.GREATEST, fading)
+
+    def _extreme(
+        self, plane: Plane, reach: float, blurred: float, combine: Combine, fading: float
+    ) -> Plane:
+        found = plane
+        if self.mask is not None:
+            found = np.where(self.mask, plane, np.inf if combine == Combine.LEAST else -np.inf)
+        for axis, scale in self._axes:
+            stride = max(int(_STRIDE * blurred * scale), 1)
+            offsets = stride * np.arange(round(reach * scale / stride) + 1)
+            taps = np.exp(-0.5 * (offsets / (fading * scale)) ** 2).astype(np.float32)
+            found = filters_cy.convolve(found, taps, stride, axis, combine, self.team)
+        return found if self.mask is None else np.where(self.mask, found, plane)
 
     def add_energy(self, plane: Plane, energy: Plane) -> None:
         filters_cy.add_gradient_energy(plane, self.unit / self.steps, energy, self.team)
@@ -59,3 +112,28 @@ class Filters:
         for plane, weight in zip(affinities, self.face_weights[-self.n_axes :], strict=True):
             if weight != 1:
                 plane *= np.float32(weight)
+
+
+@lru_cache(256)
+def _gaussian_passes(width: float, done: float) -> list[tuple[NDArray[np.float32], int]]:
+    """Return the taps and strides that take a blur of `done` pixels to one of `width`."""
+    passes = []
+    while True:
+        rest = math.sqrt(max(width**2 - done**2, 0))
+        stride = max(int(min(_STRIDE * done, 1.25 * rest)), 1)
+        is_last = rest <= _WIDEST_PASS * stride
+        # A blur always reaches the next pixel, so that gradients beside a mask are sound.
+        sigma = max(rest / stride, 0.25) if is_last else 1.4
+        taps = np.exp(-0.5 * (np.arange(int(3 * sigma) + 2) / sigma) ** 2)
+        passes.append(((taps / (2 * taps.sum() - taps[0])).astype(np.float32), stride))
+        if is_last:
+            return passes
+        done = math.hypot(done, sigma * stride)
+
+
+@lru_cache(256)
+def _noise_gain(width: float) -> float:
+    if width > 1:
+        return (2 * math.sqrt(math.pi) * width) ** -0.5
+    taps = np.exp(-0.5 * (np.arange(-4, 5) / max(width, 0.25)) ** 2)
+    return float(np.linalg.norm(taps) / taps.sum())

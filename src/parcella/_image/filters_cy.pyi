@@ -1,3 +1,5 @@
+from enum import IntEnum
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,8 +7,18 @@ from .._base.team import Team
 
 N_TEXTURES: int
 
+class Combine(IntEnum):
+    SUM = 0
+    LEAST = 1
+    GREATEST = 2
+
 def convolve(
-    values: NDArray[np.float32], taps: NDArray[np.float32], axis: int, team: Team
+    values: NDArray[np.float32],
+    taps: NDArray[np.float32],
+    stride: int,
+    axis: int,
+    combine: Combine,
+    team: Team,
 ) -> NDArray[np.float32]: ...
 def add_gradient_energy(
     values: NDArray[np.float32],

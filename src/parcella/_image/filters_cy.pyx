@@ -1,7 +1,7 @@
 """Filters on (z, y, x) planes of float32, written so that compilers vectorise them.
 
 Each adds opposite samples first, so a mirrored plane gives the mirrored result to the last bit.
-Past an edge, the edge's value repeats.
+Past an edge lies the plane's mirror image.
 """
 
 import numpy as np
@@ -21,9 +21,18 @@ cdef Plane _plane(const f32[:, :, ::1] values):
     return Plane(&values[0, 0, 0], values.shape[0], values.shape[1], values.shape[2])
 
 
+cdef inline i64 _mirrored(i64 at, i64 length) noexcept nogil:
+    if 0 <= at < length:
+        return at
+    at = at if at >= 0 else -1 - at
+    if at >= 2 * length:
+        at %= 2 * length
+    return at if at < length else 2 * length - 1 - at
+
+
 cdef inline const f32* _row(const Plane* plane, i64 row, i64 dz, i64 dy) noexcept nogil:
-    cdef i64 z = min(max(row // plane.height + dz, 0), plane.depth - 1)
-    cdef i64 y = min(max(row % plane.height + dy, 0), plane.height - 1)
+    cdef i64 z = _mirrored(row // plane.height + dz, plane.depth)
+    cdef i64 y = _mirrored(row % plane.height + dy, plane.height)
     return plane.values + (z * plane.height + y) * plane.width
 
 
@@ -37,51 +46,97 @@ cdef inline const f32* _padded(
     for x in range(plane.width):
         line[x] = values[x]
     for x in range(margin):
-        line[-1 - x], line[plane.width + x] = values[0], values[plane.width - 1]
+        line[-1 - x] = values[_mirrored(-1 - x, plane.width)]
+        line[plane.width + x] = values[_mirrored(plane.width + x, plane.width)]
     return line
+
+
+cpdef enum Combine:
+    SUM
+    LEAST  # which ignores the taps' values
+    GREATEST
 
 
 cdef struct Convolution:
     Plane plane
     const f32* taps
     i64 n_taps
+    i64 stride
     i32 axis
+    Combine combine
     f32* out
+
+
+cdef inline void _fold(
+    Combine combine, const f32** rows, const f32* taps, i64 width, f32* out
+) noexcept nogil:
+    """Take in three pairs of rows at once, which spares most of the loads and stores of `out`."""
+    cdef const f32* a = rows[0]
+    cdef const f32* b = rows[1]
+    cdef const f32* c = rows[2]
+    cdef const f32* d = rows[3]
+    cdef const f32* e = rows[4]
+    cdef const f32* f = rows[5]
+    cdef f32 u = taps[0], v = taps[1], w = taps[2], near, far
+    cdef i64 x
+    if combine == SUM:
+        for x in range(width):
+            near = out[x] + u * (a[x] + b[x])
+            out[x] = near + (v * (c[x] + d[x]) + w * (e[x] + f[x]))
+    elif combine == LEAST:
+        for x in range(width):
+            near = min(out[x], min(a[x], b[x]))
+            far = min(min(c[x], d[x]), min(e[x], f[x]))
+            out[x] = min(near, far)
+    else:
+        for x in range(width):
+            near = max(out[x], u * max(a[x], b[x]))
+            far = max(v * max(c[x], d[x]), w * max(e[x], f[x]))
+            out[x] = max(near, far)
 
 
 cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     cdef Convolution job = (<Convolution*>context)[0]
+    cdef Plane plane = job.plane
     cdef Vector[f32] storage
     cdef const f32* centre
-    cdef const f32* before
-    cdef const f32* after
+    cdef const f32* rows[6]
+    cdef f32[3] taps
+    cdef f32 own = job.taps[0]
     cdef f32* out
-    cdef f32 tap
-    cdef i64 row, k, x, width = job.plane.width
+    cdef i64 row, fold, j, k, at, width = plane.width
+    cdef i64 length = plane.depth if job.axis == 0 else plane.height
+    cdef i64 pitch = width * plane.height if job.axis == 0 else width
     for row in range(begin, end):
-        out, centre = job.out + row * width, job.plane.values + row * width
+        out, centre = job.out + row * width, plane.values + row * width
+        at = row // plane.height if job.axis == 0 else row % plane.height
         if job.axis == 2:
-            centre = _padded(&job.plane, row, job.n_taps, &storage)
-        tap = job.taps[0]
-        for x in range(width):
-            out[x] = tap * centre[x]
-        for k in range(1, job.n_taps):
-            if job.axis == 2:
-                before, after = centre - k, centre + k
-            else:
-                before = _row(&job.plane, row, -k * (job.axis == 0), -k * job.axis)
-                after = _row(&job.plane, row, k * (job.axis == 0), k * job.axis)
-            tap = job.taps[k]
-            for x in range(width):
-                out[x] += tap * (before[x] + after[x])
+            centre = _padded(&plane, row, (job.n_taps - 1) * job.stride, &storage)
+        for k in range(width):
+            out[k] = own * centre[k]
+        for fold in range((job.n_taps + 1) // 3):
+            for j in range(3):
+                k = min(3 * fold + j + 1, job.n_taps - 1)  # To repeat a tap changes no extreme.
+                taps[j] = job.taps[k] * (job.combine != SUM or k == 3 * fold + j + 1)
+                if job.axis == 2:
+                    rows[2 * j], rows[2 * j + 1] = centre - k * job.stride, centre + k * job.stride
+                else:
+                    rows[2 * j] = centre + (_mirrored(at - k * job.stride, length) - at) * pitch
+                    rows[2 * j + 1] = centre + (_mirrored(at + k * job.stride, length) - at) * pitch
+            _fold(job.combine, rows, taps, width, out)
 
 
-def convolve(values, const f32[::1] taps, i32 axis, Team team):
-    """Return the plane filtered along an axis by a symmetric kernel, given from its centre on."""
+def convolve(values, const f32[::1] taps, i64 stride, i32 axis, Combine combine, Team team):
+    """Return the plane filtered along an axis by a symmetric kernel, given from its centre on.
+
+    The taps lie `stride` pixels apart.
+    """
     cdef f32[:, :, ::1] out = np.empty_like(values)
-    cdef Convolution job = Convolution(_plane(values), &taps[0], taps.shape[0], axis, &out[0, 0, 0])
+    cdef Convolution job = Convolution(
+        _plane(values), &taps[0], taps.shape[0], stride, axis, combine, &out[0, 0, 0]
+    )
     team.run(_convolve, &job, job.plane.depth * job.plane.height, grain_for(2, job.plane.width))
-    return np.asarray(out)
+    return out.base
 
 
 cdef struct Slopes:

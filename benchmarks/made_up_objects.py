@@ -1,0 +1,133 @@
+"""Made-up scenes of objects on a background, with their truth."""
+
+from typing import NamedTuple
+
+import numpy as np
+from made_up import smooth_noise
+from scipy import ndimage
+from scipy.stats import special_ortho_group
+
+
+# The last three are never a scene's second trouble.
+TROUBLES = (
+    "plain", "crowded", "range", "mottled", "hollow", "uneven", "hazy", "shaded", "noisy", "spots",
+    "sizes",
+)  # fmt: skip
+
+
+class Scene(NamedTuple):
+    name: str
+    image: np.ndarray
+    truth: np.ndarray
+    spacing: tuple[float, ...] | None = None
+    dark: bool = False
+    scored: np.ndarray | None = None  # if only a part is
+
+
+def ellipsoids(
+    rng: np.random.Generator,
+    shape: tuple[int, ...],
+    radius: float,
+    count: int,
+    *,
+    spacing: tuple[float, ...] | None = None,
+    spread: float = 0.1,
+    aspect: float = 1.2,
+    closest: float = 1.2,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return labels, and how far each pixel lies from its object's centre, 1 being the outline.
+
+    Radii vary by the factor exp(`spread`). Two centres are `closest` times their radii apart.
+    """
+    n_axes, steps = len(shape), np.array(spacing or (1,) * len(shape))
+    labels, offsets = np.zeros(shape, np.int32), np.full(shape, np.inf, np.float32)
+    centres, forms = np.empty((0, n_axes)), np.empty((0, n_axes, n_axes))
+    for _ in range(30 * count):
+        stretch = np.log(aspect) * rng.random() * np.linspace(-0.5, 0.5, n_axes)
+        radii = radius * np.exp(stretch + spread * np.clip(rng.normal(), -2, 2))
+        form = special_ortho_group.rvs(n_axes, random_state=rng) / radii[:, np.newaxis]
+        centre = rng.random(n_axes) * shape * steps
+        apart = centres - centre
+        own = np.linalg.norm(apart @ form.T, axis=1)
+        others = np.linalg.norm(np.einsum("kij,kj->ki", forms, apart), axis=1)
+        if (closest * (1 / own + 1 / others) > 1).any():
+            continue
+        centres, forms = np.vstack([centres, centre]), np.concatenate([forms, [form]])
+        ends = np.clip((centre + [[-radii.max()], [radii.max()]]) / steps + [[0], [2]], 0, shape)
+        box = tuple(slice(int(start), int(stop)) for start, stop in ends.T)
+        places = np.moveaxis(np.mgrid[box], 0, -1) * steps - centre
+        offset = np.linalg.norm(places @ form.T, axis=-1)
+        nearer = offset < np.minimum(offsets[box], 1)
+        labels[box][nearer], offsets[box][nearer] = len(centres), offset[nearer]
+        if len(centres) == count:
+            break
+    return labels, offsets
+
+
+def scene(seed: int) -> Scene:
+    """Return a scene that has one or two of the troubles that real pictures have."""
+    rng = np.random.default_rng(seed)
+    is_volume = seed % 5 == 4
+    has = {TROUBLES[seed % len(TROUBLES)], *rng.choice(TROUBLES[:-3], rng.integers(0, 2))}
+    radius = 2.5 if "spots" in has else rng.uniform(5, 8) if is_volume else rng.uniform(6, 16)
+    if "spots" in has:
+        has -= {"hollow", "mottled"}
+    spacing = (1 if "spots" in has else rng.choice([1.0, 2.0]), 1, 1) if is_volume else None
+    steps = np.array(spacing or (1, 1))
+    side = max(radius * (9 if is_volume else 20), 40 if is_volume else 128)
+    shape = tuple(int(side / step) for step in steps)
+    cover = 0.6 if "crowded" in has else rng.uniform(0.03, 0.25)
+    truth, offsets = ellipsoids(
+        rng,
+        shape,
+        radius,
+        2 + int(cover * (side / radius) ** len(shape) / (5 if is_volume else np.pi)),
+        spacing=spacing,
+        spread=0.45 if "sizes" in has else rng.uniform(0, 0.15),
+        aspect=rng.choice([1, 1.4, 2]),
+        closest=rng.uniform(0.88, 1) if "crowded" in has else rng.uniform(1, 1.4),
+    )
+    gains = (10 if "range" in has else rng.uniform(1, 2)) ** rng.beta(0.5, 0.5, truth.max() + 1)
+    image = gains[truth] * (truth > 0)
+    if "mottled" in has:
+        image *= np.exp(rng.uniform(0.15, 0.35) * smooth_noise(rng, shape, radius / 7 / steps))
+    if "hollow" in has:
+        image *= np.where(offsets < rng.uniform(0.3, 0.7), rng.uniform(0, 0.5), 1)
+    if "shaded" in has:
+        image *= 1 - rng.uniform(0.2, 0.6) * np.minimum(offsets, 1) ** 2
+    blur = max(rng.uniform(0.03, 0.12 if "hollow" in has else 0.2) * radius, 0.6)
+    image = ndimage.gaussian_filter(image, blur / steps)
+    if "hazy" in has:  # light from out of focus, and from stain outside the objects
+        image += rng.uniform(0.3, 1) * ndimage.gaussian_filter(image, 1.5 * radius / steps)
+        for scale in (0.15, 0.4, 1):
+            image += rng.uniform(0.02, 0.1) * smooth_noise(rng, shape, scale * radius / steps)
+    if "uneven" in has:
+        light = smooth_noise(rng, shape, side / 2 / steps)
+        light = (light - light.min()) / np.ptp(light)
+        image = (image + rng.uniform(0.5, 2)) * (1 + rng.uniform(0.5, 2) * light)
+    noise = rng.uniform(0.3, 0.6 if "spots" in has else 1) if "noisy" in has else 0.15 * rng.random()
+    image = rng.normal(image, noise) * (-1 if seed % 7 == 0 else 1)
+    name = f"{'3D' if is_volume else '2D'} {' '.join(sorted(has))}"
+    return Scene(name, image.astype(np.float32), truth, spacing, seed % 7 == 0)
+
+
+def blurred_balls(seed: int) -> Scene:
+    """Return plain discs or balls that lie apart, whose true size a blur does not change."""
+    rng = np.random.default_rng(seed)
+    n_axes = 2 + (seed % 3 == 2)
+    radius = np.exp(rng.uniform(np.log(3.5), np.log(24 if n_axes == 2 else 10)))
+    shape = (int(radius * (16 if n_axes == 2 else 8)),) * n_axes
+    truth, _ = ellipsoids(rng, shape, radius, 14, aspect=1, closest=1.5)
+    blur = min(rng.uniform(0.5, 2.5), 0.25 * radius)
+    image = rng.normal(ndimage.gaussian_filter(1.0 * (truth > 0), blur), 0.1 * rng.random() ** 2)
+    return Scene(f"{n_axes}D, radius {radius:.1f}, blur {blur:.1f}", image.astype(np.float32), truth)
+
+
+def noise(seed: int) -> Scene:
+    """Return noise of any grain up to two pixels, with no object in it."""
+    rng = np.random.default_rng(seed)
+    shape = tuple(rng.integers(40, 60, 3) if seed % 4 == 3 else rng.integers(150, 250, 2))
+    values = rng.poisson(rng.uniform(0.5, 3), shape) if seed % 2 else rng.normal(size=shape)
+    grain = rng.choice([0, 0.6, 1, 2])
+    image = ndimage.gaussian_filter(values.astype(np.float32), grain)
+    return Scene(f"noise of grain {grain}", image, np.zeros(shape, np.int32))

@@ -1,0 +1,1 @@
+"""Objects on a background. docs/how-it-works.md describes the steps."""

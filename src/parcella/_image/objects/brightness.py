@@ -1,0 +1,42 @@
+"""A picture's channels as the one plane in which its objects are bright."""
+
+import math
+
+import numpy as np
+
+from ..filters import Plane
+from ..intensities import without_idle_channels
+from ..picture import Picture
+from .settings import STAIN
+
+_LARGEST_OFFSET = 256  # in spans of the values; beyond it, float32 would blur their differences
+
+
+def brightness(picture: Picture, dark: bool) -> Plane:
+    """Return the mean of the channels, negated if objects are `dark`, and 0 where masked.
+
+    Values are scaled by a power of two, which is exact, so a crop gets the same labels.
+    """
+    pixels, grid = picture.pixels, picture.grid
+    mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
+    pixels = without_idle_channels(pixels, mask)
+    counted = pixels if mask is None else pixels[mask]
+    low, high = float(counted.min()), float(counted.max())
+    offset = low if abs(low) / _LARGEST_OFFSET > high / 2 - low / 2 else 0.0
+    exponent = -math.frexp(max(abs(low - offset), abs(high - offset)))[1]
+
+    def channel(k: int) -> Plane:
+        values = pixels[..., k] if mask is None else np.where(mask, pixels[..., k], counted[0, 0])
+        if offset or values.itemsize > 2:
+            values = np.ldexp(values.astype(np.float64) - offset, exponent)
+            return values.astype(np.float32, order="C")
+        return np.multiply(values, np.float32(2.0**exponent), dtype=np.float32, order="C")
+
+    n_channels = pixels.shape[3]
+    weights = STAIN if dark and n_channels == 3 else (1 / n_channels,) * n_channels
+    plane = first = channel(0)
+    for k in range(1, n_channels):
+        plane = plane + np.float32(weights[k]) * (channel(k) - first)  # Grey stays exactly grey.
+    if mask is not None:
+        plane *= mask
+    return np.negative(plane, out=plane) if dark else plane

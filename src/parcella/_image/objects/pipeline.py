@@ -1,0 +1,177 @@
+"""From a plane in which objects are bright, and their radius, to their labels."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.types import Labels
+from ..._engine.fce_lattice import assign_uphill, trees
+from ..filters import Filters, Plane
+from . import evidence
+from .components import label_holes, tidy
+from .depth import depth_within
+from .evidence import weigh
+from .outlines import flood
+from .pieces import Ball, Pieces, Values
+from .relief import Cues, blurs, find_relief
+from .settings import Settings
+
+# Told of each decision, its evidence, the pieces' labels and the pieces: tuning learns from these.
+Witness = Callable[[str, evidence.Terms, Labels, Pieces], None]
+
+LEVELS = 0.25, 1.05  # the range of an outline, in mean heights of its object
+_ROUNDS = 6  # of merging; a limit keeps the result local
+_DEEPEST = 4  # radii
+_LEAST_PART = 0.4  # of the largest, where an outline leaves an object in parts
+_LARGEST_HOLE = 2  # typical objects
+
+
+class Draft(NamedTuple):
+    """Objects whose outlines are still those of the foreground."""
+
+    labels: Labels  # (z, y, x), from 1, and -1 where masked
+    heights: Plane
+    depth: Plane
+    ball: Ball
+    terms: evidence.Terms  # This and the rest have a value for each object.
+    sizes: Values  # in pixels
+    mean_heights: Values
+    depths: Values
+    odds: Values  # their logarithm, that it is an object
+
+
+def draft_objects(
+    values: Plane, tools: Filters, settings: Settings, witness: Witness | None = None
+) -> Draft:
+    """Return the objects of about the radius that is the unit of `tools`."""
+    ball = Ball.of(tools, values.shape)
+    cues, share = find_relief(values, tools, settings)
+    inside = _foreground(share, cues, ball, tools, settings, witness)
+    depth = depth_within(
+        inside if tools.mask is None else inside | ~tools.mask,
+        ball.steps,
+        _DEEPEST * ball.radius,
+        tools.team,
+    )
+    labels, count = _hills(inside, depth, share, tools, settings)
+    del share, inside
+    pieces = Pieces.summed(labels, count, {**cues._asdict(), "depth": depth}, ball, tools)
+    owner = np.arange(count, dtype=np.int32)
+    for _ in range(_ROUNDS):
+        terms = evidence.of_contacts(pieces)
+        if witness:
+            witness("merge", terms, _look_up(owner + 1, labels), pieces)
+        into, count = _assign(pieces, weigh(terms, settings.merge), tools)
+        if count == len(pieces):
+            break
+        pieces, owner = pieces.merged(into, count), into[owner]
+
+    terms, body = evidence.of_objects(pieces), pieces.body
+    if witness:
+        witness("keep", terms, _look_up(owner + 1, labels), pieces)
+    odds = weigh(terms, settings.keep)
+    kept = (odds > 0) & (_significance(pieces, tools, settings) > settings.least_significance)
+    return Draft(
+        _look_up((np.cumsum(kept, dtype=np.int32) * kept)[owner], labels),
+        cues.smooth + np.float32(settings.outline_detail) * (cues.height - cues.smooth),
+        depth,
+        ball,
+        {name: term[kept] for name, term in terms.items()},
+        *(column[kept] for column in (body.extent, body.mean("smooth"), body.top("depth"), odds)),
+    )
+
+
+def redrawn(draft: Draft, levels: Values | float, tools: Filters, settings: Settings) -> Labels:
+    """Return the objects, each out to where it falls to a share of its mean height."""
+    return flood(
+        draft.labels,
+        draft.heights,
+        draft.depth,
+        np.append(0, draft.mean_heights * levels),
+        np.append(0, settings.core * draft.depths),
+        draft.ball.steps,
+        1 + settings.growth * draft.ball.radius,
+        tools.team,
+    )
+
+
+def outlined(draft: Draft, tools: Filters, settings: Settings) -> Labels:
+    """Return the final labels: each is one piece with no holes, and 0 is where masked."""
+    levels = np.clip(weigh(draft.terms, settings.outline), *LEVELS)
+    labels = redrawn(draft, levels, tools, settings)
+    if tools.mask is not None:
+        labels[~tools.mask] = -1
+    tidy(labels, len(levels), _LARGEST_HOLE * draft.ball.n_pixels, _LEAST_PART, tools.team)
+    return labels
+
+
+def _foreground(
+    share: Plane,
+    cues: Cues,
+    ball: Ball,
+    tools: Filters,
+    settings: Settings,
+    witness: Witness | None,
+) -> NDArray[np.bool_]:
+    """Return the pixels that come near their peak, and the dim middles that those enclose."""
+    inside = share > settings.level
+    walls = inside if tools.mask is None else inside & tools.mask
+    labels, count = label_holes(walls, _LARGEST_HOLE * ball.n_pixels, tools.team)
+    if count:
+        holes = Pieces.summed(labels, count, cues._asdict(), ball, tools)
+        terms = evidence.of_holes(holes)
+        if witness:
+            witness("fill", terms, labels, holes)
+        inside |= np.append(False, weigh(terms, settings.fill) > 0).take(labels)
+    return inside if tools.mask is None else inside & tools.mask
+
+
+def _hills(
+    inside: NDArray[np.bool_], depth: Plane, share: Plane, tools: Filters, settings: Settings
+) -> tuple[Labels, int]:
+    """Divide the foreground among the peaks of its depth and brightness. Masked pixels get -1."""
+    landscape = np.clip(share, settings.level, 2)
+    landscape *= settings.brightness * tools.unit
+    landscape += depth
+    landscape = tools.blur(landscape, math.hypot(settings.hill_blur, 0.6 / tools.unit))
+    landscape *= inside
+    labels, count = trees(assign_uphill(landscape, tools.steps, tools.team), tools.team)
+    labels = labels.reshape(inside.shape)
+    if tools.mask is not None:
+        labels[~tools.mask] = -1
+    return labels, count
+
+
+def _assign(pieces: Pieces, odds: Values, tools: Filters) -> tuple[Labels, int]:
+    """Point each piece at its best larger neighbour, as FCE does, and return the groups.
+
+    A piece waits while it is about to gain a better part, which changes its shape.
+    """
+    good = np.flatnonzero(odds > 0)
+    good = good[np.argsort(odds[good], kind="stable")]
+    (a, b), odds = pieces.pairs[:, good], odds[good]
+    swap = pieces.body.extent[a] > pieces.body.extent[b]
+    small, large = np.where(swap, b, a), np.where(swap, a, b)
+    best = np.zeros(len(pieces))
+    np.maximum.at(best, small, odds)
+    np.maximum.at(best, large, odds)
+    moves = odds == best[small]
+    parents = np.arange(len(pieces), dtype=np.int32)
+    np.put(parents, small[moves], large[moves])
+    groups, count = trees(parents, tools.team)
+    return groups - 1, count
+
+
+def _significance(pieces: Pieces, tools: Filters, settings: Settings) -> Values:
+    """Return each piece's height in deviations of the mean of as many pixels of noise."""
+    gain = tools.noise_gain(blurs(tools.unit, settings)[1])
+    samples = np.sqrt(1 + pieces.body.extent * gain**2)
+    return pieces.body.mean("smooth") / pieces.body.mean("noise") * samples
+
+
+def _look_up(table: Labels, labels: Labels) -> Labels:
+    """Return `table[labels - 1]`, but keep 0 and -1."""
+    return np.concatenate([[0], table, [-1]], dtype=np.int32).take(labels)

@@ -1,0 +1,90 @@
+"""The radii at which a picture holds blobs, bright and dark, from a pyramid of blurs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.team import Team
+from ..._graph.grid import Grid
+from ..filters import Filters, Plane
+from ..intensities import thinned
+from .survey_cy import blob_energy
+
+_FIRST_BLUR = _RATIO = math.sqrt(2)
+_WIDEST_BLUR = 0.2  # of the picture's side
+_RADIUS = {2: 1.68, 3: 1.9}  # in deviations of the blur that a disc or ball answers best
+_FAVOUR = 1.5  # a power of the blur: specks and the texture of objects are more numerous than they
+_MOST_PLANES = 32
+_ROUNDING = 1e-6  # the curvature that float32 makes up in values under 1
+_FLOOR = 2.5  # deviations of the curvature of noise
+
+
+class Guess(NamedTuple):
+    strength: float
+    radius: float  # in the shortest step
+    dark: bool
+
+
+class Spectrum(NamedTuple):
+    radii: NDArray[np.float64]
+    strengths: NDArray[np.float64]  # (radius, bright or dark)
+
+    def peaks(self) -> list[Guess]:
+        """Return the strongest first."""
+        found = []
+        logs = np.log(np.pad(self.strengths, [(1, 1), (0, 0)]) + 1e-300)
+        before, here, after = logs[:-2], logs[1:-1], logs[2:]
+        for k, dark in np.argwhere((here > before) & (here >= after)).tolist():
+            rise, fall = (min(here[k, dark] - side[k, dark], 3) for side in (before, after))
+            shift = 0.5 * (rise - fall) / (rise + fall) if 0 < k < len(here) - 1 else 0
+            radius = float(self.radii[k] * _RATIO**shift)
+            found.append(Guess(float(self.strengths[k, dark]), radius, bool(dark)))
+        return sorted(found, reverse=True)
+
+    def at(self, radius: float) -> list[Guess]:
+        """Return the bright and the dark guess for a known radius, the stronger first."""
+        bright, dark = (float(np.interp(radius, self.radii, side)) for side in self.strengths.T)
+        found = [Guess(bright, radius, False), Guess(dark, radius, True)]
+        return found[::-1] if dark > bright else found
+
+
+def blob_spectrum(values: Plane, grid: Grid, team: Team) -> Spectrum:
+    """Return how much blobs stand out at each radius."""
+    # A volume is sampled by its planes of finest spacing, so a thin stack needs no other rule.
+    order = sorted(range(3), key=lambda k: (grid.shape3[k] > 1, -grid.spacing3[k]))
+    stride = math.ceil(grid.shape3[order[0]] / _MOST_PLANES)
+    sample = slice(stride // 2, None, stride)
+    planes = np.ascontiguousarray(values.transpose(order)[sample])
+    mask = None if grid.mask is None else grid.mask.reshape(grid.shape3).transpose(order)[sample]
+    steps = np.take(grid.spacing3, order[1:]) / min(grid.spacing)
+    widest = _WIDEST_BLUR * math.sqrt(np.prod(planes.shape[1:] * steps))
+
+    def filters() -> Filters:
+        return Filters(Grid(planes.shape, (1, *steps), mask), 1, team, axes=(1, 2))
+
+    noise, noise_gain = _noise(planes, mask), filters().noise_gain
+    sigma, blurred, spectrum = _FIRST_BLUR, 0.0, []
+    while sigma <= max(widest, _FIRST_BLUR):
+        planes = filters().blur(planes, sigma, blurred)
+        scale = sigma**2 / steps.prod()  # makes a curvature in pixels a height
+        # A second derivative has √3/2 of the noise that its blur leaves.
+        floor = _FLOOR * math.sqrt(0.75) * noise * noise_gain(sigma) / scale + _ROUNDING
+        counted = None if mask is None else np.ascontiguousarray(mask).view(np.uint8)
+        spectrum.append(blob_energy(planes, counted, floor, team) * scale * sigma**_FAVOUR * stride)
+        strides = np.where((sigma >= 1.99 * steps) & (np.array(planes.shape[1:]) > 8), 2, 1)
+        kept = np.s_[:, :: strides[0], :: strides[1]]
+        planes, mask = np.ascontiguousarray(planes[kept]), None if mask is None else mask[kept]
+        steps, blurred, sigma = steps * strides, sigma, sigma * _RATIO
+    first = _RADIUS[2 + (len(values) > 1)] * _FIRST_BLUR
+    return Spectrum(first * _RATIO ** np.arange(len(spectrum)), np.array(spectrum))
+
+
+def _noise(plane: Plane, mask: NDArray[np.bool_] | None) -> float:
+    """Return the deviation of white noise that has the plane's median second difference."""
+    rows = thinned(plane.reshape(-1, plane.shape[2]), 2**15)
+    bends = np.abs(np.diff(rows, 2))
+    if mask is not None:
+        bends = bends[thinned(mask.reshape(-1, plane.shape[2]), 2**15)[:, 1:-1]]
+    return float(np.median(bends)) / (0.6745 * math.sqrt(6)) if bends.size else 0.0

@@ -1,0 +1,55 @@
+"""How strongly the planes of a blurred picture curve both ways at once, as they do on a blob."""
+
+import numpy as np
+
+from libc.math cimport sqrtf
+
+from parcella._base.team cimport Team, grain_for
+from parcella._base.types cimport Vector, f32, f64, i32, i64, u8
+
+
+cdef struct Job:
+    const f32* values
+    const u8* counted  # or NULL for all
+    i64 height
+    i64 width
+    f32 floor
+    f64* energy
+
+
+cdef void _sum_rows(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Job job = (<Job*>context)[0]
+    cdef i64 row, x, down = job.width
+    cdef f32 yy, xx, yx, excess
+    cdef const f32* at
+    cdef Vector[f32] signed_excess
+    signed_excess.resize(job.width)
+    cdef f32* line = signed_excess.data()
+    for row in range(begin, end):
+        if row % job.height == 0 or row % job.height == job.height - 1:
+            continue
+        for x in range(1, job.width - 1):
+            at = job.values + row * down + x
+            xx, yy = at[1] + at[-1] - (at[0] + at[0]), at[down] + at[-down] - (at[0] + at[0])
+            yx = <f32>0.25 * ((at[down + 1] + at[-down - 1]) - (at[down - 1] + at[1 - down]))
+            excess = max(sqrtf(max(xx * yy - yx * yx, <f32>0)) - job.floor, <f32>0)
+            line[x] = excess if xx > 0 else -excess
+        for x in range(1, job.width - 1):
+            if line[x] != 0 and (job.counted == NULL or job.counted[row * down + x]):
+                job.energy[2 * row + (line[x] > 0)] += line[x] * line[x]
+
+
+def blob_energy(const f32[:, :, ::1] values, const u8[:, :, ::1] counted, f32 floor, Team team):
+    """Return the sums, over caps and over cups, of the squared excess of curvature over `floor`.
+
+    Curvature is the root of the determinant of the Hessian in y and x, in pixels. The outermost
+    rows and columns do not count.
+    """
+    cdef f64[:, ::1] energy = np.zeros((values.shape[0] * values.shape[1], 2))
+    cdef Job job = Job(
+        &values[0, 0, 0], NULL, values.shape[1], values.shape[2], floor, &energy[0, 0]
+    )
+    if counted is not None:
+        job.counted = &counted[0, 0, 0]
+    team.run(_sum_rows, &job, energy.shape[0], grain_for(1, job.width))
+    return energy.base.sum(0)
