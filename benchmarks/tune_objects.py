@@ -1,7 +1,7 @@
 """Find the settings of `segment_objects`, on half of the nuclei and on made-up scenes.
 
 Each round fits the tables of weights to the decisions that the current settings face, then moves
-the other numbers by an evolution strategy. It prints the Settings for
+the other numbers along the slopes of the score. It prints the Settings for
 src/parcella/_image/objects/settings.py.
 """
 
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from common import parser
-from made_up_objects import Scene, blurred_balls, noise, scene
+from made_up_objects import Scene, blurred_balls, confocal, noise, scene
 from nuclei import half, lies_in, nuclei
 from scipy.interpolate import PchipInterpolator
 from scipy.special import expit
@@ -26,15 +26,19 @@ from parcella._image.filters import Filters
 from parcella._image.objects import survey
 from parcella._image.objects.brightness import brightness
 from parcella._image.objects.pieces import Pieces, unit_volume
-from parcella._image.objects.pipeline import LEVELS, draft_objects, outlined, redrawn
+from parcella._image.objects.pipeline import LEVELS, draft_objects, outlined, redrawn, significance_of
 from parcella._image.objects.settings import SETTINGS, Settings
 from parcella._image.picture import Picture
 
-SHARES = {"fluorescent": 1, "stained": 0.3, "volumes": 0.2, "made up": 0.35, "balls": 0.1, "noise": 0.03}
-N_TERMS = {"fill": 4, "merge": 16, "keep": 18, "outline": 12}
+SHARES = {
+    "fluorescent": 1, "stained": 0.25, "volumes": 0.08,
+    "made up": 0.45, "confocal": 0.15, "balls": 0.25, "rings": 0.03, "noise": 0.02,
+}  # fmt: skip
+N_TERMS = {"fill": 9, "merge": 24, "keep": 26, "outline_2d": 20, "outline_3d": 12}
 FIXED = ("least_significance", "noise_reach", "ground_reach")  # by pure noise, and by the halo
+OF_NOISE = "clarity", "contrast", "speckle", "prominence", "significance"
 TRIED_LEVELS = np.linspace(*LEVELS, 11)
-BATCH = 96
+STEPS = {"level": 0.07, "haze_reach": 0.15, "least_blur": 0.15, "core": 0.4}
 
 
 class Example(NamedTuple):
@@ -55,23 +59,29 @@ def prepare(kind: str, source: Scene, weight: float) -> Example:
     """Take the radius that the survey finds, unless it is far from the truth."""
     picture = Picture.checked(source.image, None, source.spacing, "auto")
     grid, truth = picture.grid, source.truth.reshape(picture.grid.shape3)
-    plain = brightness(picture, False)
+    plain = brightness(picture, False)[0]
     dark = source.dark
-    true = 3 + len(truth[0]) % 9  # for noise
+    guesses = survey.blob_spectrum(plain, grid, Team(1)).peaks()
+    true = 2.5 + truth.shape[2] % 9 if source.name == "white noise" else 7 + truth.shape[2] % 7
     if truth.any():
         sizes = np.sort(np.bincount(truth.ravel())[1:])
         size = sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)]
         size *= np.prod(np.divide(grid.spacing, min(grid.spacing))) / unit_volume(grid.n_axes)
         true = size ** (1 / grid.n_axes)
-    guesses = survey.blob_spectrum(plain, grid, Team(1)).peaks()
-    near = [g.radius for g in guesses if g.dark == dark and abs(math.log(g.radius / true)) < 0.35]
-    return Example(kind, brightness(picture, dark), grid, [*near, true][0], truth, source.scored, weight)
+    near = [g.radius for g in guesses if g.dark == dark and abs(math.log(g.radius / true)) < 0.27]
+    # Where the size is exactly known, people often give it.
+    radius = true if kind == "balls" and truth.max() % 2 else [*near, true][0]
+    if kind == "rings":  # as the survey first sees them
+        radius = max(true * (0.35, 0.5)[truth.max() % 2], 2.5)
+    values = brightness(picture, dark)[0]
+    return Example(kind, values, grid, radius, truth, source.scored, weight)
 
 
 def load(data: Path) -> list[Example]:
     sets = {kind: half(nuclei(data, kind), False) for kind in ("fluorescent", "stained", "volumes")}
-    sets |= {"made up": [*map(scene, range(110))], "balls": [*map(blurred_balls, range(30))]}
-    sets["noise"] = [*map(noise, range(16))]
+    sets |= {"made up": [*map(scene, range(182))], "balls": [*map(blurred_balls, range(150))]}
+    sets |= {"confocal": [*map(confocal, range(24))], "noise": [*map(noise, range(24))]}
+    sets["rings"] = [s for s in sets["made up"] if "hollow" in s.name]
     return [prepare(kind, s, SHARES[kind] / len(sets[kind])) for kind in sets for s in sets[kind]]
 
 
@@ -115,7 +125,7 @@ def merit(example: Example, match: Match) -> np.ndarray:
 
 def decisions(index: int, settings: Settings) -> dict[str, list]:
     """Return the terms, right answers and weights of each decision in an example."""
-    example, seen = EXAMPLES[index], defaultdict(list)
+    example, seen, met = EXAMPLES[index], defaultdict(list), set()
 
     def witness(decision: str, terms: dict, labels: np.ndarray, pieces: Pieces) -> None:
         match = Match.of(labels, len(pieces), example)
@@ -125,12 +135,21 @@ def decisions(index: int, settings: Settings) -> dict[str, list]:
             right = (a == b) & (a > 0)
             part = np.where(match.truth > 0, match.size, bulk)[pieces.pairs].min(0)
             weight = np.minimum(3 * part, 1) * np.where(a + b > 0, 1, 0.1)
-            weight *= match.counts[pieces.pairs].all(0)
+            # A contact counts once, however many rounds it lasts.
+            names = [*map(tuple, pieces.moments[:4, pieces.pairs].reshape(8, -1).T.tolist())]
+            weight *= match.counts[pieces.pairs].all(0) & np.array([n not in met for n in names], bool)
+            weight *= np.minimum(1.5 * (1 + terms["contact"]), 1) ** right
+            met.update(names)
         elif decision == "keep":
-            right, weight = match.iou > 0.45, match.counts
+            # A clump or a part of an object is wrong, but less so than clutter.
+            right = match.iou > 0.45
+            weight = match.counts * np.where(right | (match.truth == 0), 1, 0.4)
+            weight *= significance_of(pieces, example.tools, settings) > settings.least_significance
         else:
             right, weight = match.truth > 0, np.minimum(10 * bulk, 1) * match.counts
-        seen[decision].append((terms, right, weight * example.weight / (match.n_true + 5)))
+        kept = weight > 0.02
+        weight = weight[kept] * example.weight / (match.n_true + 15)
+        seen[decision].append(({k: v[kept] for k, v in terms.items()}, right[kept], weight))
 
     draft_objects(example.values, example.tools, settings, witness)
     return seen
@@ -176,11 +195,24 @@ def refit(settings: Settings, pool: Pool) -> Settings:
         seen = pool.starmap(decisions, [(k, settings) for k in jobs])
         for name in names:
             terms, right, weights = stacked([part for one in seen for part in one[name]])
-            table = fit(terms, logistic(right, weights), N_TERMS[name], 2e-4)
+            table = fit(terms, logistic(right, weights), N_TERMS[name], 3e-4)
             settings = dataclasses.replace(settings, **{name: table})
-    terms, costs, weights = stacked(pool.starmap(outline_costs, [(k, settings) for k in jobs]))
-    table = fit(terms, interpolated(costs, weights), N_TERMS["outline"], 0.02, start=0.6)
-    return dataclasses.replace(settings, outline=table)
+    return refit_outlines(settings, pool)
+
+
+def refit_outlines(settings: Settings, pool: Pool) -> Settings:
+    for n_axes, name in (2, "outline_2d"), (3, "outline_3d"):
+        jobs = [
+            (k, settings)
+            for k, example in enumerate(EXAMPLES)
+            if example.grid.n_axes == n_axes and example.kind not in ("rings", "noise")
+        ]
+        terms, costs, weights = stacked(pool.starmap(outline_costs, jobs))
+        # An object's measured size must not change with the exposure.
+        terms = {key: term for key, term in terms.items() if key not in ("axes", *OF_NOISE)}
+        table = fit(terms, interpolated(costs, weights), N_TERMS[name], 0.005, start=0.6)
+        settings = dataclasses.replace(settings, **{name: table})
+    return settings
 
 
 def scores(index: int, settings: Settings) -> tuple[float, float, float]:
@@ -194,43 +226,54 @@ def scores(index: int, settings: Settings) -> tuple[float, float, float]:
     half_count = (match.counts.sum() + match.n_true) / 2
     reward = merit(example, match).sum() / half_count
     if example.kind == "balls":
-        reward -= 2 * abs(np.log(np.median(match.size))) if len(match.size) else 1
+        error = abs(np.count_nonzero(labels) / np.count_nonzero(example.truth) - 1)
+        return reward - 2 * error, error, error < 0.03
     return reward, *((match.iou > least).sum() / half_count for least in (0.5, 0.75))
 
 
-def search(start: Settings, n_steps: int, pool: Pool, rng: np.random.Generator) -> Settings:
-    names = [k for k, v in vars(start).items() if not isinstance(v, dict) and k not in FIXED]
-    chances = np.array([example.weight for example in EXAMPLES])
+def search(start: Settings, n_trials: int, pool: Pool, rng: np.random.Generator) -> Settings:
+    """Try opposite random changes, and follow the slopes that stand out from their errors."""
+    numbers = [k for k, v in vars(start).items() if not isinstance(v, dict) and k not in FIXED]
+    names, chances = [*numbers, "merge", "keep"], np.array([e.weight for e in EXAMPLES])
 
     def at(point: np.ndarray) -> Settings:
-        moved = {k: getattr(start, k) * math.exp(0.15 * x) for k, x in zip(names, point[2:], strict=True)}
-        for name, x in zip(("merge", "keep"), point, strict=False):
-            moved[name] = getattr(start, name) | {"1": getattr(start, name)["1"] + 0.4 * x}
+        moved = {}
+        for name, change in zip(names, point, strict=True):
+            old = getattr(start, name)
+            if isinstance(old, dict):
+                moved[name] = old | {"1": old["1"] + 0.6 * change}
+            else:
+                moved[name] = old * math.exp(STEPS.get(name, 0.25) * change)
         return dataclasses.replace(start, **moved)
 
-    point, path = np.zeros(len(names) + 2), []
-    reach = np.array([1, 1] + [0.4 if name == "level" else 1 for name in names])
-    for step in range(n_steps):
-        trials = rng.normal(size=(BATCH, len(point))) * reach
-        batch = rng.choice(len(EXAMPLES), BATCH, p=chances / chances.sum())
-        jobs = [
-            (k, at(point + sign * trial))
-            for k, trial in zip(batch, trials, strict=True)
-            for sign in (1, -1)
-        ]
-        rewards = np.reshape(pool.starmap(scores, jobs, 4), (BATCH, 2, 3))[..., 0]
-        slope = np.clip(rewards[:, 0] - rewards[:, 1], -0.08, 0.08) @ trials
-        point = point + 0.3 * (1.2 - step / n_steps) * slope / np.sqrt(np.mean(slope**2))
-        path.append(point)
-    return at(np.mean(path[n_steps // 2 :], axis=0))
+    trials = rng.choice([-1, 0, 1], (n_trials, len(names)), p=[0.2, 0.6, 0.2])
+    batch = rng.choice(len(EXAMPLES), n_trials, p=chances / chances.sum())
+    jobs = [(k, at(sign * t)) for k, t in zip(batch, trials, strict=True) for sign in (1, -1)]
+    rewards = np.reshape(pool.starmap(scores, jobs, 4), (n_trials, 2, 3))[..., 0]
+    gains = np.clip(rewards[:, 0] - rewards[:, 1], -0.12, 0.12)
+    slopes, (unexplained,), *_ = np.linalg.lstsq(trials, gains)
+    sureness = slopes / np.sqrt(unexplained / n_trials / np.count_nonzero(trials, axis=0))
+    return at(np.sign(slopes) * np.clip((np.abs(sureness) - 1) / 4, 0, 0.8))
 
 
-def report(settings: Settings, pool: Pool) -> None:
+def report(settings: Settings, pool: Pool) -> float:
     found = np.array(pool.starmap(scores, [(k, settings) for k in range(len(EXAMPLES))], 4))
     kinds = np.array([example.kind for example in EXAMPLES])
     means = {kind: found[kinds == kind].mean(0) for kind in SHARES}
     reward = sum(SHARES[kind] * mean[0] for kind, mean in means.items()) / sum(SHARES.values())
     print(f"{reward:.4f}", *(f"{k} {m[1]:.3f} {m[2]:.3f}," for k, m in means.items()), flush=True)
+    return reward
+
+
+def tune(settings: Settings, n_rounds: int, n_trials: int, pool: Pool) -> Settings:
+    """Return the best settings that any step comes to."""
+    tried, rng = [], np.random.default_rng(0)
+    for _ in range(n_rounds):
+        settings = refit(settings, pool)
+        tried.append((report(settings, pool), settings))
+        settings = search(settings, n_trials, pool, rng)
+        tried.append((report(settings, pool), settings))
+    return max(tried, key=lambda pair: pair[0])[1]
 
 
 def rounded(value: float | dict) -> float | dict:
@@ -242,12 +285,9 @@ def rounded(value: float | dict) -> float | dict:
 if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--rounds", type=int, default=4)
-    arguments.add_argument("--steps", type=int, default=30, help="of the search, in each round")
+    arguments.add_argument("--trials", type=int, default=1000, help="of the search, in each round")
     options = arguments.parse_args()
     EXAMPLES = load(options.data)
-    best, generator = SETTINGS, np.random.default_rng(0)
     with Pool() as workers:
-        for _ in range(options.rounds):
-            best = search(refit(best, workers), options.steps, workers, generator)
-            report(best, workers)
+        best = tune(SETTINGS, options.rounds, options.trials, workers)
     print(Settings(**{name: rounded(value) for name, value in vars(best).items()}))

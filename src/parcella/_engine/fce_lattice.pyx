@@ -8,7 +8,7 @@ landscape. Ties go to the later pixel, which is the same one in any crop.
 import numpy as np
 
 from parcella._base.team cimport Team, grain_for
-from parcella._base.types cimport f32, f64, i32, i64
+from parcella._base.types cimport Vector, f32, f64, i32, i64
 
 
 cdef struct Lattice:
@@ -16,34 +16,57 @@ cdef struct Lattice:
     i64 shape[3]
     i64 n_neighbours
     i64 offset[26]
+    i64 dx[26]
     f32 nearness[26]
-    i32 sides[26]  # a bit for each side of the array that the neighbour would lie beyond
+    i32 sides[26]  # a bit for each side in z and y that the neighbour would lie beyond
     i32* parent
+
+
+cdef inline void _offer(
+    const f32* height, i64 count, i32 offset, f32 nearness, f32* steepest, i32* best
+) noexcept nogil:
+    """Let each pixel of a run take the neighbour at `offset`, if that is its best so far."""
+    cdef i32 wins, takes_ties = offset > 0
+    cdef f32 slope
+    cdef i64 x
+    for x in range(count):
+        slope = (height[x + offset] - height[x]) * nearness
+        wins = -(<i32>(slope > steepest[x]) | (takes_ties & <i32>(slope == steepest[x])))
+        best[x] = (offset & wins) | (best[x] & ~wins)
+        steepest[x] = max(steepest[x], slope)
 
 
 cdef void _assign(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     cdef const Lattice* job = <Lattice*>context
-    cdef i64 row, x, z, y, k, pixel, best, width = job.shape[2]
-    cdef i32 row_sides, sides
-    cdef f32 here, slope, steepest
+    cdef i64 row, x, z, y, k, start, first, stop, width = job.shape[2]
+    cdef const f32* height
+    cdef i32* parent
+    cdef i32 sides
+    cdef Vector[f32] steepest
+    steepest.resize(width)
     for row in range(begin, end):
-        z, y = row // job.shape[1], row % job.shape[1]
-        row_sides = (
+        z, y, x = row // job.shape[1], row % job.shape[1], 0
+        height, parent = job.height + row * width, job.parent + row * width
+        sides = (
             (z == 0) | (z == job.shape[0] - 1) << 1 | (y == 0) << 2 | (y == job.shape[1] - 1) << 3
         )
-        for x in range(width):
-            pixel = row * width + x
-            here = job.height[pixel]
-            if not here > 0:
-                job.parent[pixel] = -1
-                continue
-            sides, best, steepest = row_sides | (x == 0) << 4 | (x == width - 1) << 5, 0, 0
-            for k in range(job.n_neighbours):
+        while x < width:
+            while x < width and not height[x] > 0:
+                parent[x] = -1
+                x += 1
+            start = x
+            while x < width and height[x] > 0:
+                parent[x], steepest[x] = 0, 0
+                x += 1
+            for k in range(job.n_neighbours * (x > start)):
                 if not sides & job.sides[k]:
-                    slope = (job.height[pixel + job.offset[k]] - here) * job.nearness[k]
-                    if slope > steepest or (slope == steepest and job.offset[k] > 0):
-                        steepest, best = slope, job.offset[k]
-            job.parent[pixel] = pixel + best
+                    first, stop = max(start, -job.dx[k]), min(x, width - job.dx[k])
+                    _offer(
+                        height + first, stop - first, job.offset[k], job.nearness[k],
+                        steepest.data() + first, parent + first,
+                    )
+            for k in range(start, x):
+                parent[k] += row * width + k
 
 
 def assign_uphill(const f32[:, :, ::1] heights, const f64[::1] steps, Team team):
@@ -61,10 +84,8 @@ def assign_uphill(const f32[:, :, ::1] heights, const f64[::1] steps, Team team)
                     job.nearness[k] = (
                         (dz * steps[0]) ** 2 + (dy * steps[1]) ** 2 + (dx * steps[2]) ** 2
                     ) ** -0.5
-                    job.sides[k] = (
-                        (dz < 0) | (dz > 0) << 1 | (dy < 0) << 2 | (dy > 0) << 3
-                        | (dx < 0) << 4 | (dx > 0) << 5
-                    )
+                    job.sides[k] = (dz < 0) | (dz > 0) << 1 | (dy < 0) << 2 | (dy > 0) << 3
+                    job.dx[k] = dx
                     k += 1
     job.n_neighbours = k
     team.run(_assign, &job, job.shape[0] * job.shape[1], grain_for(1, job.shape[2]))

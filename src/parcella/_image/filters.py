@@ -5,6 +5,7 @@ width. It still treats every pixel alike, which a reduced copy would not.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +18,7 @@ from .color import Planes
 from .filters_cy import Combine
 
 Plane = NDArray[np.float32]  # (z, y, x)
+Passes = list[tuple[NDArray[np.float32], int]]  # taps from the centre on, and their stride
 
 _WIDEST_PASS = 2.5  # a Gaussian's deviation, in taps
 _STRIDE = 1.5  # in deviations of the blur so far; aliasing is then under a thousandth
@@ -36,24 +38,32 @@ class Filters:
         self.steps = np.array(grid.spacing3) / min(grid.spacing)
         self.face_weights = grid.face_weights
         self.mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
-        self._share: tuple[float, Plane] | None = None  # of the last blur that fell on the mask
+        self._share: tuple[object, Plane] | None = None  # of the last blur that fell on the mask
         self._axes = [(k, unit / self.steps[k]) for k in axes if grid.shape3[k] > 1]
 
     def blur(self, plane: Plane, sigma: float, blurred: float = 0) -> Plane:
         """Return a new plane, blurred so far that the deviation comes to `sigma` in all."""
-        if self.mask is None:
-            return self._gaussian(plane, sigma, blurred)
-        sigma = math.sqrt(max(sigma**2 - blurred**2, 0))  # The mask's edge is not smooth.
-        if self._share is None or self._share[0] != sigma:
-            share = self._gaussian(self.mask.astype(np.float32), sigma, 0)
-            self._share = sigma, np.maximum(share, 1e-20, out=share)
-        return self._gaussian(plane * self.mask, sigma, 0) / self._share[1]
+        if self.mask is not None:  # The mask's edge is not smooth.
+            sigma, blurred = math.sqrt(max(sigma**2 - blurred**2, 0)), 0
+        return self._weighted_mean(plane, _gaussian_passes, sigma, blurred)
 
-    def _gaussian(self, plane: Plane, sigma: float, blurred: float) -> Plane:
-        for axis, scale in self._axes:
-            for taps, stride in _gaussian_passes(sigma * scale, blurred * scale):
-                plane = filters_cy.convolve(plane, taps, stride, axis, Combine.SUM, self.team)
-        return plane if self._axes else plane.copy()
+    def average(self, plane: Plane, reach: float) -> Plane:
+        """Return the mean of 7 samples along each axis, in the box that lies within `reach`."""
+        return self._weighted_mean(plane, _box_passes, reach)
+
+    def _weighted_mean(self, plane: Plane, passes: Callable[..., Passes], *lengths: float) -> Plane:
+        def filtered(plane: Plane) -> Plane:
+            for axis, scale in self._axes:
+                for taps, stride in passes(*(length * scale for length in lengths)):
+                    plane = filters_cy.convolve(plane, taps, stride, axis, Combine.SUM, self.team)
+            return plane if self._axes else plane.copy()
+
+        if self.mask is None:
+            return filtered(plane)
+        if self._share is None or self._share[0] != (passes, lengths):
+            share = filtered(self.mask.astype(np.float32))
+            self._share = (passes, lengths), np.maximum(share, 1e-20, out=share)
+        return filtered(plane * self.mask) / self._share[1]
 
     def noise_gain(self, sigma: float) -> float:
         """Return the share of the deviation of white noise that a blur leaves."""
@@ -86,10 +96,10 @@ class Filters:
         if self.mask is not None:
             found = np.where(self.mask, plane, np.inf if combine == Combine.LEAST else -np.inf)
         for axis, scale in self._axes:
-            stride = max(int(_STRIDE * blurred * scale), 1)
-            offsets = stride * np.arange(round(reach * scale / stride) + 1)
-            taps = np.exp(-0.5 * (offsets / (fading * scale)) ** 2).astype(np.float32)
-            found = filters_cy.convolve(found, taps, stride, axis, combine, self.team)
+            for taps, stride in _extreme_passes(reach * scale, blurred * scale, fading * scale):
+                found = filters_cy.convolve(found, taps, stride, axis, combine, self.team)
+        if found is plane:
+            return plane.copy()
         return found if self.mask is None else np.where(self.mask, found, plane)
 
     def add_energy(self, plane: Plane, energy: Plane) -> None:
@@ -115,7 +125,7 @@ class Filters:
 
 
 @lru_cache(256)
-def _gaussian_passes(width: float, done: float) -> list[tuple[NDArray[np.float32], int]]:
+def _gaussian_passes(width: float, done: float) -> Passes:
     """Return the taps and strides that take a blur of `done` pixels to one of `width`."""
     passes = []
     while True:
@@ -129,6 +139,34 @@ def _gaussian_passes(width: float, done: float) -> list[tuple[NDArray[np.float32
         if is_last:
             return passes
         done = math.hypot(done, sigma * stride)
+
+
+@lru_cache(256)
+def _box_passes(reach: float) -> Passes:
+    count = min(round(reach), 3)
+    return [(np.full(count + 1, 1 / (2 * count + 1), np.float32), max(round(reach / 3), 1))]
+
+
+@lru_cache(256)
+def _extreme_passes(
+    reach: float, blurred: float, fading: float
+) -> Passes:
+    """Return the taps and strides that take an extreme over `reach` pixels.
+
+    Without fading, `blurred` does not change how far they reach, so an opening leaves a ramp alone.
+    """
+    stride = max(int(min(_STRIDE * blurred, reach)), 1)
+    if fading < math.inf or reach < 4.5:
+        stride = stride if fading < math.inf else 1
+        offsets = stride * np.arange(round(reach / stride) + 1)
+        taps = np.exp(-0.5 * (offsets / fading) ** 2).astype(np.float32)
+        return [(taps, stride)] if len(taps) > 1 else []
+    # The extreme of seven extremes that overlap is that of the whole.
+    left, covered, strides = round(reach / 3), stride, []
+    while left:
+        strides.append(min(covered, left))
+        left, covered = left - strides[-1], covered + 6 * strides[-1]
+    return [(np.ones(4, np.float32), stride) for stride in strides]
 
 
 @lru_cache(256)

@@ -68,9 +68,10 @@ cdef struct Convolution:
 
 
 cdef inline void _fold(
-    Combine combine, const f32** rows, const f32* taps, i64 width, f32* out
+    Combine combine, const f32* so_far, f32 own, const f32** rows, const f32* taps, i64 width,
+    f32* out,
 ) noexcept nogil:
-    """Take in three pairs of rows at once, which spares most of the loads and stores of `out`."""
+    """Take in three pairs of rows at once, which spares most of the loads and stores."""
     cdef const f32* a = rows[0]
     cdef const f32* b = rows[1]
     cdef const f32* c = rows[2]
@@ -81,16 +82,16 @@ cdef inline void _fold(
     cdef i64 x
     if combine == SUM:
         for x in range(width):
-            near = out[x] + u * (a[x] + b[x])
+            near = own * so_far[x] + u * (a[x] + b[x])
             out[x] = near + (v * (c[x] + d[x]) + w * (e[x] + f[x]))
     elif combine == LEAST:
         for x in range(width):
-            near = min(out[x], min(a[x], b[x]))
+            near = min(so_far[x], min(a[x], b[x]))
             far = min(min(c[x], d[x]), min(e[x], f[x]))
             out[x] = min(near, far)
     else:
         for x in range(width):
-            near = max(out[x], u * max(a[x], b[x]))
+            near = max(so_far[x], u * max(a[x], b[x]))
             far = max(v * max(c[x], d[x]), w * max(e[x], f[x]))
             out[x] = max(near, far)
 
@@ -98,23 +99,26 @@ cdef inline void _fold(
 cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     cdef Convolution job = (<Convolution*>context)[0]
     cdef Plane plane = job.plane
-    cdef Vector[f32] storage
+    cdef Vector[f32] storage, spare
     cdef const f32* centre
     cdef const f32* rows[6]
     cdef f32[3] taps
-    cdef f32 own = job.taps[0]
+    cdef f32 own
+    cdef const f32* so_far
+    cdef f32* target
     cdef f32* out
     cdef i64 row, fold, j, k, at, width = plane.width
     cdef i64 length = plane.depth if job.axis == 0 else plane.height
     cdef i64 pitch = width * plane.height if job.axis == 0 else width
+    cdef i64 n_folds = max((job.n_taps + 1) // 3, 1)
+    spare.resize(width)
     for row in range(begin, end):
         out, centre = job.out + row * width, plane.values + row * width
         at = row // plane.height if job.axis == 0 else row % plane.height
         if job.axis == 2:
             centre = _padded(&plane, row, (job.n_taps - 1) * job.stride, &storage)
-        for k in range(width):
-            out[k] = own * centre[k]
-        for fold in range((job.n_taps + 1) // 3):
+        so_far, own = centre, job.taps[0]
+        for fold in range(n_folds):
             for j in range(3):
                 k = min(3 * fold + j + 1, job.n_taps - 1)  # To repeat a tap changes no extreme.
                 taps[j] = job.taps[k] * (job.combine != SUM or k == 3 * fold + j + 1)
@@ -123,7 +127,10 @@ cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
                 else:
                     rows[2 * j] = centre + (_mirrored(at - k * job.stride, length) - at) * pitch
                     rows[2 * j + 1] = centre + (_mirrored(at + k * job.stride, length) - at) * pitch
-            _fold(job.combine, rows, taps, width, out)
+            # Reading and writing one row would keep the loops from being vectorised.
+            target = out if (n_folds - fold) % 2 else spare.data()
+            _fold(job.combine, so_far, own, rows, taps, width, target)
+            so_far, own = target, 1
 
 
 def convolve(values, const f32[::1] taps, i64 stride, i32 axis, Combine combine, Team team):

@@ -12,10 +12,10 @@ from .settings import STAIN
 _LARGEST_OFFSET = 256  # in spans of the values; beyond it, float32 would blur their differences
 
 
-def brightness(picture: Picture, dark: bool) -> Plane:
-    """Return the mean of the channels, negated if objects are `dark`, and 0 where masked.
+def brightness(picture: Picture, dark: bool) -> tuple[Plane, float]:
+    """Return the mean of the channels, negated if objects are `dark`, and its unit.
 
-    Values are scaled by a power of two, which is exact, so a crop gets the same labels.
+    The unit is a power of two, which is exact, so a crop gets the same labels. Masked pixels are 0.
     """
     pixels, grid = picture.pixels, picture.grid
     mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
@@ -39,4 +39,4 @@ def brightness(picture: Picture, dark: bool) -> Plane:
         plane = plane + np.float32(weights[k]) * (channel(k) - first)  # Grey stays exactly grey.
     if mask is not None:
         plane *= mask
-    return np.negative(plane, out=plane) if dark else plane
+    return np.negative(plane, out=plane) if dark else plane, 2.0 ** min(-exponent, 1000)

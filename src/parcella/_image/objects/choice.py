@@ -18,23 +18,22 @@ from .survey import Guess, blob_spectrum
 
 _LEAST_BYTES = 50  # a pixel
 _MOST_TRIALS = 4
-_RIVAL = 0.35  # of the strength of the best guess so far
+_WIDEST_SPOT = 16  # a radius in pixels; larger blobs without an edge are uneven light
+_SYMMETRIC, _CONVINCING = 0.6, 0.85
+_TOLERANCE = 1.4  # the most that the radius looked for may differ from the radius found
 _TRIAL_RADIUS = 5  # in pixels; a rival with larger objects is tried on a reduced copy
-_TOLERANCE = 1.35  # the most that the radius looked for may differ from the radius found
-_LEAST_RADIUS = 2
 
 
 class Objects(NamedTuple):
     labels: Labels  # (z, y, x)
     radius: float | None  # in the shortest step; None if nothing stands out
     dark: bool
-    worth: float  # about how many pixels lie in convincing objects
+    worth: float  # how strongly they stand out, in the picture's own values
 
 
 class Trial(NamedTuple):
     guess: Guess
-    worth: float
-    radius: float  # of the objects that were found
+    strength: float  # the guess's, as far as the objects that were found bear it out
     draft: Draft | None  # if it was made at full size
 
 
@@ -48,54 +47,63 @@ def find(
         f"finding objects in {n_pixels:,} pixels",
         "a Dask or Zarr array is taken block by block",
     )
-    best = _best_trial(picture, radius, dark, team) if grid.n_nodes else None
-    if best is None:
-        return Objects(np.zeros(grid.shape3, np.int32), radius, bool(dark), 0)
-    report(0.7)
-    if radius is None and abs(math.log(best.radius / best.guess.radius)) > math.log(_TOLERANCE):
-        best = best._replace(guess=best.guess._replace(radius=best.radius), draft=None)
-    tools = Filters(grid, best.guess.radius, team)
-    draft = best.draft or draft_objects(brightness(picture, best.guess.dark), tools, SETTINGS)
-    return Objects(outlined(draft, tools, SETTINGS), tools.unit, best.guess.dark, best.worth)
-
-
-def _best_trial(
-    picture: Picture, radius: float | None, dark: bool | None, team: Team
-) -> Trial | None:
+    nothing = Objects(np.zeros(grid.shape3, np.int32), radius, bool(dark), 0)
+    if grid.n_nodes == 0:
+        return nothing
+    plain, unit = brightness(picture, bool(dark))
     if radius is not None and dark is not None:
-        options = [Guess(1, radius, dark)]
+        guesses = [Guess(1, radius, dark)]
     else:
-        spectrum = blob_spectrum(brightness(picture, False), picture.grid, team)
-        options = spectrum.peaks() if radius is None else spectrum.at(radius)
-    best, bar = None, 0.0
-    for guess in [guess for guess in options if dark in (None, guess.dark)][:_MOST_TRIALS]:
-        if guess.strength < bar:
+        spectrum = blob_spectrum(-plain if dark else plain, grid, team)
+        guesses = spectrum.peaks() if radius is None else spectrum.at(radius)
+    report(0.15)
+
+    def values(guess: Guess) -> Plane:
+        return plain if guess.dark == bool(dark) else brightness(picture, guess.dark)[0]
+
+    best = None
+    for guess in [guess for guess in guesses if dark in (None, guess.dark)][:_MOST_TRIALS]:
+        if best and best.strength >= guess.strength:
             break
-        is_likely = guess is options[0] and guess.radius < picture.grid.side / picture.grid.step / 8
-        trial, trust = _try(picture, guess, is_likely, team)
-        if trial.worth > (best.worth if best else 0):
-            best, bar = trial, _RIVAL * trust * guess.strength
-    return best
+        # The likely guess is tried at full size, so that it need not be done again.
+        is_likely = not best and (radius is not None or 8 * guess.radius < max(grid.shape))
+        trial = _try(values(guess), grid, guess, is_likely, team)
+        if trial and (not best or trial.strength > best.strength):
+            best = trial
+    if not best:
+        return nothing
+    report(0.8)
+    tools = Filters(grid, best.guess.radius, team)
+    labels = outlined(best.draft or draft_objects(values(best.guess), tools, SETTINGS), tools, SETTINGS)
+    return Objects(labels, tools.unit, best.guess.dark, math.sqrt(best.strength) * unit)
 
 
-def _try(picture: Picture, guess: Guess, whole: bool, team: Team) -> tuple[Trial, float]:
-    """Return the trial, and how far it can be trusted, from 0 to 1."""
-    values, grid, shrunk = brightness(picture, guess.dark), picture.grid, 1.0
-    if not whole and guess.radius >= 2 * _TRIAL_RADIUS:
-        values, grid = _reduced(values, grid, guess.radius / _TRIAL_RADIUS, team)
-        shrunk = min(grid.spacing) / min(picture.grid.spacing)
-    draft = draft_objects(values, Filters(grid, guess.radius / shrunk, team), SETTINGS)
-    # One blob that fills the picture is more often the lighting than an object.
-    chances = (1 - 2 * draft.terms["cut"]) / (1 + np.exp(-draft.odds))
-    trust = float(chances.sum() / (len(chances) + 1))
-    if trust == 0:
-        return Trial(guess, 0, guess.radius, None), 0
-    order = np.argsort(draft.sizes)
-    bulk = np.cumsum((draft.sizes * chances)[order])
-    size = draft.terms["size"][order[np.searchsorted(bulk, bulk[-1] / 2)]]
-    worth = trust * bulk[-1] * math.prod(picture.grid.shape) / values.size
-    radius = max(guess.radius * math.exp(size), _LEAST_RADIUS)
-    return Trial(guess, worth, radius, draft if grid is picture.grid else None), trust
+def _try(values: Plane, grid: Grid, guess: Guess, in_full: bool, team: Team) -> Trial | None:
+    in_full, radius = in_full or guess.radius < 2 * _TRIAL_RADIUS, guess.radius
+    if not in_full:
+        step = min(grid.spacing)
+        values, grid = _reduced(values, grid, radius / _TRIAL_RADIUS, team)
+        radius *= step / min(grid.spacing)
+    draft = draft_objects(values, Filters(grid, radius, team), SETTINGS)
+    chances = 1 / (1 + np.exp(-draft.odds))
+    # Noise of any grain looks the same in negative, and its blobs are never convincing.
+    if guess.symmetry > _SYMMETRIC and chances.sum() < _CONVINCING * len(chances):
+        return None
+    chances *= (3 - draft.terms["cut"]) / 4
+    if guess.radius > _WIDEST_SPOT:
+        chances *= (draft.terms["softness"] < -0.4) | (draft.terms["grain"] > -0.4)
+    if not chances.any():
+        return None
+    # A blob or two, above all at the edge, are more often the lighting than the objects.
+    trust = (1 + 4 / chances.sum() ** 2) ** -2
+    found, order = guess.radius, np.argsort(draft.sizes)
+    if np.count_nonzero(uncut := draft.terms["cut"] < -0.6) >= 3:
+        bulk = np.cumsum((draft.sizes * uncut)[order])
+        size = draft.sizes[order[np.searchsorted(bulk, bulk[-1] / 2)]]
+        found *= (size / draft.ball.n_pixels) ** (1 / draft.ball.n_axes)
+    if max(found / guess.radius, guess.radius / found) > _TOLERANCE:
+        guess, in_full = guess._replace(radius=max(found, 1.5)), False
+    return Trial(guess, trust * guess.strength, draft if in_full else None)
 
 
 def _reduced(values: Plane, grid: Grid, step: float, team: Team) -> tuple[Plane, Grid]:

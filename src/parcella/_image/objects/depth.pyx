@@ -43,6 +43,17 @@ cdef void _lower_envelope(
         line[(first + at) * job.pitch] = hull[k].height + unit * (at - hull[k].vertex) ** 2
 
 
+cdef void _transform_row(f32* row, const Lines* job, Parabola* hull) noexcept nogil:
+    cdef i64 at = 0, first
+    while at < job.length:
+        first = at
+        while at < job.length and row[at] > 0:
+            at += 1
+        if at > first:
+            _lower_envelope(row, max(first - 1, 0), min(at, job.length - 1), job, hull)
+        at += 1
+
+
 cdef enum:
     BUNDLE = 16  # neighbouring lines share their cache lines, so they are walked together
 
@@ -57,6 +68,9 @@ cdef void _transform(void* context, i64 begin, i64 end, i32 _thread) noexcept no
     for item in range(begin, end):
         lines = job.square + item // bundles * job.length * job.pitch + item % bundles * BUNDLE
         count = min(BUNDLE, job.pitch - item % bundles * BUNDLE)
+        if job.pitch == 1:
+            _transform_row(lines, job, hull.data())
+            continue
         for k in range(count):
             first[k] = -1
         for at in range(job.length):

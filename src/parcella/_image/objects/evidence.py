@@ -1,6 +1,6 @@
 """The evidence for each decision, as named terms that depend on no unit of length or brightness.
 
-Each term is clipped to the range that tuning saw, so no product of terms runs away.
+Each term is listed with the range that it is held to, so no product of terms runs away.
 """
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from .pieces import Pieces, Values
 
 Terms = dict[str, Values]
+
+CUES_OF_HOLES = "smooth", "height", "broad", "noise"
 
 
 def weigh(terms: Terms, weights: dict[str, float]) -> Values:
@@ -20,101 +22,119 @@ def weigh(terms: Terms, weights: dict[str, float]) -> Values:
     return total
 
 
-def _within(values: Values, low: float, high: float) -> Values:
-    return np.minimum(np.maximum(values, low), high)
-
-
-def _log_ratio(above: Values, below: Values, low: float, high: float) -> Values:
-    return _within(np.log(np.maximum(above, 1e-30) / below), low, high)
-
-
-def _closeness(share: Values, least: float) -> Values:
-    """Spread out the shares that are near 1, where a small difference says the most."""
-    return -np.log(1 + least - _within(share, 0, 1))
+def _scaled(
+    plain: dict[str, tuple[Values, float, float]], by_ratio: dict[str, tuple[Values, float, float]]
+) -> Terms:
+    """Return the terms, each from −1 to 1 over its range; the second kind on a scale of logs."""
+    values, lows, highs = zip(*plain.values(), *by_ratio.values(), strict=True)
+    table = np.column_stack([lows, highs, np.array(values)])
+    table[:, 2:] = np.minimum(np.maximum(table[:, 2:], table[:, :1]), table[:, 1:2])
+    np.log(table[len(plain) :], out=table[len(plain) :])
+    low, high = table[:, :1], table[:, 1:2]
+    return dict(zip([*plain, *by_ratio], (table[:, 2:] - low) * (2 / (high - low)) - 1, strict=True))
 
 
 def _height(pieces: Pieces) -> Values:
-    return np.maximum(pieces.body.mean("smooth"), 0.1 * pieces.body.mean("noise"))
+    return np.maximum(pieces.body.mean["smooth"], 0.1 * pieces.body.mean["noise"])
 
 
 def of_holes(holes: Pieces) -> Terms:
     """Return what tells the dim middle of an object from a gap among several."""
-    shape, body, rim = holes.shape, holes.body, holes.rim
-    wall = np.maximum(rim.mean("smooth"), rim.mean("noise"))
-    return {
-        "size": _within(shape.size, -2.5, 0.5),
-        "fill": _within(shape.fill, -0.4, 0),
-        "elongation": _within(shape.elongation, 0, 1),
-        "floor": _within(body.mean("height") / wall, -0.5, 1.5),
-        "wall": _within(rim.mean("broad") / wall, 0, 2),
-        "haze": _within(body.mean("haze") / wall, 0, 1.5),
-    }
+    shape, rim = holes.shape, holes.rim.mean
+    wall = np.maximum(rim["smooth"], rim["noise"])
+    return _scaled(
+        {
+            "size": (shape.size, -2, 1),
+            "elongation": (shape.elongation, 0, 1),
+            "floor": (holes.body.mean["height"] / wall, -0.5, 1.5),
+            "wall": (rim["broad"] / wall, 0, 2),
+            "middle": (holes.body.mean["broad"] / wall, 0, 2),
+            "roundness": (shape.roundness, -0.6, 0.1),
+        },
+        {"dents": (0.01 - shape.fill, 0.01, 0.6)},
+    )
 
 
 def of_contacts(pieces: Pieces) -> Terms:
     """Return what tells two parts of one object from two objects that touch."""
-    body, face, shape, whole = pieces.body, pieces.contacts, pieces.shape, pieces.joined()
-    a, b = pieces.pairs
-    n, height = body.extent, _height(pieces)
-    part = n[a] / (n[a] + n[b])
-
-    def least(values: Values) -> Values:
-        return np.minimum(values[a], values[b])
-
-    def most(values: Values) -> Values:
-        return np.maximum(values[a], values[b])
-
-    def mean(values: Values) -> Values:
-        return part * values[a] + (1 - part) * values[b]
-
-    dim, usual = least(height), mean(height)
-    crest = np.maximum(least(body.top("smooth")), dim)
-    return {
-        "size": _within(whole.size, -1, 1),
-        "smaller": _within(least(shape.size), -1.5, 0.5),
-        "neck": _closeness(face.top("depth") / least(body.top("depth")), 0.08),
-        "waist": _within(face.top("depth") / most(body.top("depth")), 0, 1),
-        "contact": _within(face.extent / least(pieces.surface), 0, 0.5),
-        "fill": _closeness(1 + whole.fill, 0.01) - 3,
-        "fill_gain": _within(whole.fill - mean(shape.fill), -0.2, 0.1),
-        "elongation": _within(whole.elongation, 0, 1),
-        "elongation_gain": _within(whole.elongation - mean(shape.elongation), -0.5, 0.8),
-        "roundness_gain": _within(whole.roundness - mean(shape.roundness), -0.4, 0.2),
-        "level": _within(face.mean("height") / dim, 0.4, 1.4),
-        "saddle": _closeness(face.top("smooth") / crest, 0.05),
-        "valley": _within((face.mean("height") - face.mean("smooth")) / dim, -0.2, 0.1),
-        "ridge": _within((face.mean("smooth") - face.mean("broad")) / usual, -0.2, 0.5),
-        "step": _log_ratio(most(height), dim, 0, 1),
-        "grain": _log_ratio(mean(body.mean("grain")), usual, -4, -1) + 2.5,
-        "slope": _log_ratio(face.mean("slope"), usual, -2, 1.5),
-        "haze": _within(mean(body.mean("haze")) / usual, 0, 1),
-        "cut": _within(mean(pieces.cut / pieces.surface), 0, 0.5),
-        "crowding": mean(1 - (pieces.rim.extent + pieces.cut) / pieces.surface),
-        "clarity": _log_ratio(usual, mean(body.mean("noise")), 1, 6) - 4,
-        "contrast": _log_ratio(usual, mean(body.mean("clutter")), 1, 5) - 3,
+    body, face, whole = pieces.body, pieces.contacts, pieces.joined()
+    own = {
+        **body.mean,
+        **pieces.shape._asdict(),
+        "height": _height(pieces),
+        "crest": body.top["smooth"],
+        "depth": body.top["depth"],
+        "surface": pieces.surface,
+        "cut": pieces.cut / pieces.surface,
+        "open": pieces.rim.extent / pieces.surface,
     }
+    sides, sizes = np.array([*own.values()])[:, pieces.pairs], body.extent[pieces.pairs]
+    least, most, mean = (
+        dict(zip(own, table, strict=True))
+        for table in (sides.min(1), sides.max(1), (sides * sizes).sum(1) / sizes.sum(0))
+    )
+    dim, usual, neck = least["height"], mean["height"], face.top["depth"]
+    return _scaled(
+        {
+            "size": (whole.size, -1, 1),
+            "smaller": (least["size"], -1.5, 0.5),
+            "waist": (neck / most["depth"], 0, 1),
+            "contact": (face.extent / least["surface"], 0, 0.5),
+            "fill_gain": (whole.fill - mean["fill"], -0.2, 0.1),
+            "elongation": (whole.elongation, 0, 1),
+            "roundness_gain": (whole.roundness - mean["roundness"], -0.4, 0.2),
+            "level": (face.mean["height"] / dim, 0.4, 1.4),
+            "valley": ((face.mean["height"] - face.mean["smooth"]) / dim, -0.2, 0.1),
+            "ridge": ((face.mean["smooth"] - face.mean["broad"]) / usual, -0.2, 0.5),
+            "haze": (mean["haze"] / usual, 0, 1),
+            "cut": (mean["cut"], 0, 0.5),
+            "crowding": (1 - mean["open"] - mean["cut"], 0, 1),
+            "axes": (np.full(len(neck), pieces.ball.n_axes), 2, 3),
+        },
+        {
+            "neck": (1.08 - neck / least["depth"], 0.08, 1),
+            "saddle": (1.05 - face.top["smooth"] / np.maximum(least["crest"], dim), 0.05, 1),
+            "dents": (0.01 - whole.fill, 0.01, 0.6),
+            "step": (most["height"] / dim, 1, 3),
+            "grain": (mean["grain"] / usual, 0.02, 0.4),
+            "slope": (face.mean["slope"] / usual, 0.13, 4.5),
+            "clarity": (usual / mean["noise"], 3, 400),
+            "contrast": (usual / mean["clutter"], 3, 150),
+            "speckle": (mean["speckle"] / usual, 0.004, 0.6),
+        },
+    )
 
 
-def of_objects(pieces: Pieces) -> Terms:
+def of_objects(pieces: Pieces, significance: Values) -> Terms:
     """Return what tells an object from clutter, and says how high its outline lies."""
-    body, rim, shape = pieces.body, pieces.rim, pieces.shape
-    height, noise, depth = _height(pieces), body.mean("noise"), body.top("depth")
-    return {
-        "size": _within(shape.size, -2, 1),
-        "depth": _log_ratio(depth / pieces.ball.radius, np.exp(shape.size), -1.2, 0.3),
-        "fill": _closeness(1 + shape.fill, 0.01) - 3,
-        "elongation": _within(shape.elongation, 0, 1.2),
-        "roundness": _within(shape.roundness, -0.6, 0.1),
-        "clarity": _log_ratio(height, noise, 0.5, 6) - 4,
-        "contrast": _log_ratio(height, body.mean("clutter"), 0.5, 5) - 3,
-        "rank": _log_ratio(height, np.maximum(body.mean("brightest"), height), -3, 0),
-        "edge": _log_ratio(rim.mean("slope"), height, -1, 2),
-        "rim": _within(rim.mean("height") / height, 0.2, 1.2),
-        "dome": _log_ratio(body.top("smooth"), height, 0, 0.7),
-        "ridge": _within(1 - body.mean("broad") / height, -0.3, 0.7),
-        "grain": _log_ratio(body.mean("grain"), height, -4, -1) + 2.5,
-        "slope": _log_ratio(body.mean("slope"), height, -1, 1.5),
-        "haze": _within(body.mean("haze") / height, 0, 1),
-        "cut": _within(pieces.cut / pieces.surface, 0, 0.5),
-        "crowding": 1 - (rim.extent + pieces.cut) / pieces.surface,
-    }
+    body, rim, shape, height = pieces.body.mean, pieces.rim, pieces.shape, _height(pieces)
+    radius = np.exp(shape.size)
+    return _scaled(
+        {
+            "size": (shape.size, -2, 1),
+            "elongation": (shape.elongation, 0, 1.2),
+            "roundness": (shape.roundness, -0.6, 0.1),
+            "rim": (rim.mean["height"] / height, 0.2, 1.2),
+            "softness": (height / np.maximum(rim.mean["slope"] * radius, 0.1 * height), 0, 1.5),
+            "smallness": (1 / (radius * pieces.ball.radius), 0, 0.5),
+            "ridge": (1 - body["broad"] / height, -0.3, 0.7),
+            "haze": (body["haze"] / height, 0, 1),
+            "cut": (pieces.cut / pieces.surface, 0, 0.5),
+            "crowding": (1 - (rim.extent + pieces.cut) / pieces.surface, 0, 1),
+            "axes": (np.full(len(pieces), pieces.ball.n_axes), 2, 3),
+        },
+        {
+            "depth": (pieces.body.top["depth"] / pieces.ball.radius / radius, 0.3, 1.4),
+            "dents": (0.01 - shape.fill, 0.01, 0.6),
+            "significance": (significance, 5, 100),
+            "clarity": (height / body["noise"], 2, 400),
+            "contrast": (height / body["clutter"], 2, 150),
+            "speckle": (body["speckle"] / height, 0.004, 0.6),
+            "prominence": ((height - body["broad"]) / body["clutter"], 0.3, 50),
+            "rank": (height / np.maximum(body["brightest"], height), 0.05, 1),
+            "edge": (rim.mean["slope"] / height, 0.4, 7),
+            "dome": (pieces.body.top["smooth"] / height, 1, 2),
+            "grain": (body["grain"] / height, 0.02, 0.4),
+            "slope": (body["slope"] / height, 0.4, 4.5),
+        },
+    )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..._base.types import Labels
 from ..filters import Filters, Plane
-from .pieces_cy import add_rows, sum_pieces
+from .pieces_cy import N_TOPS, add_rows, measure_shapes, sum_pieces
 
 Values = NDArray[np.float64]
 
@@ -46,30 +46,12 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, moments: Values, surface: Values, ball: Ball) -> "Shape":
-        n, d = moments[0], ball.n_axes
-        z, y, x, zz, yy, xx, zy, zx, yx = moments[1:_N_MOMENTS] / n
-        own = ball.steps**2 / 12
-        yy, xx, yx = yy - y * y + own[1], xx - x * x + own[2], yx - y * x
-        determinant, trace = yy * xx - yx * yx, yy + xx
-        if d == 3:
-            zz, zy, zx = zz - z * z + own[0], zy - z * y, zx - z * x
-            determinant = zz * determinant - zy * zy * xx - zx * zx * yy + 2 * zy * zx * yx
-            trace += zz
-        spread = np.log(np.maximum(determinant, 1e-9)) / d
-        radius = np.log(n * (ball.steps[-d:].prod() / unit_volume(d))) / d
-        # Faces lie along the axes, so a ball has 2d times its cross-section of them.
-        faces = 8 / math.pi if d == 2 else 4.5
-        return cls(
-            np.log(n / ball.n_pixels) / d,
-            2 * radius - spread - math.log(d + 2),
-            np.log(trace / d) - spread,
-            (np.log(faces * n / surface) - radius) / (d - 1),
-        )
+        return cls(*measure_shapes(moments, surface, ball.steps, ball.n_axes, ball.n_pixels))
 
 
 @dataclass(frozen=True)
 class Tally:
-    """A column for each piece or contact: its extent, and the sum and maximum of each cue."""
+    """A column for each piece or contact: its extent, the sum of each cue, and the first maxima."""
 
     names: tuple[str, ...]
     rows: Values
@@ -78,15 +60,17 @@ class Tally:
     def extent(self) -> Values:
         return self.rows[0]
 
-    def mean(self, cue: str) -> Values:
-        return self.rows[1 + self.names.index(cue)] / np.maximum(self.rows[0], 1e-9)
+    @cached_property
+    def mean(self) -> dict[str, Values]:
+        return dict(zip(self.names, self.rows[1:-N_TOPS] / np.maximum(self.extent, 1e-9), strict=True))
 
-    def top(self, cue: str) -> Values:
-        return self.rows[1 + len(self.names) + self.names.index(cue)]
+    @cached_property
+    def top(self) -> dict[str, Values]:
+        return dict(zip(self.names, self.rows[-N_TOPS:], strict=False))
 
     def added(self, into: Labels, count: int) -> "Tally":
         """Add each column to the one that `into` names, or to none for -1."""
-        return Tally(self.names, add_rows(self.rows, into, count, len(self.names)))
+        return Tally(self.names, add_rows(self.rows, into, count, N_TOPS))
 
 
 @dataclass(frozen=True)

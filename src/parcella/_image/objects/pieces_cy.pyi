@@ -4,6 +4,8 @@ from numpy.typing import NDArray
 from ..._base.team import Team
 from ..._base.types import Labels
 
+N_TOPS: int
+
 def sum_pieces(
     labels: Labels,
     n_pieces: int,
@@ -13,4 +15,11 @@ def sum_pieces(
 ) -> tuple[NDArray[np.float64], Labels, NDArray[np.float64]]: ...
 def add_rows(
     rows: NDArray[np.float64], into: Labels, count: int, n_maxima: int
+) -> NDArray[np.float64]: ...
+def measure_shapes(
+    moments: NDArray[np.float64],
+    surfaces: NDArray[np.float64],
+    steps: NDArray[np.float64],
+    d: int,
+    unit: float,
 ) -> NDArray[np.float64]: ...

@@ -26,7 +26,7 @@ LEVELS = 0.25, 1.05  # the range of an outline, in mean heights of its object
 _ROUNDS = 6  # of merging; a limit keeps the result local
 _DEEPEST = 4  # radii
 _LEAST_PART = 0.4  # of the largest, where an outline leaves an object in parts
-_LARGEST_HOLE = 2  # typical objects
+_WIDEST_HOLE = 3.5  # radii; the survey takes the width of a thin ring for that of an object
 
 
 class Draft(NamedTuple):
@@ -48,7 +48,7 @@ def draft_objects(
 ) -> Draft:
     """Return the objects of about the radius that is the unit of `tools`."""
     ball = Ball.of(tools, values.shape)
-    cues, share = find_relief(values, tools, settings)
+    cues, share = find_relief(values, ball.n_pixels, tools, settings)
     inside = _foreground(share, cues, ball, tools, settings, witness)
     depth = depth_within(
         inside if tools.mask is None else inside | ~tools.mask,
@@ -58,7 +58,7 @@ def draft_objects(
     )
     labels, count = _hills(inside, depth, share, tools, settings)
     del share, inside
-    pieces = Pieces.summed(labels, count, {**cues._asdict(), "depth": depth}, ball, tools)
+    pieces = Pieces.summed(labels, count, {"depth": depth, **cues._asdict()}, ball, tools)
     owner = np.arange(count, dtype=np.int32)
     for _ in range(_ROUNDS):
         terms = evidence.of_contacts(pieces)
@@ -69,18 +69,21 @@ def draft_objects(
             break
         pieces, owner = pieces.merged(into, count), into[owner]
 
-    terms, body = evidence.of_objects(pieces), pieces.body
+    significance, body = significance_of(pieces, tools, settings), pieces.body
+    terms = evidence.of_objects(pieces, significance)
     if witness:
         witness("keep", terms, _look_up(owner + 1, labels), pieces)
     odds = weigh(terms, settings.keep)
-    kept = (odds > 0) & (_significance(pieces, tools, settings) > settings.least_significance)
+    kept = (odds > 0) & (significance > settings.least_significance)
+    # The mean says little of a hollow object's wall.
+    mean_heights = np.maximum(body.mean["smooth"], 1.3 * pieces.rim.mean["height"])
     return Draft(
         _look_up((np.cumsum(kept, dtype=np.int32) * kept)[owner], labels),
-        cues.smooth + np.float32(settings.outline_detail) * (cues.height - cues.smooth),
+        cues.height,
         depth,
         ball,
         {name: term[kept] for name, term in terms.items()},
-        *(column[kept] for column in (body.extent, body.mean("smooth"), body.top("depth"), odds)),
+        *(column[kept] for column in (body.extent, mean_heights, body.top["depth"], odds)),
     )
 
 
@@ -91,7 +94,7 @@ def redrawn(draft: Draft, levels: Values | float, tools: Filters, settings: Sett
         draft.heights,
         draft.depth,
         np.append(0, draft.mean_heights * levels),
-        np.append(0, settings.core * draft.depths),
+        np.append(0, np.minimum(1 + settings.core * draft.depths, draft.depths)),
         draft.ball.steps,
         1 + settings.growth * draft.ball.radius,
         tools.team,
@@ -100,11 +103,12 @@ def redrawn(draft: Draft, levels: Values | float, tools: Filters, settings: Sett
 
 def outlined(draft: Draft, tools: Filters, settings: Settings) -> Labels:
     """Return the final labels: each is one piece with no holes, and 0 is where masked."""
-    levels = np.clip(weigh(draft.terms, settings.outline), *LEVELS)
+    weights = settings.outline_3d if draft.ball.n_axes == 3 else settings.outline_2d
+    levels = np.clip(weigh(draft.terms, weights), *LEVELS)
     labels = redrawn(draft, levels, tools, settings)
     if tools.mask is not None:
         labels[~tools.mask] = -1
-    tidy(labels, len(levels), _LARGEST_HOLE * draft.ball.n_pixels, _LEAST_PART, tools.team)
+    tidy(labels, len(levels), _largest_hole(draft.ball), _LEAST_PART, tools.team)
     return labels
 
 
@@ -119,14 +123,19 @@ def _foreground(
     """Return the pixels that come near their peak, and the dim middles that those enclose."""
     inside = share > settings.level
     walls = inside if tools.mask is None else inside & tools.mask
-    labels, count = label_holes(walls, _LARGEST_HOLE * ball.n_pixels, tools.team)
+    labels, count = label_holes(walls, _largest_hole(ball), tools.team)
     if count:
-        holes = Pieces.summed(labels, count, cues._asdict(), ball, tools)
+        needed = {name: getattr(cues, name) for name in evidence.CUES_OF_HOLES}
+        holes = Pieces.summed(labels, count, needed, ball, tools)
         terms = evidence.of_holes(holes)
         if witness:
             witness("fill", terms, labels, holes)
         inside |= np.append(False, weigh(terms, settings.fill) > 0).take(labels)
     return inside if tools.mask is None else inside & tools.mask
+
+
+def _largest_hole(ball: Ball) -> float:
+    return ball.n_pixels * _WIDEST_HOLE**ball.n_axes
 
 
 def _hills(
@@ -165,11 +174,13 @@ def _assign(pieces: Pieces, odds: Values, tools: Filters) -> tuple[Labels, int]:
     return groups - 1, count
 
 
-def _significance(pieces: Pieces, tools: Filters, settings: Settings) -> Values:
+def significance_of(pieces: Pieces, tools: Filters, settings: Settings) -> Values:
     """Return each piece's height in deviations of the mean of as many pixels of noise."""
     gain = tools.noise_gain(blurs(tools.unit, settings)[1])
     samples = np.sqrt(1 + pieces.body.extent * gain**2)
-    return pieces.body.mean("smooth") / pieces.body.mean("noise") * samples
+    # Where photons are few, the calmest place nearby has none, and shows no noise.
+    noise = np.maximum(pieces.body.mean["noise"], 0.4 * pieces.body.mean["speckle"])
+    return pieces.body.mean["smooth"] / noise * samples
 
 
 def _look_up(table: Labels, labels: Labels) -> Labels:

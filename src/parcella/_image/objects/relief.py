@@ -18,21 +18,22 @@ _ROUNDING = 2e-6  # of a value: the noise that float32 leaves in a picture that 
 class Cues(NamedTuple):
     """Planes that are summed over pieces. Heights count from the local background."""
 
-    height: Plane
     smooth: Plane  # the height, with the texture of objects blurred away
+    height: Plane
     broad: Plane  # the height, with the gaps between objects blurred away
     haze: Plane  # the height of what is wider than an object
     slope: Plane  # the height that is gained in one radius
     grain: Plane  # how far `height` lies from `smooth`
     clutter: Plane  # the least grain that is usual nearby
-    noise: Plane  # the deviation that the pixels' own noise leaves in `smooth`
+    speckle: Plane  # its mean is the deviation that the pixels' own noise leaves in `smooth`
+    noise: Plane  # the least speckle that is usual nearby
     brightest: Plane  # the greatest height within some objects' reach
 
 
-def find_relief(values: Plane, tools: Filters, settings: Settings) -> tuple[Cues, Plane]:
+def find_relief(values: Plane, n_pixels: float, tools: Filters, settings: Settings) -> tuple[Cues, Plane]:
     """Return the cues, and each pixel's height as a share of the peak that is near it.
 
-    The unit of `tools` is the objects' radius.
+    A typical object has `n_pixels`, and its radius is the unit of `tools`.
     """
     s = settings
     sharp, soft, wide = blurs(tools.unit, s)
@@ -42,27 +43,24 @@ def find_relief(values: Plane, tools: Filters, settings: Settings) -> tuple[Cues
 
     grain = np.abs(height - smooth)
     clutter = _calmest(grain, tools, s)
-    noise = _calmest(
-        tools.roughness(values if tools.mask is None else np.where(tools.mask, values, height)),
-        tools,
-        s,
-    )
-    noise *= tools.noise_gain(soft)
+    speckle = tools.roughness(values if tools.mask is None else np.where(tools.mask, values, height))
+    speckle *= tools.noise_gain(soft)
+    noise = _calmest(speckle, tools, s)
     np.maximum(noise, _ROUNDING * np.abs(broad) + 1e-12, out=noise)
     np.maximum(clutter, noise * 0.1, out=clutter)
 
     # An opening follows the troughs of the noise, which lie under the background.
-    ground = tools.blur(_opening(smooth, s.ground_reach, soft, tools), wide, soft)
-    ground += s.trough * noise
+    ground = tools.erode(smooth, s.ground_reach, soft)
+    ground = tools.dilate(ground, s.ground_reach, s.ground_reach)
+    ground += np.maximum(s.trough * noise, s.clutter_trough * clutter)
     for plane in (height, smooth, broad):
         plane -= ground
     del ground
 
     peak = tools.dilate(smooth, 2.5 * s.peak_fading, soft, s.peak_fading)
     brightest = tools.dilate(peak, 3, wide)
-    # A dim object beside a bright one is judged by its own peak.
-    np.minimum(peak, s.peak_lift * tools.dilate(smooth, s.own_reach, soft), out=peak)
-    np.maximum(peak, s.least_peak * noise, out=peak)
+    samples = math.sqrt(1 + n_pixels * tools.noise_gain(soft) ** 2)
+    np.maximum(peak, s.least_peak * s.least_significance / samples * noise, out=peak)
     np.maximum(peak, s.over_clutter * clutter, out=peak)
     np.maximum(peak, s.dimmest * brightest, out=peak)
 
@@ -75,7 +73,7 @@ def find_relief(values: Plane, tools: Filters, settings: Settings) -> tuple[Cues
     height += smooth
     share += (smooth - broad) * ((1 + s.sharpening) / (1 + doubt * s.smooth_doubt**2) - 1)
 
-    haze = np.maximum(_opening(smooth, s.haze_reach, soft, tools), 0)
+    haze = np.maximum(tools.erode(smooth, s.haze_reach, soft), 0)
     base = s.haze * np.minimum(haze, s.most_haze * peak)
     share -= base
     peak -= base
@@ -84,7 +82,7 @@ def find_relief(values: Plane, tools: Filters, settings: Settings) -> tuple[Cues
     slope = np.zeros_like(height)
     tools.add_energy(height, slope)
     np.sqrt(slope, out=slope)
-    return Cues(height, smooth, broad, haze, slope, grain, clutter, noise, brightest), share
+    return Cues(smooth, height, broad, haze, slope, grain, clutter, speckle, noise, brightest), share
 
 
 def blurs(radius: float, settings: Settings) -> tuple[float, float, float]:
@@ -95,9 +93,6 @@ def blurs(radius: float, settings: Settings) -> tuple[float, float, float]:
 
 
 def _calmest(plane: Plane, tools: Filters, settings: Settings) -> Plane:
-    calm = max(0.4, 2.5 ** (2 / tools.n_axes) / tools.unit)  # enough pixels for a steady mean
-    return _opening(tools.blur(plane, calm), settings.noise_reach, calm, tools)
-
-
-def _opening(plane: Plane, reach: float, blurred: float, tools: Filters) -> Plane:
-    return tools.dilate(tools.erode(plane, reach, blurred), reach, blurred)
+    """Return the least of the plane's means over small boxes nearby."""
+    reach = max(3.5 ** (2 / tools.n_axes) / tools.unit, 0.5)  # enough pixels for a steady mean
+    return tools.erode(tools.average(plane, reach), settings.noise_reach, reach / 1.4)

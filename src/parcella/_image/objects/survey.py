@@ -14,8 +14,9 @@ from .survey_cy import blob_energy
 
 _FIRST_BLUR = _RATIO = math.sqrt(2)
 _WIDEST_BLUR = 0.2  # of the picture's side
-_RADIUS = {2: 1.68, 3: 1.9}  # in deviations of the blur that a disc or ball answers best
+_RADIUS = {2: 1.65, 3: 1.85}  # in deviations of the blur that a disc or ball answers best
 _FAVOUR = 1.5  # a power of the blur: specks and the texture of objects are more numerous than they
+_LEAST_BEND = 0.2  # of the logarithm of the strengths, at a shoulder
 _MOST_PLANES = 32
 _ROUNDING = 1e-6  # the curvature that float32 makes up in values under 1
 _FLOOR = 2.5  # deviations of the curvature of noise
@@ -25,6 +26,7 @@ class Guess(NamedTuple):
     strength: float
     radius: float  # in the shortest step
     dark: bool
+    symmetry: float = 0  # the strength of the opposite appearance at this radius, over its own
 
 
 class Spectrum(NamedTuple):
@@ -32,15 +34,20 @@ class Spectrum(NamedTuple):
     strengths: NDArray[np.float64]  # (radius, bright or dark)
 
     def peaks(self) -> list[Guess]:
-        """Return the strongest first."""
+        """Return the peaks, and the shoulders that uneven light leaves of them; strongest first."""
         found = []
         logs = np.log(np.pad(self.strengths, [(1, 1), (0, 0)]) + 1e-300)
-        before, here, after = logs[:-2], logs[1:-1], logs[2:]
-        for k, dark in np.argwhere((here > before) & (here >= after)).tolist():
-            rise, fall = (min(here[k, dark] - side[k, dark], 3) for side in (before, after))
-            shift = 0.5 * (rise - fall) / (rise + fall) if 0 < k < len(here) - 1 else 0
+        rises, falls = (np.minimum(logs[1:-1] - side, 3) for side in (logs[:-2], logs[2:]))
+        is_peak = (rises > 0) & (falls >= 0)
+        bends = np.pad(np.where(is_peak, np.inf, rises + falls), [(1, 1), (0, 0)])
+        is_shoulder = bends[1:-1] > np.maximum(np.maximum(bends[:-2], bends[2:]), _LEAST_BEND)
+        for k, dark in np.argwhere(is_peak | is_shoulder & (falls < 0) & (rises > 0)).tolist():
+            rise, fall = rises[k, dark], falls[k, dark]
+            is_inner = is_peak[k, dark] and 0 < k < len(rises) - 1
+            shift = 0.5 * (rise - fall) / (rise + fall) if is_inner else 0
             radius = float(self.radii[k] * _RATIO**shift)
-            found.append(Guess(float(self.strengths[k, dark]), radius, bool(dark)))
+            own, opposite = self.strengths[k, [dark, 1 - dark]].tolist()
+            found.append(Guess(own, radius, bool(dark), opposite / own))
         return sorted(found, reverse=True)
 
     def at(self, radius: float) -> list[Guess]:
@@ -83,8 +90,8 @@ def blob_spectrum(values: Plane, grid: Grid, team: Team) -> Spectrum:
 
 def _noise(plane: Plane, mask: NDArray[np.bool_] | None) -> float:
     """Return the deviation of white noise that has the plane's median second difference."""
-    rows = thinned(plane.reshape(-1, plane.shape[2]), 2**15)
+    rows = thinned(plane.reshape(-1, plane.shape[2]), 2**12)
     bends = np.abs(np.diff(rows, 2))
     if mask is not None:
-        bends = bends[thinned(mask.reshape(-1, plane.shape[2]), 2**15)[:, 1:-1]]
+        bends = bends[thinned(mask.reshape(-1, plane.shape[2]), 2**12)[:, 1:-1]]
     return float(np.median(bends)) / (0.6745 * math.sqrt(6)) if bends.size else 0.0

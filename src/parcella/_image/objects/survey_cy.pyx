@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport sqrtf
+from libc.math cimport copysignf, fabsf, sqrtf
 
 from parcella._base.team cimport Team, grain_for
 from parcella._base.types cimport Vector, f32, f64, i32, i64, u8
@@ -22,9 +22,12 @@ cdef void _sum_rows(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
     cdef i64 row, x, down = job.width
     cdef f32 yy, xx, yx, excess
     cdef const f32* at
-    cdef Vector[f32] signed_excess
-    signed_excess.resize(job.width)
-    cdef f32* line = signed_excess.data()
+    cdef Vector[f32] line_storage
+    cdef Vector[f64] sum_storage  # by column, so that the additions run side by side
+    line_storage.resize(job.width)
+    sum_storage.resize(2 * job.width)
+    cdef f32* line = line_storage.data()
+    cdef f64* sums = sum_storage.data()
     for row in range(begin, end):
         if row % job.height == 0 or row % job.height == job.height - 1:
             continue
@@ -33,10 +36,16 @@ cdef void _sum_rows(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
             xx, yy = at[1] + at[-1] - (at[0] + at[0]), at[down] + at[-down] - (at[0] + at[0])
             yx = <f32>0.25 * ((at[down + 1] + at[-down - 1]) - (at[down - 1] + at[1 - down]))
             excess = max(sqrtf(max(xx * yy - yx * yx, <f32>0)) - job.floor, <f32>0)
-            line[x] = excess if xx > 0 else -excess
-        for x in range(1, job.width - 1):
-            if line[x] != 0 and (job.counted == NULL or job.counted[row * down + x]):
-                job.energy[2 * row + (line[x] > 0)] += line[x] * line[x]
+            line[x] = copysignf(excess * excess, xx)
+        if job.counted != NULL:
+            for x in range(job.width):
+                line[x] *= job.counted[row * down + x]
+        for x in range(job.width):
+            sums[x] += fabsf(line[x])
+            sums[down + x] += line[x]
+    for x in range(job.width):
+        job.energy[2 * begin] += (sums[x] - sums[down + x]) / 2
+        job.energy[2 * begin + 1] += (sums[x] + sums[down + x]) / 2
 
 
 def blob_energy(const f32[:, :, ::1] values, const u8[:, :, ::1] counted, f32 floor, Team team):
