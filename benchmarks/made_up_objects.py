@@ -7,11 +7,10 @@ from made_up import smooth_noise
 from scipy import ndimage
 from scipy.stats import special_ortho_group
 
-
-# The last five are never a scene's second trouble.
+# The last nine are never a scene's second trouble.
 TROUBLES = (
     "plain", "crowded", "range", "mottled", "hollow", "uneven", "hazy", "shaded", "noisy", "spots",
-    "sizes", "hollow", "noisy",
+    "sizes", "hollow", "noisy", "foci", "foci", "mottled", "range",
 )  # fmt: skip
 
 
@@ -55,7 +54,8 @@ def ellipsoids(
         if (closest * (1 / own + 1 / others) > 1).any():
             continue
         centres, forms = np.vstack([centres, centre]), np.concatenate([forms, [form]])
-        ends = np.clip((centre + [[-radii.max()], [radii.max()]]) / steps + [[0], [2]], 0, shape)
+        reach = radii.max() + steps
+        ends = np.clip(np.array([centre - reach, centre + reach]) / steps, 0, shape)
         box = tuple(slice(int(start), int(stop)) for start, stop in ends.T)
         places = np.moveaxis(np.mgrid[box], 0, -1) * steps - centre
         offset = np.linalg.norm(places @ form.T, axis=-1)
@@ -70,7 +70,7 @@ def scene(seed: int) -> Scene:
     """Return a scene that has one or two of the troubles that real pictures have."""
     rng = np.random.default_rng(seed)
     is_volume = seed % 5 == 4
-    has = {TROUBLES[seed % len(TROUBLES)], *rng.choice(TROUBLES[:-5], rng.integers(0, 2))}
+    has = {TROUBLES[seed % len(TROUBLES)], *rng.choice(TROUBLES[:-9], rng.integers(0, 2))}
     radius = 2.5 if "spots" in has else rng.uniform(5, 8) if is_volume else rng.uniform(6, 16)
     if "spots" in has:
         has -= {"hollow", "mottled", "noisy"}
@@ -93,6 +93,10 @@ def scene(seed: int) -> Scene:
     image = gains[truth] * (truth > 0)
     if "mottled" in has:
         image *= np.exp(rng.uniform(0.15, 0.35) * smooth_noise(rng, shape, radius / 7 / steps))
+    if "foci" in has:  # some objects have specks of condensed stain
+        specks = smooth_noise(rng, shape, max(radius * rng.uniform(0.08, 0.16), 0.8) / steps)
+        strengths = rng.uniform(2, 12) * rng.random(truth.max() + 1) ** 2
+        image *= 1 + strengths[truth] * np.maximum(specks - rng.uniform(0.5, 1.5), 0)
     if "hollow" in has:
         image *= np.where(offsets < rng.uniform(0.3, 0.85), max(rng.uniform(-0.1, 0.6), 0), 1)
     if "shaded" in has:
@@ -107,7 +111,9 @@ def scene(seed: int) -> Scene:
         light = smooth_noise(rng, shape, side / 2 / steps)
         light = (light - light.min()) / np.ptp(light)
         image = (image + rng.uniform(0.5, 2)) * (1 + rng.uniform(0.5, 2) * light)
-    noise = rng.uniform(0.3, 1) if "noisy" in has else (0.3 if "spots" in has else 0.15) * rng.random()
+    noise = (
+        rng.uniform(0.3, 1) if "noisy" in has else (0.3 if "spots" in has else 0.15) * rng.random()
+    )
     image = rng.normal(image, noise) * (-1 if seed % 7 == 0 else 1)
     name = f"{'3D' if is_volume else '2D'} {' '.join(sorted(has))}"
     return Scene(name, image.astype(np.float32), truth, spacing, seed % 7 == 0)
@@ -119,10 +125,17 @@ def blurred_balls(seed: int) -> Scene:
     n_axes = 2 + (seed % 3 == 2)
     radius = np.exp(rng.uniform(np.log(2.5), np.log(24 if n_axes == 2 else 14)))
     shape = (int(radius * (16 if n_axes == 2 else 7)),) * n_axes
-    truth, _ = ellipsoids(rng, shape, radius, rng.integers(4, 15), aspect=1, closest=rng.uniform(1.4, 2))
-    blur = 0.5 + (min(3.5, 0.34 * radius) - 0.5) * rng.random() ** 0.7
-    image = rng.normal(ndimage.gaussian_filter(1.0 * (truth > 0), blur), 0.15 * max(rng.uniform(-0.3, 1), 0) ** 2)
-    return Scene(f"{n_axes}D, radius {radius:.1f}, blur {blur:.1f}", image.astype(np.float32), truth)
+    truth, _ = ellipsoids(
+        rng, shape, radius, rng.integers(4, 15), aspect=1, closest=rng.uniform(1.25, 2)
+    )
+    blur = 0.5 + (min(3.5, 0.34 * radius) - 0.5) * rng.random() ** 0.5
+    image = rng.normal(
+        ndimage.gaussian_filter(1.0 * (truth > 0), blur), 0.15 * max(rng.uniform(-0.3, 1), 0) ** 2
+    )
+    if is_stain := seed % 6 == 0:
+        image = 1 - image[..., np.newaxis] * rng.uniform(0.2, 0.8, 3)
+    name = f"{n_axes}D, radius {radius:.1f}, blur {blur:.1f}"
+    return Scene(name, image.astype(np.float32), truth, dark=is_stain)
 
 
 def noise(seed: int) -> Scene:
@@ -132,7 +145,9 @@ def noise(seed: int) -> Scene:
     values = rng.poisson(10 ** rng.uniform(-1, 0.5), shape) if seed % 2 else rng.normal(size=shape)
     grain = rng.choice([0, 0, 0.6, 1, 1.5])
     image = ndimage.gaussian_filter(values.astype(np.float32), grain)
-    return Scene(f"noise of grain {grain}" if grain else "white noise", image, np.zeros(shape, np.int32))
+    return Scene(
+        f"noise of grain {grain}" if grain else "white noise", image, np.zeros(shape, np.int32)
+    )
 
 
 def confocal(seed: int) -> Scene:

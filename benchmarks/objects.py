@@ -44,7 +44,9 @@ def accuracy(name: str, scenes: list[Scene]) -> None:
             for labels in found
             for iou in (0.5, 0.75)
         ]
-        print(f"{name}, {part}: F1 {{:.3f}} and {{:.3f}}; recipe {{:.3f}} and {{:.3f}}".format(*means))
+        print(
+            f"{name}, {part}: F1 {{:.3f}} and {{:.3f}}; recipe {{:.3f}} and {{:.3f}}".format(*means)
+        )
 
 
 def speed(name: str, scenes: list[Scene]) -> None:
@@ -52,7 +54,9 @@ def speed(name: str, scenes: list[Scene]) -> None:
     times = [[[timed(m, source)[0] for m in methods] for _ in range(3)] for source in scenes]
     times = 1e3 * np.median(times, axis=1)
     print(
-        "{}: median {:.0f} ms, {:.0f} ms on one thread; recipe {:.0f} ms;".format(name, *np.median(times, 0)),
+        "{}: median {:.0f} ms, {:.0f} ms on one thread; recipe {:.0f} ms;".format(
+            name, *np.median(times, 0)
+        ),
         f"faster on {(times[:, 0] < times[:, 2]).sum()} of {len(times)}",
         flush=True,
     )
@@ -69,7 +73,9 @@ def scaling() -> None:
     for source in frame(1024, 500), frame(2048, 9), frame(2048, 2000), frame(4096, 8000):
         with tempfile.TemporaryDirectory() as folder:
             np.save(path := Path(folder, "frame.npy"), source.image)
-            before, peak = peak_bytes(f"image = np.load({str(path)!r})", "pc.segment_objects(image)")
+            before, peak = peak_bytes(
+                f"image = np.load({str(path)!r})", "pc.segment_objects(image)"
+            )
         score, size = f1(ours(source), source, 0.5), (peak - before) / source.image.size
         print(f"{source.name}: F1 {score:.3f}, {size:.0f} bytes a pixel")
         speed(source.name, [source])
@@ -85,7 +91,8 @@ def made_up() -> None:
         errors = 100 * np.array([np.mean(ours(s) > 0) / np.mean(s.truth > 0) - 1 for s in balls])
         print(
             f"blurred balls in {n_axes}D: size off by {errors.mean():+.1f}% in the mean;",
-            f"within 3% in {(abs(errors) <= 3).sum()} of {len(errors)} scenes, at worst {abs(errors).max():.0f}%",
+            f"within 3% in {(abs(errors) <= 3).sum()} of {len(errors)} scenes,",
+            f"at worst {abs(errors).max():.0f}%",
         )
     for is_white in True, False:
         empty = [s for s in map(noise, seeds) if (s.name == "white noise") == is_white]

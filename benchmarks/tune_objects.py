@@ -24,26 +24,37 @@ from parcella._base.team import Team
 from parcella._graph.grid import Grid
 from parcella._image.filters import Filters
 from parcella._image.objects import survey
-from parcella._image.objects.brightness import brightness
+from parcella._image.objects.brightness import Brightness, brightness
+from parcella._image.objects.evidence import of_outlines
 from parcella._image.objects.pieces import Pieces, unit_volume
-from parcella._image.objects.pipeline import LEVELS, draft_objects, outlined, redrawn, significance_of
+from parcella._image.objects.pipeline import (
+    LEVELS,
+    draft_objects,
+    outlined,
+    redrawn,
+    significance_of,
+)
 from parcella._image.objects.settings import SETTINGS, Settings
 from parcella._image.picture import Picture
 
 SHARES = {
-    "fluorescent": 1, "stained": 0.25, "volumes": 0.08,
+    "fluorescent": 1, "stained": 0.35, "volumes": 0.08,
     "made up": 0.45, "confocal": 0.15, "balls": 0.25, "rings": 0.03, "noise": 0.02,
 }  # fmt: skip
-N_TERMS = {"fill": 9, "merge": 24, "keep": 26, "outline_2d": 20, "outline_3d": 12}
-FIXED = ("least_significance", "noise_reach", "ground_reach")  # by pure noise, and by the halo
-OF_NOISE = "clarity", "contrast", "speckle", "prominence", "significance"
+N_TERMS = {"fill": 9, "merge": 36, "keep": 40, "outline_2d": 28, "outline_3d": 12}
+FIXED = (
+    "least_significance",
+    "noise_reach",
+    "ground_reach",
+    "brightest_reach",
+)  # by pure noise, and by the halo
 TRIED_LEVELS = np.linspace(*LEVELS, 11)
 STEPS = {"level": 0.07, "haze_reach": 0.15, "least_blur": 0.15, "core": 0.4}
 
 
 class Example(NamedTuple):
     kind: str
-    values: np.ndarray
+    seen: Brightness
     grid: Grid
     radius: float
     truth: np.ndarray
@@ -73,13 +84,12 @@ def prepare(kind: str, source: Scene, weight: float) -> Example:
     radius = true if kind == "balls" and truth.max() % 2 else [*near, true][0]
     if kind == "rings":  # as the survey first sees them
         radius = max(true * (0.35, 0.5)[truth.max() % 2], 2.5)
-    values = brightness(picture, dark)[0]
-    return Example(kind, values, grid, radius, truth, source.scored, weight)
+    return Example(kind, brightness(picture, dark), grid, radius, truth, source.scored, weight)
 
 
 def load(data: Path) -> list[Example]:
     sets = {kind: half(nuclei(data, kind), False) for kind in ("fluorescent", "stained", "volumes")}
-    sets |= {"made up": [*map(scene, range(182))], "balls": [*map(blurred_balls, range(150))]}
+    sets |= {"made up": [*map(scene, range(204))], "balls": [*map(blurred_balls, range(150))]}
     sets |= {"confocal": [*map(confocal, range(24))], "noise": [*map(noise, range(24))]}
     sets["rings"] = [s for s in sets["made up"] if "hollow" in s.name]
     return [prepare(kind, s, SHARES[kind] / len(sets[kind])) for kind in sets for s in sets[kind]]
@@ -111,7 +121,10 @@ class Match(NamedTuple):
         if scored is None:
             counts, n_true = np.ones(count, bool), np.count_nonzero(true[1:])
         else:
-            counts, true_counts = lies_in(labels, count, scored), lies_in(truth, len(true) - 1, scored)
+            counts, true_counts = (
+                lies_in(labels, count, scored),
+                lies_in(truth, len(true) - 1, scored),
+            )
             counts, n_true = np.where(iou > 0.5, true_counts[best - 1], counts), true_counts.sum()
         return cls(best, iou * counts, found / true[best], counts, n_true)
 
@@ -137,28 +150,32 @@ def decisions(index: int, settings: Settings) -> dict[str, list]:
             weight = np.minimum(3 * part, 1) * np.where(a + b > 0, 1, 0.1)
             # A contact counts once, however many rounds it lasts.
             names = [*map(tuple, pieces.moments[:4, pieces.pairs].reshape(8, -1).T.tolist())]
-            weight *= match.counts[pieces.pairs].all(0) & np.array([n not in met for n in names], bool)
+            weight *= match.counts[pieces.pairs].all(0) & np.array(
+                [n not in met for n in names], bool
+            )
             weight *= np.minimum(1.5 * (1 + terms["contact"]), 1) ** right
             met.update(names)
         elif decision == "keep":
             # A clump or a part of an object is wrong, but less so than clutter.
             right = match.iou > 0.45
             weight = match.counts * np.where(right | (match.truth == 0), 1, 0.4)
-            weight *= significance_of(pieces, example.tools, settings) > settings.least_significance
+            weight *= (
+                significance_of(pieces, example.tools, settings) > 0.7 * settings.least_significance
+            )
         else:
             right, weight = match.truth > 0, np.minimum(10 * bulk, 1) * match.counts
         kept = weight > 0.02
         weight = weight[kept] * example.weight / (match.n_true + 15)
         seen[decision].append(({k: v[kept] for k, v in terms.items()}, right[kept], weight))
 
-    draft_objects(example.values, example.tools, settings, witness)
+    draft_objects(example.seen, example.tools, settings, witness)
     return seen
 
 
 def outline_costs(index: int, settings: Settings) -> tuple[dict, np.ndarray, np.ndarray]:
     """Return the objects' terms, what each tried level would cost each, and their weights."""
     example, costs = EXAMPLES[index], []
-    draft = draft_objects(example.values, example.tools, settings)
+    draft = draft_objects(example.seen, example.tools, settings)
     for level in TRIED_LEVELS:
         labels = redrawn(draft, level, example.tools, settings)
         match = Match.of(labels, len(draft.sizes), example)
@@ -166,7 +183,7 @@ def outline_costs(index: int, settings: Settings) -> tuple[dict, np.ndarray, np.
         if example.kind == "balls":
             costs[-1] = 8 * np.hypot(np.log(np.clip(match.size, 0.5, 2)), 0.03)
     weights = match.counts * example.weight / (match.n_true + 5)
-    return draft.terms, np.transpose(costs), weights
+    return of_outlines(draft.terms), np.transpose(costs), weights
 
 
 def interpolated(costs: np.ndarray, weights: np.ndarray) -> Loss:
@@ -208,8 +225,6 @@ def refit_outlines(settings: Settings, pool: Pool) -> Settings:
             if example.grid.n_axes == n_axes and example.kind not in ("rings", "noise")
         ]
         terms, costs, weights = stacked(pool.starmap(outline_costs, jobs))
-        # An object's measured size must not change with the exposure.
-        terms = {key: term for key, term in terms.items() if key not in ("axes", *OF_NOISE)}
         table = fit(terms, interpolated(costs, weights), N_TERMS[name], 0.005, start=0.6)
         settings = dataclasses.replace(settings, **{name: table})
     return settings
@@ -218,7 +233,7 @@ def refit_outlines(settings: Settings, pool: Pool) -> Settings:
 def scores(index: int, settings: Settings) -> tuple[float, float, float]:
     """Return the reward, and the F1 at overlaps of 0.5 and 0.75."""
     example = EXAMPLES[index]
-    draft = draft_objects(example.values, example.tools, settings)
+    draft = draft_objects(example.seen, example.tools, settings)
     labels = outlined(draft, example.tools, settings)
     match = Match.of(labels, labels.max(), example)
     if match.n_true == 0:

@@ -47,7 +47,9 @@ def find_in_blocks(
     """Return the objects, with their labels as a Dask array of (z, y, x)."""
     if radius is None or dark is None:
         radius, dark = _survey(source, radius, dark, threads)
-    halo = np.ceil(_HALO * (radius or 0) * min(source.grid.spacing) / np.array(source.grid.spacing3))
+    halo = np.ceil(
+        _HALO * (radius or 0) * min(source.grid.spacing) / np.array(source.grid.spacing3)
+    )
     own, halo = np.array(source.pixels.chunksize[:3]), halo.astype(int) + 2
     # Chunks that are small beside the halo would have most of their work done many times over.
     own = np.minimum(own * np.ceil(2 * halo / own).astype(int), source.grid.shape3)
@@ -138,7 +140,10 @@ def _numbers(
     if ends[-1] > MAX_NODES:
         raise ValueError(f"the blocks hold {ends[-1]:,} objects, too many to number")
     before = dict(zip(firsts, ends - 1, strict=False))
-    links = [pairs + [[before[a]], [before[b]]] for (a, b, _), pairs in zip(seams, matches, strict=True)]
+    links = [
+        (pairs.T + np.array([before[a], before[b]])).T
+        for (a, b, _), pairs in zip(seams, matches, strict=True)
+    ]
     rows, columns = np.hstack([np.empty((2, 0), np.int64), *links])
     graph = sparse.coo_array((np.ones(len(rows)), (rows, columns)), (ends[-1], ends[-1]))
     count, whole = connected_components(graph, directed=False)

@@ -39,7 +39,7 @@ class Filters:
         self.face_weights = grid.face_weights
         self.mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
         self._share: tuple[object, Plane] | None = None  # of the last blur that fell on the mask
-        self._axes = [(k, unit / self.steps[k]) for k in axes if grid.shape3[k] > 1]
+        self._axes = [(k, unit / self.steps.item(k)) for k in axes if grid.shape3[k] > 1]
 
     def blur(self, plane: Plane, sigma: float, blurred: float = 0) -> Plane:
         """Return a new plane, blurred so far that the deviation comes to `sigma` in all."""
@@ -148,9 +148,7 @@ def _box_passes(reach: float) -> Passes:
 
 
 @lru_cache(256)
-def _extreme_passes(
-    reach: float, blurred: float, fading: float
-) -> Passes:
+def _extreme_passes(reach: float, blurred: float, fading: float) -> Passes:
     """Return the taps and strides that take an extreme over `reach` pixels.
 
     Without fading, `blurred` does not change how far they reach, so an opening leaves a ramp alone.

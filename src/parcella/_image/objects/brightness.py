@@ -1,6 +1,7 @@
 """A picture's channels as the one plane in which its objects are bright."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,14 @@ from .settings import STAIN
 _LARGEST_OFFSET = 256  # in spans of the values; beyond it, float32 would blur their differences
 
 
-def brightness(picture: Picture, dark: bool) -> tuple[Plane, float]:
-    """Return the mean of the channels, negated if objects are `dark`, and its unit.
+class Brightness(NamedTuple):
+    plane: Plane  # 0 where masked
+    unit: float  # a power of two, which scales exactly, so that a crop gets the same labels
+    is_stain: bool  # whether objects are dark in colour
 
-    The unit is a power of two, which is exact, so a crop gets the same labels. Masked pixels are 0.
-    """
+
+def brightness(picture: Picture, dark: bool) -> Brightness:
+    """Return a mean of the channels, negated if objects are `dark`."""
     pixels, grid = picture.pixels, picture.grid
     mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
     pixels = without_idle_channels(pixels, mask)
@@ -33,10 +37,11 @@ def brightness(picture: Picture, dark: bool) -> tuple[Plane, float]:
         return np.multiply(values, np.float32(2.0**exponent), dtype=np.float32, order="C")
 
     n_channels = pixels.shape[3]
-    weights = STAIN if dark and n_channels == 3 else (1 / n_channels,) * n_channels
+    is_stain = dark and n_channels == 3
+    weights = STAIN if is_stain else (1 / n_channels,) * n_channels
     plane = first = channel(0)
     for k in range(1, n_channels):
-        plane = plane + np.float32(weights[k]) * (channel(k) - first)  # Grey stays exactly grey.
+        plane = plane + np.float32(weights[k]) * (channel(k) - first)
     if mask is not None:
         plane *= mask
-    return np.negative(plane, out=plane) if dark else plane, 2.0 ** min(-exponent, 1000)
+    return Brightness(-plane if dark else plane, 2.0 ** min(-exponent, 1000), is_stain)

@@ -1,6 +1,7 @@
 """Choosing the objects' size and appearance, by trying the survey's guesses."""
 
 import math
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from ..._base.types import Labels, Progress
 from ..._graph.grid import Grid
 from ..filters import Filters, Plane
 from ..picture import Picture
-from .brightness import brightness
+from .brightness import Brightness, brightness
+from .pieces import Values
 from .pipeline import Draft, draft_objects, outlined
 from .settings import SETTINGS
 from .survey import Guess, blob_spectrum
@@ -50,60 +52,77 @@ def find(
     nothing = Objects(np.zeros(grid.shape3, np.int32), radius, bool(dark), 0)
     if grid.n_nodes == 0:
         return nothing
-    plain, unit = brightness(picture, bool(dark))
+    seen = cache(partial(brightness, picture))
     if radius is not None and dark is not None:
         guesses = [Guess(1, radius, dark)]
     else:
-        spectrum = blob_spectrum(-plain if dark else plain, grid, team)
+        spectrum = blob_spectrum(-seen(True).plane if dark else seen(False).plane, grid, team)
         guesses = spectrum.peaks() if radius is None else spectrum.at(radius)
     report(0.15)
-
-    def values(guess: Guess) -> Plane:
-        return plain if guess.dark == bool(dark) else brightness(picture, guess.dark)[0]
-
     best = None
     for guess in [guess for guess in guesses if dark in (None, guess.dark)][:_MOST_TRIALS]:
         if best and best.strength >= guess.strength:
             break
         # The likely guess is tried at full size, so that it need not be done again.
-        is_likely = not best and (radius is not None or 8 * guess.radius < max(grid.shape))
-        trial = _try(values(guess), grid, guess, is_likely, team)
+        is_likely = not best and 8 * guess.radius < max(grid.shape)
+        if radius is None:
+            trial = _try_size(seen(guess.dark), grid, guess, is_likely, team)
+        else:
+            trial = _try(seen(guess.dark), grid, guess, team)
         if trial and (not best or trial.strength > best.strength):
             best = trial
     if not best:
         return nothing
     report(0.8)
-    tools = Filters(grid, best.guess.radius, team)
-    labels = outlined(best.draft or draft_objects(values(best.guess), tools, SETTINGS), tools, SETTINGS)
-    return Objects(labels, tools.unit, best.guess.dark, math.sqrt(best.strength) * unit)
+    chosen, tools = seen(best.guess.dark), Filters(grid, best.guess.radius, team)
+    labels = outlined(best.draft or draft_objects(chosen, tools, SETTINGS), tools, SETTINGS)
+    return Objects(labels, tools.unit, best.guess.dark, math.sqrt(best.strength) * chosen.unit)
 
 
-def _try(values: Plane, grid: Grid, guess: Guess, in_full: bool, team: Team) -> Trial | None:
+def _try(seen: Brightness, grid: Grid, guess: Guess, team: Team) -> Trial | None:
+    draft = draft_objects(seen, Filters(grid, guess.radius, team), SETTINGS)
+    return Trial(guess, _trust(draft) * guess.strength, draft) if len(draft.odds) else None
+
+
+def _try_size(
+    seen: Brightness, grid: Grid, guess: Guess, in_full: bool, team: Team
+) -> Trial | None:
+    """Try a radius that may be that of noise, of the lighting, or of the objects' walls."""
     in_full, radius = in_full or guess.radius < 2 * _TRIAL_RADIUS, guess.radius
     if not in_full:
         step = min(grid.spacing)
-        values, grid = _reduced(values, grid, radius / _TRIAL_RADIUS, team)
-        radius *= step / min(grid.spacing)
-    draft = draft_objects(values, Filters(grid, radius, team), SETTINGS)
-    chances = 1 / (1 + np.exp(-draft.odds))
+        plane, grid = _reduced(seen.plane, grid, radius / _TRIAL_RADIUS, team)
+        seen, radius = seen._replace(plane=plane), radius * step / min(grid.spacing)
+    draft = draft_objects(seen, Filters(grid, radius, team), SETTINGS)
     # Noise of any grain looks the same in negative, and its blobs are never convincing.
-    if guess.symmetry > _SYMMETRIC and chances.sum() < _CONVINCING * len(chances):
+    is_noise = guess.symmetry > _SYMMETRIC and _chances(draft).sum() < _CONVINCING * len(draft.odds)
+    has_edge = (draft.terms["softness"] < -0.4) | (draft.terms["grain"] > -0.4)
+    is_faint = not np.any(draft.terms["significance"] > 0)
+    if is_noise or is_faint or not np.any(has_edge | (guess.radius <= _WIDEST_SPOT)):
         return None
-    chances *= (3 - draft.terms["cut"]) / 4
-    if guess.radius > _WIDEST_SPOT:
-        chances *= (draft.terms["softness"] < -0.4) | (draft.terms["grain"] > -0.4)
-    if not chances.any():
-        return None
-    # A blob or two, above all at the edge, are more often the lighting than the objects.
-    trust = (1 + 4 / chances.sum() ** 2) ** -2
-    found, order = guess.radius, np.argsort(draft.sizes)
-    if np.count_nonzero(uncut := draft.terms["cut"] < -0.6) >= 3:
-        bulk = np.cumsum((draft.sizes * uncut)[order])
-        size = draft.sizes[order[np.searchsorted(bulk, bulk[-1] / 2)]]
-        found *= (size / draft.ball.n_pixels) ** (1 / draft.ball.n_axes)
-    if max(found / guess.radius, guess.radius / found) > _TOLERANCE:
-        guess, in_full = guess._replace(radius=max(found, 1.5)), False
-    return Trial(guess, trust * guess.strength, draft if in_full else None)
+    strength, ratio = _trust(draft) * guess.strength, _typical_radius(draft)
+    if max(ratio, 1 / ratio) > _TOLERANCE:
+        return Trial(guess._replace(radius=max(ratio * guess.radius, 1.5)), strength, None)
+    return Trial(guess, strength, draft if in_full else None)
+
+
+def _chances(draft: Draft) -> Values:
+    return 1 / (1 + np.exp(-draft.odds))
+
+
+def _trust(draft: Draft) -> float:
+    """A blob or two, above all at the edge, are more often the lighting than the objects."""
+    count = np.sum(_chances(draft) * (3 - draft.terms["cut"]) / 4)
+    return float((1 + 4 / count**2) ** -2)
+
+
+def _typical_radius(draft: Draft) -> float:
+    """Return the radius of the object that the median pixel lies in, over the one looked for."""
+    sizes = np.sort(draft.sizes[draft.terms["cut"] < -0.6])
+    if len(sizes) < 3:
+        return 1
+    size = sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]
+    return float(size / draft.ball.n_pixels) ** (1 / draft.ball.n_axes)
 
 
 def _reduced(values: Plane, grid: Grid, step: float, team: Team) -> tuple[Plane, Grid]:

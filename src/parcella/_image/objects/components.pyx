@@ -35,7 +35,7 @@ cdef class _Runs:
     cdef const u8* flags  # or...
     cdef i32* labels  # ...these, which are painted in either case
     cdef i64 depth, height, width, n_labels
-    cdef f64 largest_hole, least_share
+    cdef f64 largest_hole, largest_pinhole, least_share
     cdef i32 count
     cdef Vector[Run] runs
     cdef Vector[i32] first_run  # of each row
@@ -109,11 +109,19 @@ cdef class _Runs:
         return run.label == 0 and run.around > 0 and run.size <= self.largest_hole
 
     cdef void number_holes(self) noexcept nogil:
+        cdef Run* run
         cdef i64 k
         for k in range(<i64>self.runs.size()):
-            if self.runs[k].parent == k:
-                self.count += self.is_hole(&self.runs[k])
-                self.runs[k].label = self.count if self.is_hole(&self.runs[k]) else 0
+            run = &self.runs[k]
+            if run.parent != k:
+                continue
+            if not self.is_hole(run):
+                run.label = 0
+            elif run.size <= self.largest_pinhole:
+                run.label = -1
+            else:
+                self.count += 1
+                run.label = self.count
 
     cdef void number_objects(self) noexcept nogil:
         cdef Vector[i32] largest
@@ -156,12 +164,15 @@ cdef void _run(void* runs, i64 _begin, i64 _end, i32 thread) noexcept nogil:
         (<_Runs>runs).paint()
 
 
-def label_holes(inside, f64 largest, Team team):
-    """Return (z, y, x) labels from 1 for the holes of up to `largest` pixels, and their number."""
+def label_holes(inside, f64 largest_pinhole, f64 largest, Team team):
+    """Return (z, y, x) labels from 1 for the holes of up to `largest` pixels, and their number.
+
+    Those of up to `largest_pinhole` pixels get -1.
+    """
     cdef const u8[:, :, ::1] flags = inside.view(np.uint8)
     holes = np.empty(inside.shape, np.int32)
     cdef _Runs runs = _Runs(holes, largest, team)
-    runs.flags = &flags[0, 0, 0]
+    runs.flags, runs.largest_pinhole = &flags[0, 0, 0], largest_pinhole
     team.run(_run, <void*>runs, 1, 1)
     return holes, runs.count
 

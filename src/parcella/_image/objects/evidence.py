@@ -3,7 +3,10 @@
 Each term is listed with the range that it is held to, so no product of terms runs away.
 """
 
+from functools import lru_cache
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .pieces import Pieces, Values
 
@@ -14,12 +17,18 @@ CUES_OF_HOLES = "smooth", "height", "broad", "noise"
 
 def weigh(terms: Terms, weights: dict[str, float]) -> Values:
     """Return the weighted sum. A weight's name is "1", a term's, or two terms' joined by " * "."""
-    total = np.full(len(terms["size"]), weights["1"], float)
-    for name, weight in weights.items():
-        if name != "1":
-            first, _, second = name.partition(" * ")
-            total += weight * (terms[first] * terms[second] if second else terms[first])
-    return total
+    (first, second), factors = _indexed(tuple(terms), tuple(weights.items()))
+    table = np.array([np.ones(len(terms["size"])), *terms.values()])
+    return (table[first] * table[second] * factors).sum(0)
+
+
+@lru_cache(16)
+def _indexed(
+    names: tuple[str, ...], weights: tuple[tuple[str, float], ...]
+) -> tuple[NDArray[np.intp], Values]:
+    rows = {name: k for k, name in enumerate(["1", *names])}
+    pairs = [[rows[name] for name in [*key.split(" * "), "1"][:2]] for key, _ in weights]
+    return np.transpose(pairs), np.array([[weight] for _, weight in weights], float)
 
 
 def _scaled(
@@ -27,11 +36,17 @@ def _scaled(
 ) -> Terms:
     """Return the terms, each from −1 to 1 over its range; the second kind on a scale of logs."""
     values, lows, highs = zip(*plain.values(), *by_ratio.values(), strict=True)
-    table = np.column_stack([lows, highs, np.array(values)])
-    table[:, 2:] = np.minimum(np.maximum(table[:, 2:], table[:, :1]), table[:, 1:2])
+    low, high, middle, scale = _ranges(lows, highs, len(plain))
+    table = np.minimum(np.maximum(values, low), high)
     np.log(table[len(plain) :], out=table[len(plain) :])
-    low, high = table[:, :1], table[:, 1:2]
-    return dict(zip([*plain, *by_ratio], (table[:, 2:] - low) * (2 / (high - low)) - 1, strict=True))
+    return dict(zip([*plain, *by_ratio], (table - middle) * scale, strict=True))
+
+
+@lru_cache(16)
+def _ranges(lows: tuple[float, ...], highs: tuple[float, ...], n_plain: int) -> tuple[Values, ...]:
+    limits = np.array([lows, highs], float)[..., np.newaxis]
+    low, high = np.hstack([limits[:, :n_plain], np.log(limits[:, n_plain:])])
+    return *limits, (low + high) / 2, 2 / (high - low)
 
 
 def _height(pieces: Pieces) -> Values:
@@ -105,7 +120,7 @@ def of_contacts(pieces: Pieces) -> Terms:
     )
 
 
-def of_objects(pieces: Pieces, significance: Values) -> Terms:
+def of_objects(pieces: Pieces, significance: Values, is_stain: bool) -> Terms:
     """Return what tells an object from clutter, and says how high its outline lies."""
     body, rim, shape, height = pieces.body.mean, pieces.rim, pieces.shape, _height(pieces)
     radius = np.exp(shape.size)
@@ -122,6 +137,7 @@ def of_objects(pieces: Pieces, significance: Values) -> Terms:
             "cut": (pieces.cut / pieces.surface, 0, 0.5),
             "crowding": (1 - (rim.extent + pieces.cut) / pieces.surface, 0, 1),
             "axes": (np.full(len(pieces), pieces.ball.n_axes), 2, 3),
+            "stain": (np.full(len(pieces), is_stain), -1, 1),
         },
         {
             "depth": (pieces.body.top["depth"] / pieces.ball.radius / radius, 0.3, 1.4),
@@ -138,3 +154,9 @@ def of_objects(pieces: Pieces, significance: Values) -> Terms:
             "slope": (body["slope"] / height, 0.4, 4.5),
         },
     )
+
+
+def of_outlines(terms: Terms) -> Terms:
+    """Return the terms of objects, but for those of noise: a size must not change with exposure."""
+    unfit = "axes", "clarity", "contrast", "prominence", "significance", "speckle"
+    return {name: term for name, term in terms.items() if name not in unfit}

@@ -62,7 +62,9 @@ class Tally:
 
     @cached_property
     def mean(self) -> dict[str, Values]:
-        return dict(zip(self.names, self.rows[1:-N_TOPS] / np.maximum(self.extent, 1e-9), strict=True))
+        return dict(
+            zip(self.names, self.rows[1:-N_TOPS] / np.maximum(self.extent, 1e-9), strict=True)
+        )
 
     @cached_property
     def top(self) -> dict[str, Values]:

@@ -11,6 +11,7 @@ from ..._base.types import Labels
 from ..._engine.fce_lattice import assign_uphill, trees
 from ..filters import Filters, Plane
 from . import evidence
+from .brightness import Brightness
 from .components import label_holes, tidy
 from .depth import depth_within
 from .evidence import weigh
@@ -26,6 +27,7 @@ LEVELS = 0.25, 1.05  # the range of an outline, in mean heights of its object
 _ROUNDS = 6  # of merging; a limit keeps the result local
 _DEEPEST = 4  # radii
 _LEAST_PART = 0.4  # of the largest, where an outline leaves an object in parts
+_PINHOLE = 0.03  # of a typical object
 _WIDEST_HOLE = 3.5  # radii; the survey takes the width of a thin ring for that of an object
 
 
@@ -44,11 +46,11 @@ class Draft(NamedTuple):
 
 
 def draft_objects(
-    values: Plane, tools: Filters, settings: Settings, witness: Witness | None = None
+    seen: Brightness, tools: Filters, settings: Settings, witness: Witness | None = None
 ) -> Draft:
     """Return the objects of about the radius that is the unit of `tools`."""
-    ball = Ball.of(tools, values.shape)
-    cues, share = find_relief(values, ball.n_pixels, tools, settings)
+    ball = Ball.of(tools, seen.plane.shape)
+    cues, share = find_relief(seen, ball.n_pixels, tools, settings)
     inside = _foreground(share, cues, ball, tools, settings, witness)
     depth = depth_within(
         inside if tools.mask is None else inside | ~tools.mask,
@@ -68,9 +70,11 @@ def draft_objects(
         if count == len(pieces):
             break
         pieces, owner = pieces.merged(into, count), into[owner]
+        if not (np.bincount(into) > 1)[pieces.pairs].any():
+            break
 
     significance, body = significance_of(pieces, tools, settings), pieces.body
-    terms = evidence.of_objects(pieces, significance)
+    terms = evidence.of_objects(pieces, significance, seen.is_stain)
     if witness:
         witness("keep", terms, _look_up(owner + 1, labels), pieces)
     odds = weigh(terms, settings.keep)
@@ -79,7 +83,8 @@ def draft_objects(
     mean_heights = np.maximum(body.mean["smooth"], 1.3 * pieces.rim.mean["height"])
     return Draft(
         _look_up((np.cumsum(kept, dtype=np.int32) * kept)[owner], labels),
-        cues.height,
+        # Within the foreground, narrow dark streaks cut no fjords.
+        np.where(depth > 1.5, np.maximum(cues.height, cues.smooth), cues.height),
         depth,
         ball,
         {name: term[kept] for name, term in terms.items()},
@@ -104,7 +109,7 @@ def redrawn(draft: Draft, levels: Values | float, tools: Filters, settings: Sett
 def outlined(draft: Draft, tools: Filters, settings: Settings) -> Labels:
     """Return the final labels: each is one piece with no holes, and 0 is where masked."""
     weights = settings.outline_3d if draft.ball.n_axes == 3 else settings.outline_2d
-    levels = np.clip(weigh(draft.terms, weights), *LEVELS)
+    levels = np.clip(weigh(evidence.of_outlines(draft.terms), weights), *LEVELS)
     labels = redrawn(draft, levels, tools, settings)
     if tools.mask is not None:
         labels[~tools.mask] = -1
@@ -123,14 +128,15 @@ def _foreground(
     """Return the pixels that come near their peak, and the dim middles that those enclose."""
     inside = share > settings.level
     walls = inside if tools.mask is None else inside & tools.mask
-    labels, count = label_holes(walls, _largest_hole(ball), tools.team)
+    labels, count = label_holes(walls, _PINHOLE * ball.n_pixels, _largest_hole(ball), tools.team)
+    inside |= labels < 0
     if count:
         needed = {name: getattr(cues, name) for name in evidence.CUES_OF_HOLES}
         holes = Pieces.summed(labels, count, needed, ball, tools)
         terms = evidence.of_holes(holes)
         if witness:
             witness("fill", terms, labels, holes)
-        inside |= np.append(False, weigh(terms, settings.fill) > 0).take(labels)
+        inside |= np.hstack([False, weigh(terms, settings.fill) > 0, False]).take(labels)
     return inside if tools.mask is None else inside & tools.mask
 
 
@@ -179,7 +185,9 @@ def significance_of(pieces: Pieces, tools: Filters, settings: Settings) -> Value
     gain = tools.noise_gain(blurs(tools.unit, settings)[1])
     samples = np.sqrt(1 + pieces.body.extent * gain**2)
     # Where photons are few, the calmest place nearby has none, and shows no noise.
-    noise = np.maximum(pieces.body.mean["noise"], 0.4 * pieces.body.mean["speckle"])
+    noise = np.maximum(pieces.body.mean["noise"], 0.65 * pieces.body.mean["speckle"])
+    # At an edge a blur meets its own mirror image, and averages fewer pixels.
+    noise *= 1 + 2 * pieces.cut / pieces.surface
     return pieces.body.mean["smooth"] / noise * samples
 
 

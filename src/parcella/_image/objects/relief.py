@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..filters import Filters, Plane
+from .brightness import Brightness
+from .relief_cy import turn_peaks_to_shares
 from .settings import Settings
 
 _ROUNDING = 2e-6  # of a value: the noise that float32 leaves in a picture that has none
@@ -30,12 +32,14 @@ class Cues(NamedTuple):
     brightest: Plane  # the greatest height within some objects' reach
 
 
-def find_relief(values: Plane, n_pixels: float, tools: Filters, settings: Settings) -> tuple[Cues, Plane]:
+def find_relief(
+    seen: Brightness, n_pixels: float, tools: Filters, settings: Settings
+) -> tuple[Cues, Plane]:
     """Return the cues, and each pixel's height as a share of the peak that is near it.
 
     A typical object has `n_pixels`, and its radius is the unit of `tools`.
     """
-    s = settings
+    values, s = seen.plane, settings
     sharp, soft, wide = blurs(tools.unit, s)
     height = tools.blur(values, sharp)
     smooth = tools.blur(height, soft, sharp)
@@ -43,8 +47,10 @@ def find_relief(values: Plane, n_pixels: float, tools: Filters, settings: Settin
 
     grain = np.abs(height - smooth)
     clutter = _calmest(grain, tools, s)
-    speckle = tools.roughness(values if tools.mask is None else np.where(tools.mask, values, height))
-    speckle *= tools.noise_gain(soft)
+    speckle = tools.roughness(
+        values if tools.mask is None else np.where(tools.mask, values, height)
+    )
+    speckle *= (gain := tools.noise_gain(soft))
     noise = _calmest(speckle, tools, s)
     np.maximum(noise, _ROUNDING * np.abs(broad) + 1e-12, out=noise)
     np.maximum(clutter, noise * 0.1, out=clutter)
@@ -57,32 +63,26 @@ def find_relief(values: Plane, n_pixels: float, tools: Filters, settings: Settin
         plane -= ground
     del ground
 
-    peak = tools.dilate(smooth, 2.5 * s.peak_fading, soft, s.peak_fading)
-    brightest = tools.dilate(peak, 3, wide)
-    samples = math.sqrt(1 + n_pixels * tools.noise_gain(soft) ** 2)
-    np.maximum(peak, s.least_peak * s.least_significance / samples * noise, out=peak)
-    np.maximum(peak, s.over_clutter * clutter, out=peak)
-    np.maximum(peak, s.dimmest * brightest, out=peak)
-
-    # As in a Wiener filter, detail counts as far as the peak rises above its noise.
-    doubt = np.square(noise / peak)
-    detail = 1 / (1 + doubt * (s.detail_doubt * tools.noise_gain(sharp) / tools.noise_gain(soft)) ** 2)
-    height -= smooth
-    height *= detail
-    share = s.detail * height + smooth
-    height += smooth
-    share += (smooth - broad) * ((1 + s.sharpening) / (1 + doubt * s.smooth_doubt**2) - 1)
-
-    haze = np.maximum(tools.erode(smooth, s.haze_reach, soft), 0)
-    base = s.haze * np.minimum(haze, s.most_haze * peak)
-    share -= base
-    peak -= base
-    share /= peak
-
+    peak = smooth
+    if not seen.is_stain:  # which cannot be darker than black
+        # Bright foci within an object are not what the rest of it must measure up to.
+        peak = tools.erode(smooth, max(s.foci_reach - 0.3 / tools.unit, 0), 2 * soft)
+        peak = np.minimum(np.maximum(s.foci_lift * peak, s.foci * smooth), smooth, out=peak)
+    peak = tools.dilate(peak, 2.5 * s.peak_fading, soft, s.peak_fading)
+    brightest = tools.dilate(peak, s.brightest_reach, wide)
+    haze = tools.erode(smooth, s.haze_reach, 2 * soft)
+    np.maximum(haze, 0, out=haze)
     slope = np.zeros_like(height)
+    cues = Cues(smooth, height, broad, haze, slope, grain, clutter, speckle, noise, brightest)
+    least_height = s.least_significance / math.sqrt(1 + n_pixels * gain**2)
+    in_noise = {
+        "least_peak": s.least_peak * least_height,
+        "detail_doubt": s.detail_doubt * tools.noise_gain(sharp) / gain,
+    }
+    turn_peaks_to_shares(peak, cues, vars(s) | in_noise, tools.team)
     tools.add_energy(height, slope)
     np.sqrt(slope, out=slope)
-    return Cues(smooth, height, broad, haze, slope, grain, clutter, speckle, noise, brightest), share
+    return cues, peak
 
 
 def blurs(radius: float, settings: Settings) -> tuple[float, float, float]:
@@ -95,4 +95,4 @@ def blurs(radius: float, settings: Settings) -> tuple[float, float, float]:
 def _calmest(plane: Plane, tools: Filters, settings: Settings) -> Plane:
     """Return the least of the plane's means over small boxes nearby."""
     reach = max(3.5 ** (2 / tools.n_axes) / tools.unit, 0.5)  # enough pixels for a steady mean
-    return tools.erode(tools.average(plane, reach), settings.noise_reach, reach / 1.4)
+    return tools.erode(tools.average(plane, reach), settings.noise_reach, 1.2 * reach)

@@ -64,26 +64,32 @@ def blob_spectrum(values: Plane, grid: Grid, team: Team) -> Spectrum:
     stride = math.ceil(grid.shape3[order[0]] / _MOST_PLANES)
     sample = slice(stride // 2, None, stride)
     planes = np.ascontiguousarray(values.transpose(order)[sample])
-    mask = None if grid.mask is None else grid.mask.reshape(grid.shape3).transpose(order)[sample]
-    steps = np.take(grid.spacing3, order[1:]) / min(grid.spacing)
-    widest = _WIDEST_BLUR * math.sqrt(np.prod(planes.shape[1:] * steps))
-
-    def filters() -> Filters:
-        return Filters(Grid(planes.shape, (1, *steps), mask), 1, team, axes=(1, 2))
-
-    noise, noise_gain = _noise(planes, mask), filters().noise_gain
+    mask = grid.mask
+    if mask is not None:
+        mask = mask.reshape(grid.shape3).transpose(order)[sample].copy()
+    steps = tuple(grid.spacing3[k] / min(grid.spacing) for k in order[1:])
+    widest = _WIDEST_BLUR * math.sqrt(planes[0].size * math.prod(steps))
+    tools = Filters(Grid(planes.shape, (1, *steps), mask), 1, team, axes=(1, 2))
+    # A second derivative has √3/2 of the noise that its blur leaves.
+    least = _FLOOR * math.sqrt(0.75) * _noise(planes, mask) * tools.noise_gain(_FIRST_BLUR)
     sigma, blurred, spectrum = _FIRST_BLUR, 0.0, []
     while sigma <= max(widest, _FIRST_BLUR):
-        planes = filters().blur(planes, sigma, blurred)
-        scale = sigma**2 / steps.prod()  # makes a curvature in pixels a height
-        # A second derivative has √3/2 of the noise that its blur leaves.
-        floor = _FLOOR * math.sqrt(0.75) * noise * noise_gain(sigma) / scale + _ROUNDING
-        counted = None if mask is None else np.ascontiguousarray(mask).view(np.uint8)
-        spectrum.append(blob_energy(planes, counted, floor, team) * scale * sigma**_FAVOUR * stride)
-        strides = np.where((sigma >= 1.99 * steps) & (np.array(planes.shape[1:]) > 8), 2, 1)
-        kept = np.s_[:, :: strides[0], :: strides[1]]
-        planes, mask = np.ascontiguousarray(planes[kept]), None if mask is None else mask[kept]
-        steps, blurred, sigma = steps * strides, sigma, sigma * _RATIO
+        planes = tools.blur(planes, sigma, blurred)
+        scale = sigma**2 / math.prod(steps)  # makes a curvature in pixels a height
+        floor = least * _FIRST_BLUR / sigma / scale + _ROUNDING
+        counted = None if mask is None else mask.view(np.uint8)
+        spectrum.append(
+            blob_energy(planes, counted, floor, team) * (scale * sigma**_FAVOUR * stride)
+        )
+        down, across = (
+            1 + (sigma > 1.99 * step and n > 8)
+            for step, n in zip(steps, planes.shape[1:], strict=True)
+        )
+        if down * across > 1:
+            planes, steps = planes[:, ::down, ::across].copy(), (steps[0] * down, steps[1] * across)
+            mask = None if mask is None else mask[:, ::down, ::across].copy()
+            tools = Filters(Grid(planes.shape, (1, *steps), mask), 1, team, axes=(1, 2))
+        blurred, sigma = sigma, sigma * _RATIO
     first = _RADIUS[2 + (len(values) > 1)] * _FIRST_BLUR
     return Spectrum(first * _RATIO ** np.arange(len(spectrum)), np.array(spectrum))
 
