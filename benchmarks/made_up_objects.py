@@ -130,7 +130,7 @@ def blurred_balls(seed: int) -> Scene:
     )
     blur = 0.5 + (min(3.5, 0.34 * radius) - 0.5) * rng.random() ** 0.5
     image = rng.normal(
-        ndimage.gaussian_filter(1.0 * (truth > 0), blur), 0.15 * max(rng.uniform(-0.3, 1), 0) ** 2
+        ndimage.gaussian_filter(1.0 * (truth > 0), blur), max(rng.uniform(-0.04, 0.15), 0)
     )
     if is_stain := seed % 6 == 0:
         image = 1 - image[..., np.newaxis] * rng.uniform(0.2, 0.8, 3)
@@ -177,3 +177,12 @@ def confocal(seed: int) -> Scene:
     image *= np.linspace(1, rng.uniform(0.5, 1), shape[0])[:, np.newaxis, np.newaxis]
     photons = 10 ** rng.uniform(0.2, 1.5)
     return Scene("confocal", rng.poisson(photons * image).astype(np.float32), truth, spacing)
+
+
+def faint_spots(seed: int) -> Scene:
+    """Return spots some 5 pixels wide that stand 3 to 8 deviations above the noise."""
+    rng = np.random.default_rng(seed)
+    shape = (30, 50, 50) if seed % 4 == 3 else (160, 160)
+    truth, _ = ellipsoids(rng, shape, rng.uniform(2.2, 3.2), 50, closest=1.5)
+    image = ndimage.gaussian_filter(1.0 * (truth > 0), rng.uniform(0.5, 1))
+    return Scene("spots", rng.normal(image, 1 / rng.uniform(3, 8)).astype(np.float32), truth)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from common import parser
-from made_up_objects import Scene, blurred_balls, confocal, noise, scene
+from made_up_objects import Scene, blurred_balls, confocal, faint_spots, noise, scene
 from nuclei import half, lies_in, nuclei
 from scipy.interpolate import PchipInterpolator
 from scipy.special import expit
@@ -39,7 +39,7 @@ from parcella._image.picture import Picture
 
 SHARES = {
     "fluorescent": 1, "stained": 0.35, "volumes": 0.08,
-    "made up": 0.45, "confocal": 0.15, "balls": 0.25, "rings": 0.03, "noise": 0.02,
+    "made up": 0.45, "confocal": 0.15, "balls": 0.25, "spots": 0.05, "rings": 0.03, "noise": 0.02,
 }  # fmt: skip
 N_TERMS = {"fill": 9, "merge": 36, "keep": 40, "outline_2d": 28, "outline_3d": 12}
 FIXED = (
@@ -91,6 +91,7 @@ def load(data: Path) -> list[Example]:
     sets = {kind: half(nuclei(data, kind), False) for kind in ("fluorescent", "stained", "volumes")}
     sets |= {"made up": [*map(scene, range(204))], "balls": [*map(blurred_balls, range(150))]}
     sets |= {"confocal": [*map(confocal, range(24))], "noise": [*map(noise, range(24))]}
+    sets["spots"] = [*map(faint_spots, range(16))]
     sets["rings"] = [s for s in sets["made up"] if "hollow" in s.name]
     return [prepare(kind, s, SHARES[kind] / len(sets[kind])) for kind in sets for s in sets[kind]]
 
@@ -181,7 +182,7 @@ def outline_costs(index: int, settings: Settings) -> tuple[dict, np.ndarray, np.
         match = Match.of(labels, len(draft.sizes), example)
         costs.append(-merit(example, match) - 0.5 * match.iou)
         if example.kind == "balls":
-            costs[-1] = 8 * np.hypot(np.log(np.clip(match.size, 0.5, 2)), 0.03)
+            costs[-1] = 16 * np.hypot(np.log(np.clip(match.size, 0.5, 2)), 0.015)
     weights = match.counts * example.weight / (match.n_true + 5)
     return of_outlines(draft.terms), np.transpose(costs), weights
 

@@ -139,7 +139,7 @@ def test_appearance_and_diameter_say_which_objects_are_meant():
     image = photographed(np.hstack([1.0 * (large > 0), -1.0 * (small > 0)]))
     bright = pc.segment_objects(image, appearance="bright")
     dark = pc.segment_objects(image, appearance="dark", diameter=6)
-    assert object_f1(bright[:, :200], large) == 1 == object_f1(dark[:, 210:], small[:, 10:])
+    assert object_f1(bright[:, :200], large) == 1 == object_f1(dark[:, 200:], small)
 
 
 @settings(max_examples=8)

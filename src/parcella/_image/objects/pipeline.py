@@ -188,6 +188,7 @@ def significance_of(pieces: Pieces, tools: Filters, settings: Settings) -> Value
     noise = np.maximum(pieces.body.mean["noise"], 0.65 * pieces.body.mean["speckle"])
     # At an edge a blur meets its own mirror image, and averages fewer pixels.
     noise *= 1 + 2 * pieces.cut / pieces.surface
+    noise *= 1 + (2**pieces.ball.n_axes / pieces.body.extent) ** 2  # a few pixels tell it poorly
     return pieces.body.mean["smooth"] / noise * samples
 
 

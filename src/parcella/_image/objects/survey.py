@@ -17,6 +17,7 @@ _WIDEST_BLUR = 0.2  # of the picture's side
 _RADIUS = {2: 1.65, 3: 1.85}  # in deviations of the blur that a disc or ball answers best
 _FAVOUR = 1.5  # a power of the blur: specks and the texture of objects are more numerous than they
 _LEAST_BEND = 0.2  # of the logarithm of the strengths, at a shoulder
+_RIVAL = 0.4
 _MOST_PLANES = 32
 _ROUNDING = 1e-6  # the curvature that float32 makes up in values under 1
 _FLOOR = 2.5  # deviations of the curvature of noise
@@ -51,10 +52,11 @@ class Spectrum(NamedTuple):
         return sorted(found, reverse=True)
 
     def at(self, radius: float) -> list[Guess]:
-        """Return the bright and the dark guess for a known radius, the stronger first."""
+        """Return the stronger appearance at a known radius, and the other if it comes near."""
         bright, dark = (float(np.interp(radius, self.radii, side)) for side in self.strengths.T)
         found = [Guess(bright, radius, False), Guess(dark, radius, True)]
-        return found[::-1] if dark > bright else found
+        strong, weak = found[::-1] if dark > bright else found
+        return [strong, weak] if weak.strength > _RIVAL * strong.strength else [strong]
 
 
 def blob_spectrum(values: Plane, grid: Grid, team: Team) -> Spectrum:
