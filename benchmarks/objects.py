@@ -1,6 +1,7 @@
 """`segment_objects` with no settings, beside a threshold and a watershed: F1, time and memory."""
 
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,26 @@ def scaling() -> None:
         speed(source.name, [source])
 
 
+def crops(scenes: list[Scene]) -> None:
+    """Count the objects that keep their pixels in a crop, and try diameters that are off."""
+    same, scores = defaultdict(list), defaultdict(list)
+    for source in scenes:
+        diameter = np.median(pc.measure(source.truth)["diameter"])
+        for factor in 0.5, 0.67, 1, 1.33, 2:
+            labels = pc.segment_objects(source.image, diameter=factor * diameter)
+            scores[factor].append(f1(labels, source, 0.5))
+        given = {"diameter": diameter, "appearance": "bright"}
+        whole = pc.segment_objects(source.image, **given)[43:, 61:]
+        part = pc.segment_objects(source.image[43:, 61:], **given)
+        for row in pc.measure(whole):
+            own = whole == row["id"]
+            inside = min(int(min(row["start_row"], row["start_column"]) / diameter), 4)
+            same[inside].append(np.array_equal(own, part == part[own].max()))
+    for inside, answers in sorted(same.items()):
+        print(f"{inside} diameters inside a crop: {sum(answers)} of {len(answers)} are the same")
+    print("F1 by the diameter's factor:", *(f"{k}: {np.mean(v):.3f}" for k, v in scores.items()))
+
+
 def made_up() -> None:
     seeds = range(FIRST_UNSEEN, FIRST_UNSEEN + 130)
     scenes = [*map(scene, seeds)]
@@ -102,7 +123,7 @@ def made_up() -> None:
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
-    parts = ["accuracy", "speed", "scaling", "made-up"]
+    parts = ["accuracy", "speed", "crops", "scaling", "made-up"]
     arguments.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = arguments.parse_args()
     SCORER = scorer(options.data, "object_scores")
@@ -112,6 +133,8 @@ if __name__ == "__main__":
     for part, measure in ("accuracy", accuracy), ("speed", speed):
         for name, scenes in sets.items() if part in options.only else ():
             measure(name, scenes)
+    if "crops" in options.only:
+        crops(sets["fluorescent"])
     if "scaling" in options.only:
         scaling()
     if "made-up" in options.only:

@@ -101,7 +101,7 @@ def test_coins():
 )
 @pytest.mark.parametrize("noise", [0, 0.1])
 def test_blur_does_not_change_the_size(n_axes, radius, blur, noise):
-    truth, _ = scatter((radius * (14 if n_axes == 2 else 8),) * n_axes, radius, 8, apart=1.6)
+    truth, _ = scatter((300 if n_axes == 2 else 64,) * n_axes, radius, 100, apart=1.6)
     sizes = pc.measure(pc.segment_objects(photographed(truth > 0, blur, noise)))["area"]
     assert sizes.mean() == pytest.approx(pc.measure(truth)["area"].mean(), rel=0.03)
 

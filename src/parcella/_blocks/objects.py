@@ -22,7 +22,7 @@ from .inputs import Chunked
 from .plan import DEFAULT_SIDE, Layout
 from .tasks import Block, Blocks, computed, constant, task
 
-_HALO = 10  # radii
+_HALO = 8  # radii
 _SURVEYED = 8  # blocks at a time
 _NOWHERE = np.iinfo(np.int64).max
 

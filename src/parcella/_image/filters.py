@@ -74,7 +74,8 @@ class Filters:
 
         It is the second difference along two axes in turn (Immerkær 1996).
         """
-        taps, finest = np.float32([-2, 1]) / math.sqrt(6), sorted(self._axes, key=lambda a: a[1])
+        taps = np.array([-2, 1], np.float32) / math.sqrt(6)
+        finest = sorted(self._axes, key=lambda axis: axis[1])
         for axis, _ in finest[-2:] or [(2, 1)]:
             plane = filters_cy.convolve(plane, taps, 1, axis, Combine.SUM, self.team)
         np.abs(plane, out=plane)

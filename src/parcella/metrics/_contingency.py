@@ -35,7 +35,7 @@ def contingencies(
     labels: Labelling, truth: Labelling | Sequence[Labelling]
 ) -> Iterator[Contingency]:
     """Yield the table of `labels` against the one truth, or against each of several."""
-    for candidate in _each_truth(labels, truth):
+    for candidate in each_truth(labels, truth):
         found, expected = _aligned(labels, candidate)
         if found.shape != expected.shape:
             raise ValueError(f"labels have shape {found.shape} but truth has {expected.shape}")
@@ -49,7 +49,7 @@ def contingencies(
 def _aligned(labels: Any, truth: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return both sides' labels for the same nodes: by name if both have names."""
     if not (_is_named(labels) and _is_named(truth)):
-        return _in_order(labels, "labels"), _in_order(truth, "truth")
+        return in_order(labels, "labels"), in_order(truth, "truth")
     ours, theirs = read_communities(labels, "labels"), read_communities(truth, "truth")
     names = node_names(ours, theirs)
     found, true = (
@@ -61,7 +61,7 @@ def _aligned(labels: Any, truth: Any) -> tuple[np.ndarray, np.ndarray]:
     return found, true
 
 
-def _in_order(value: Any, what: str) -> np.ndarray:
+def in_order(value: Any, what: str) -> np.ndarray:
     if is_clustering(value):
         value = value.membership
     return checked_labels(value.labels if isinstance(value, Partition) else value, what)
@@ -83,14 +83,14 @@ def _is_named(value: Any) -> bool:
         return False
 
 
-def _each_truth(labels: Any, truth: Any) -> Sequence[Labelling]:
+def each_truth(labels: Any, truth: Any) -> Sequence[Labelling]:
     is_one = _is_named if _is_named(labels) else _has_names
     if is_one(truth):
         return [truth]
     several = isinstance(truth, Sequence) and len(truth) > 0
     if several and is_one(truth[0]):
         return truth
-    ndim = _in_order(labels, "labels").ndim
+    ndim = in_order(labels, "labels").ndim
     if several and np.ndim(truth[0]) == ndim:
         return truth
     array = checked_labels(truth, "truth")

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .._base.checks import real_number, refuse_path
-from .._graph.labels import checked_labels
-from ._contingency import contingencies
+from ._contingency import contingencies, each_truth, in_order
 
 
 def object_f1(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike], iou: float = 0.5) -> float:
@@ -42,14 +41,14 @@ def object_f1(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike], iou: fl
     """
     if (iou := real_number("iou", iou, zero=True)) > 1:
         raise ValueError(f"iou must be from 0 to 1, not {iou}")
-    found, true = _ids(labels, "labels"), _ids(truth, "truth")
-    truths = true if true.ndim == found.ndim + 1 else [true]
-    return fmean(_f1(found, each, iou) for each in truths)
+    refuse_path("truth", truth)
+    found = _ids(labels, "labels")
+    return fmean(_f1(found, _ids(each, "truth"), iou) for each in each_truth(found, truth))
 
 
 def _ids(value: Any, what: str) -> np.ndarray:
     refuse_path(what, value)
-    ids = checked_labels(value, what)
+    ids = in_order(value, what)
     if ids.dtype.kind not in "biuf":
         raise TypeError(f"{what} must be an array of whole numbers, not of {ids.dtype}")
     if ids.min() < 0:

@@ -2,13 +2,13 @@
 
 import math
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._base.memory import check_memory
 from ..._base.team import Team
-from ..._base.types import Labels, Progress
+from ..._base.types import Progress
 from ..._graph.grid import Grid
 from ..filters import Filters, Plane
 from ..picture import Picture
@@ -18,16 +18,17 @@ from .pipeline import Draft, draft_objects, outlined
 from .settings import SETTINGS
 from .survey import Guess, blob_spectrum
 
-_LEAST_BYTES = 50  # a pixel
+_LEAST_BYTES = 65  # a pixel
 _MOST_TRIALS = 4
 _WIDEST_SPOT = 16  # a radius in pixels; larger blobs without an edge are uneven light
-_SYMMETRIC, _CONVINCING = 0.6, 0.85
+_SYMMETRIC = 0.6
+_CONVINCING = 0.85  # a mean chance of being an object
 _TOLERANCE = 1.4  # the most that the radius looked for may differ from the radius found
 _TRIAL_RADIUS = 5  # in pixels; a rival with larger objects is tried on a reduced copy
 
 
 class Objects(NamedTuple):
-    labels: Labels  # (z, y, x)
+    labels: Any  # (z, y, x)
     radius: float | None  # in the shortest step; None if nothing stands out
     dark: bool
     worth: float  # how strongly they stand out, in the picture's own values
@@ -69,6 +70,8 @@ def find(
             trial = _try_size(seen(guess.dark), grid, guess, is_likely, team)
         else:
             trial = _try(seen(guess.dark), grid, guess, team)
+        if radius is not None and not trial:  # The rival would be the gaps in the noise.
+            break
         if trial and (not best or trial.strength > best.strength):
             best = trial
     if not best:
@@ -81,7 +84,7 @@ def find(
 
 def _try(seen: Brightness, grid: Grid, guess: Guess, team: Team) -> Trial | None:
     draft = draft_objects(seen, Filters(grid, guess.radius, team), SETTINGS)
-    return Trial(guess, _trust(draft) * guess.strength, draft) if len(draft.odds) else None
+    return None if _is_noise(draft, guess) else Trial(guess, _trust(draft) * guess.strength, draft)
 
 
 def _try_size(
@@ -94,11 +97,11 @@ def _try_size(
         plane, grid = _reduced(seen.plane, grid, radius / _TRIAL_RADIUS, team)
         seen, radius = seen._replace(plane=plane), radius * step / min(grid.spacing)
     draft = draft_objects(seen, Filters(grid, radius, team), SETTINGS)
-    # Noise of any grain looks the same in negative, and its blobs are never convincing.
-    is_noise = guess.symmetry > _SYMMETRIC and _chances(draft).sum() < _CONVINCING * len(draft.odds)
+    # Terms run from −1 to 1 over their ranges.
     has_edge = (draft.terms["softness"] < -0.4) | (draft.terms["grain"] > -0.4)
+    is_light = guess.radius > _WIDEST_SPOT and not has_edge.any()
     is_faint = not np.any(draft.terms["significance"] > 0)
-    if is_noise or is_faint or not np.any(has_edge | (guess.radius <= _WIDEST_SPOT)):
+    if is_light or is_faint or _is_noise(draft, guess):
         return None
     strength, ratio = _trust(draft) * guess.strength, _typical_radius(draft)
     if max(ratio, 1 / ratio) > _TOLERANCE:
@@ -108,6 +111,13 @@ def _try_size(
 
 def _chances(draft: Draft) -> Values:
     return 1 / (1 + np.exp(-draft.odds))
+
+
+def _is_noise(draft: Draft, guess: Guess) -> bool:
+    """Noise of any grain looks the same in negative, and its blobs are never convincing."""
+    if len(draft.odds) == 0:
+        return True
+    return guess.symmetry > _SYMMETRIC and bool(_chances(draft).mean() < _CONVINCING)
 
 
 def _trust(draft: Draft) -> float:

@@ -56,7 +56,11 @@ class Spectrum(NamedTuple):
         bright, dark = (float(np.interp(radius, self.radii, side)) for side in self.strengths.T)
         found = [Guess(bright, radius, False), Guess(dark, radius, True)]
         strong, weak = found[::-1] if dark > bright else found
-        return [strong, weak] if weak.strength > _RIVAL * strong.strength else [strong]
+        if not weak.strength > _RIVAL * strong.strength:
+            return [strong]
+        return [
+            guess._replace(symmetry=weak.strength / strong.strength) for guess in (strong, weak)
+        ]
 
 
 def blob_spectrum(values: Plane, grid: Grid, team: Team) -> Spectrum:
