@@ -40,8 +40,7 @@ cdef class _Survey:
             self.newest[high] = k
             self.pairs.push_back(low)
             self.pairs.push_back(high)
-            for cue in range(width):
-                self.faces.push_back(0)
+            self.faces.resize((k + 1) * width)
         cdef f64* row = &self.faces[k * width]
         row[0] += area
         for cue in range(n_cues):
