@@ -22,7 +22,6 @@ from sparse_fit import Loss, fit, logistic
 
 from parcella._base.team import Team
 from parcella._graph.grid import Grid
-from parcella._image.filters import Filters
 from parcella._image.objects import survey
 from parcella._image.objects.brightness import Brightness, brightness
 from parcella._image.objects.evidence import of_outlines
@@ -36,6 +35,7 @@ from parcella._image.objects.pipeline import (
 )
 from parcella._image.objects.settings import SETTINGS, Settings
 from parcella._image.picture import Picture
+from parcella._image.wide_filters import WideFilters
 
 SHARES = {
     "fluorescent": 1, "stained": 0.35, "volumes": 0.08,
@@ -62,8 +62,8 @@ class Example(NamedTuple):
     weight: float
 
     @property
-    def tools(self) -> Filters:
-        return Filters(self.grid, self.radius, Team(1))
+    def tools(self) -> WideFilters:
+        return WideFilters(self.grid, self.radius, Team(1))
 
 
 def prepare(kind: str, source: Scene, weight: float) -> Example:

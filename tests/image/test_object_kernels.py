@@ -12,10 +12,10 @@ from shapes import ball, label_arrays
 from parcella._base.team import Team
 from parcella._engine.fce_lattice import assign_uphill, trees
 from parcella._graph.grid import Grid
-from parcella._image.filters import Filters
 from parcella._image.objects.components import label_holes, tidy
 from parcella._image.objects.depth import depth_within
 from parcella._image.objects.pieces import Ball, Pieces
+from parcella._image.wide_filters import WideFilters
 
 TEAM = Team(1)
 STEPS = np.array([2.5, 1, 1.5])
@@ -75,7 +75,7 @@ def test_tidy_fills_only_what_one_object_encloses_and_drops_crumbs():
 
 
 def pieces_of(labels, count, cues, spacing=STEPS):
-    tools = Filters(Grid(labels.shape, tuple(spacing)), 5, TEAM)
+    tools = WideFilters(Grid(labels.shape, tuple(spacing)), 5, TEAM)
     return Pieces.summed(labels, count, cues, Ball.of(tools, labels.shape), tools)
 
 
@@ -102,7 +102,7 @@ def test_a_ball_is_the_origin_of_shapes(ndim):
 
 
 PLANE = np.random.default_rng(0).normal(size=(7, 60, 70)).astype(np.float32)
-TOOLS = Filters(Grid(PLANE.shape, (4, 1, 1)), 1, TEAM)
+TOOLS = WideFilters(Grid(PLANE.shape, (4, 1, 1)), 1, TEAM)
 
 
 @pytest.mark.parametrize("sigma", [1, 2.5, 6, 20])

@@ -18,6 +18,7 @@ def convolve(
     stride: int,
     axis: int,
     combine: Combine,
+    mirrors: bool,
     team: Team,
 ) -> NDArray[np.float32]: ...
 def add_gradient_energy(

@@ -1,7 +1,6 @@
 """Filters on (z, y, x) planes of float32, written so that compilers vectorise them.
 
 Each adds opposite samples first, so a mirrored plane gives the mirrored result to the last bit.
-Past an edge lies the plane's mirror image.
 """
 
 import numpy as np
@@ -15,15 +14,16 @@ cdef struct Plane:
     i64 depth
     i64 height
     i64 width
+    bint mirrors  # whether its mirror image lies past an edge, or its last pixel
 
 
-cdef Plane _plane(const f32[:, :, ::1] values):
-    return Plane(&values[0, 0, 0], values.shape[0], values.shape[1], values.shape[2])
+cdef Plane _plane(const f32[:, :, ::1] values, bint mirrors):
+    return Plane(&values[0, 0, 0], values.shape[0], values.shape[1], values.shape[2], mirrors)
 
 
-cdef inline i64 _mirrored(i64 at, i64 length) noexcept nogil:
-    if 0 <= at < length:
-        return at
+cdef inline i64 _inside(const Plane* plane, i64 at, i64 length) noexcept nogil:
+    if 0 <= at < length or not plane.mirrors:
+        return min(max(at, 0), length - 1)
     at = at if at >= 0 else -1 - at
     if at >= 2 * length:
         at %= 2 * length
@@ -31,8 +31,8 @@ cdef inline i64 _mirrored(i64 at, i64 length) noexcept nogil:
 
 
 cdef inline const f32* _row(const Plane* plane, i64 row, i64 dz, i64 dy) noexcept nogil:
-    cdef i64 z = _mirrored(row // plane.height + dz, plane.depth)
-    cdef i64 y = _mirrored(row % plane.height + dy, plane.height)
+    cdef i64 z = _inside(plane, row // plane.height + dz, plane.depth)
+    cdef i64 y = _inside(plane, row % plane.height + dy, plane.height)
     return plane.values + (z * plane.height + y) * plane.width
 
 
@@ -46,8 +46,8 @@ cdef inline const f32* _padded(
     for x in range(plane.width):
         line[x] = values[x]
     for x in range(margin):
-        line[-1 - x] = values[_mirrored(-1 - x, plane.width)]
-        line[plane.width + x] = values[_mirrored(plane.width + x, plane.width)]
+        line[-1 - x] = values[_inside(plane, -1 - x, plane.width)]
+        line[plane.width + x] = values[_inside(plane, plane.width + x, plane.width)]
     return line
 
 
@@ -83,7 +83,7 @@ cdef inline void _fold(
     if combine == SUM:
         for x in range(width):
             near = own * so_far[x] + u * (a[x] + b[x])
-            out[x] = near + (v * (c[x] + d[x]) + w * (e[x] + f[x]))
+            out[x] = (near + v * (c[x] + d[x])) + w * (e[x] + f[x])
     elif combine == LEAST:
         for x in range(width):
             near = min(so_far[x], min(a[x], b[x]))
@@ -107,7 +107,7 @@ cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
     cdef const f32* so_far
     cdef f32* target
     cdef f32* out
-    cdef i64 row, fold, j, k, at, width = plane.width
+    cdef i64 row, fold, j, k, at, before, after, width = plane.width
     cdef i64 length = plane.depth if job.axis == 0 else plane.height
     cdef i64 pitch = width * plane.height if job.axis == 0 else width
     cdef i64 n_folds = max((job.n_taps + 1) // 3, 1)
@@ -125,22 +125,25 @@ cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
                 if job.axis == 2:
                     rows[2 * j], rows[2 * j + 1] = centre - k * job.stride, centre + k * job.stride
                 else:
-                    rows[2 * j] = centre + (_mirrored(at - k * job.stride, length) - at) * pitch
-                    rows[2 * j + 1] = centre + (_mirrored(at + k * job.stride, length) - at) * pitch
+                    before = _inside(&plane, at - k * job.stride, length) - at
+                    after = _inside(&plane, at + k * job.stride, length) - at
+                    rows[2 * j], rows[2 * j + 1] = centre + before * pitch, centre + after * pitch
             # Reading and writing one row would keep the loops from being vectorised.
             target = out if (n_folds - fold) % 2 else spare.data()
             _fold(job.combine, so_far, own, rows, taps, width, target)
             so_far, own = target, 1
 
 
-def convolve(values, const f32[::1] taps, i64 stride, i32 axis, Combine combine, Team team):
+def convolve(
+    values, const f32[::1] taps, i64 stride, i32 axis, Combine combine, bint mirrors, Team team
+):
     """Return the plane filtered along an axis by a symmetric kernel, given from its centre on.
 
     The taps lie `stride` pixels apart.
     """
     cdef f32[:, :, ::1] out = np.empty_like(values)
     cdef Convolution job = Convolution(
-        _plane(values), &taps[0], taps.shape[0], stride, axis, combine, &out[0, 0, 0]
+        _plane(values, mirrors), &taps[0], taps.shape[0], stride, axis, combine, &out[0, 0, 0]
     )
     team.run(_convolve, &job, job.plane.depth * job.plane.height, grain_for(2, job.plane.width))
     return out.base
@@ -201,7 +204,7 @@ N_TEXTURES = 31
 
 cdef _run_slopes(values, scales, f32* energy, u8* texture, Team team):
     cdef Slopes job
-    job.plane, job.energy, job.texture = _plane(values), energy, texture
+    job.plane, job.energy, job.texture = _plane(values, False), energy, texture
     job.scale[:] = [scales[0] / 2, scales[1] / 2, scales[2] / 2]
     team.run(_slopes, &job, job.plane.depth * job.plane.height, grain_for(2, job.plane.width))
 

@@ -10,8 +10,9 @@ from ..._base.memory import check_memory
 from ..._base.team import Team
 from ..._base.types import Progress
 from ..._graph.grid import Grid
-from ..filters import Filters, Plane
+from ..filters import Plane
 from ..picture import Picture
+from ..wide_filters import WideFilters
 from .brightness import Brightness, brightness
 from .pieces import Values
 from .pipeline import Draft, draft_objects, outlined
@@ -77,13 +78,13 @@ def find(
     if not best:
         return nothing
     report(0.8)
-    chosen, tools = seen(best.guess.dark), Filters(grid, best.guess.radius, team)
+    chosen, tools = seen(best.guess.dark), WideFilters(grid, best.guess.radius, team)
     labels = outlined(best.draft or draft_objects(chosen, tools, SETTINGS), tools, SETTINGS)
     return Objects(labels, tools.unit, best.guess.dark, math.sqrt(best.strength) * chosen.unit)
 
 
 def _try(seen: Brightness, grid: Grid, guess: Guess, team: Team) -> Trial | None:
-    draft = draft_objects(seen, Filters(grid, guess.radius, team), SETTINGS)
+    draft = draft_objects(seen, WideFilters(grid, guess.radius, team), SETTINGS)
     return None if _is_noise(draft, guess) else Trial(guess, _trust(draft) * guess.strength, draft)
 
 
@@ -96,7 +97,7 @@ def _try_size(
         step = min(grid.spacing)
         plane, grid = _reduced(seen.plane, grid, radius / _TRIAL_RADIUS, team)
         seen, radius = seen._replace(plane=plane), radius * step / min(grid.spacing)
-    draft = draft_objects(seen, Filters(grid, radius, team), SETTINGS)
+    draft = draft_objects(seen, WideFilters(grid, radius, team), SETTINGS)
     # Terms run from −1 to 1 over their ranges.
     has_edge = (draft.terms["softness"] < -0.4) | (draft.terms["grain"] > -0.4)
     is_light = guess.radius > _WIDEST_SPOT and not has_edge.any()
@@ -137,7 +138,7 @@ def _typical_radius(draft: Draft) -> float:
 
 def _reduced(values: Plane, grid: Grid, step: float, team: Team) -> tuple[Plane, Grid]:
     """Return a copy whose pixels lie up to `step` of the shortest steps apart."""
-    tools = Filters(grid, 1, team)
+    tools = WideFilters(grid, 1, team)
     strides = np.clip(step // tools.steps, 1, np.maximum(np.array(values.shape) // 4, 1))
     kept = tuple(slice(int(stride) // 2, None, int(stride)) for stride in strides)
     values, n_axes = np.ascontiguousarray(tools.blur(values, step / 3)[kept]), len(grid.shape)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.types import Labels
-from ..filters import Filters, Plane
+from ..filters import Plane
+from ..wide_filters import WideFilters
 from .pieces_cy import N_TOPS, add_rows, measure_shapes, sum_pieces
 
 Values = NDArray[np.float64]
@@ -26,7 +27,7 @@ class Ball(NamedTuple):
     n_pixels: float
 
     @classmethod
-    def of(cls, tools: Filters, shape: tuple[int, ...]) -> "Ball":
+    def of(cls, tools: WideFilters, shape: tuple[int, ...]) -> "Ball":
         radius, n_axes = tools.unit, 2 + (shape[0] > 1)
         steps = tools.steps[-n_axes:]
         # A stack may be thinner than its objects.
@@ -88,7 +89,7 @@ class Pieces:
 
     @classmethod
     def summed(
-        cls, labels: Labels, count: int, cues: dict[str, Plane], ball: Ball, tools: Filters
+        cls, labels: Labels, count: int, cues: dict[str, Plane], ball: Ball, tools: WideFilters
     ) -> "Pieces":
         """Describe (z, y, x) labels from 1 to `count`, where -1 is masked."""
         totals, pairs, faces = sum_pieces(labels, count, [*cues.values()], ball.steps, tools.team)

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from ..._base.types import Labels
 from ..._engine.fce_lattice import assign_uphill, trees
-from ..filters import Filters, Plane
+from ..filters import Plane
+from ..wide_filters import WideFilters
 from . import evidence
 from .brightness import Brightness
 from .components import label_holes, tidy
@@ -46,7 +47,7 @@ class Draft(NamedTuple):
 
 
 def draft_objects(
-    seen: Brightness, tools: Filters, settings: Settings, witness: Witness | None = None
+    seen: Brightness, tools: WideFilters, settings: Settings, witness: Witness | None = None
 ) -> Draft:
     """Return the objects of about the radius that is the unit of `tools`."""
     ball = Ball.of(tools, seen.plane.shape)
@@ -92,7 +93,7 @@ def draft_objects(
     )
 
 
-def redrawn(draft: Draft, levels: Values | float, tools: Filters, settings: Settings) -> Labels:
+def redrawn(draft: Draft, levels: Values | float, tools: WideFilters, settings: Settings) -> Labels:
     """Return the objects, each out to where it falls to a share of its mean height."""
     return flood(
         draft.labels,
@@ -106,7 +107,7 @@ def redrawn(draft: Draft, levels: Values | float, tools: Filters, settings: Sett
     )
 
 
-def outlined(draft: Draft, tools: Filters, settings: Settings) -> Labels:
+def outlined(draft: Draft, tools: WideFilters, settings: Settings) -> Labels:
     """Return the final labels: each is one piece with no holes, and 0 is where masked."""
     weights = settings.outline_3d if draft.ball.n_axes == 3 else settings.outline_2d
     levels = np.clip(weigh(evidence.of_outlines(draft.terms), weights), *LEVELS)
@@ -121,7 +122,7 @@ def _foreground(
     share: Plane,
     cues: Cues,
     ball: Ball,
-    tools: Filters,
+    tools: WideFilters,
     settings: Settings,
     witness: Witness | None,
 ) -> NDArray[np.bool_]:
@@ -145,7 +146,7 @@ def _largest_hole(ball: Ball) -> float:
 
 
 def _hills(
-    inside: NDArray[np.bool_], depth: Plane, share: Plane, tools: Filters, settings: Settings
+    inside: NDArray[np.bool_], depth: Plane, share: Plane, tools: WideFilters, settings: Settings
 ) -> tuple[Labels, int]:
     """Divide the foreground among the peaks of its depth and brightness. Masked pixels get -1."""
     landscape = np.clip(share, settings.level, 2)
@@ -160,7 +161,7 @@ def _hills(
     return labels, count
 
 
-def _assign(pieces: Pieces, odds: Values, tools: Filters) -> tuple[Labels, int]:
+def _assign(pieces: Pieces, odds: Values, tools: WideFilters) -> tuple[Labels, int]:
     """Point each piece at its best larger neighbour, as FCE does, and return the groups.
 
     A piece waits while it is about to gain a better part, which changes its shape.
@@ -180,7 +181,7 @@ def _assign(pieces: Pieces, odds: Values, tools: Filters) -> tuple[Labels, int]:
     return groups - 1, count
 
 
-def significance_of(pieces: Pieces, tools: Filters, settings: Settings) -> Values:
+def significance_of(pieces: Pieces, tools: WideFilters, settings: Settings) -> Values:
     """Return each piece's height in deviations of the mean of as many pixels of noise."""
     gain = tools.noise_gain(blurs(tools.unit, settings)[1])
     samples = np.sqrt(1 + pieces.body.extent * gain**2)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..filters import Filters, Plane
+from ..filters import Plane
+from ..wide_filters import WideFilters
 from .brightness import Brightness
 from .relief_cy import turn_peaks_to_shares
 from .settings import Settings
@@ -33,7 +34,7 @@ class Cues(NamedTuple):
 
 
 def find_relief(
-    seen: Brightness, n_pixels: float, tools: Filters, settings: Settings
+    seen: Brightness, n_pixels: float, tools: WideFilters, settings: Settings
 ) -> tuple[Cues, Plane]:
     """Return the cues, and each pixel's height as a share of the peak that is near it.
 
@@ -92,7 +93,7 @@ def blurs(radius: float, settings: Settings) -> tuple[float, float, float]:
     return sharp, soft, math.hypot(settings.wide_blur, soft)
 
 
-def _calmest(plane: Plane, tools: Filters, settings: Settings) -> Plane:
+def _calmest(plane: Plane, tools: WideFilters, settings: Settings) -> Plane:
     """Return the least of the plane's means over small boxes nearby."""
     reach = max(3.5 ** (2 / tools.n_axes) / tools.unit, 0.5)  # enough pixels for a steady mean
     return tools.erode(tools.average(plane, reach), settings.noise_reach, 1.2 * reach)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from ..._base.team import Team
 from ..._graph.grid import Grid
-from ..filters import Filters, Plane
+from ..filters import Plane
 from ..intensities import thinned
+from ..wide_filters import WideFilters
 from .survey_cy import blob_energy
 
 _FIRST_BLUR = _RATIO = math.sqrt(2)
@@ -75,7 +76,7 @@ def blob_spectrum(values: Plane, grid: Grid, team: Team) -> Spectrum:
         mask = mask.reshape(grid.shape3).transpose(order)[sample].copy()
     steps = tuple(grid.spacing3[k] / min(grid.spacing) for k in order[1:])
     widest = _WIDEST_BLUR * math.sqrt(planes[0].size * math.prod(steps))
-    tools = Filters(Grid(planes.shape, (1, *steps), mask), 1, team, axes=(1, 2))
+    tools = WideFilters(Grid(planes.shape, (1, *steps), mask), 1, team, axes=(1, 2))
     # A second derivative has √3/2 of the noise that its blur leaves.
     least = _FLOOR * math.sqrt(0.75) * _noise(planes, mask) * tools.noise_gain(_FIRST_BLUR)
     sigma, blurred, spectrum = _FIRST_BLUR, 0.0, []
@@ -94,7 +95,7 @@ def blob_spectrum(values: Plane, grid: Grid, team: Team) -> Spectrum:
         if down * across > 1:
             planes, steps = planes[:, ::down, ::across].copy(), (steps[0] * down, steps[1] * across)
             mask = None if mask is None else mask[:, ::down, ::across].copy()
-            tools = Filters(Grid(planes.shape, (1, *steps), mask), 1, team, axes=(1, 2))
+            tools = WideFilters(Grid(planes.shape, (1, *steps), mask), 1, team, axes=(1, 2))
         blurred, sigma = sigma, sigma * _RATIO
     first = _RADIUS[2 + (len(values) > 1)] * _FIRST_BLUR
     return Spectrum(first * _RATIO ** np.arange(len(spectrum)), np.array(spectrum))
