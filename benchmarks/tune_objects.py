@@ -42,12 +42,8 @@ SHARES = {
     "made up": 0.45, "confocal": 0.15, "balls": 0.25, "spots": 0.05, "rings": 0.03, "noise": 0.02,
 }  # fmt: skip
 N_TERMS = {"fill": 9, "merge": 36, "keep": 40, "outline_2d": 28, "outline_3d": 12}
-FIXED = (
-    "least_significance",
-    "noise_reach",
-    "ground_reach",
-    "brightest_reach",
-)  # by pure noise, and by the halo
+# Pure noise sets the first, and the halo of a block the others.
+FIXED = "least_significance", "noise_reach", "ground_reach", "brightest_reach"
 TRIED_LEVELS = np.linspace(*LEVELS, 11)
 STEPS = {"level": 0.07, "haze_reach": 0.15, "least_blur": 0.15, "core": 0.4}
 
@@ -70,9 +66,9 @@ def prepare(kind: str, source: Scene, weight: float) -> Example:
     """Take the radius that the survey finds, unless it is far from the truth."""
     picture = Picture.checked(source.image, None, source.spacing, "auto")
     grid, truth = picture.grid, source.truth.reshape(picture.grid.shape3)
-    plain = brightness(picture, False)[0]
-    dark = source.dark
+    plain, dark = brightness(picture, False).plane, source.dark
     guesses = survey.blob_spectrum(plain, grid, Team(1)).peaks()
+    # Noise gets a radius at random; one that is near its grain would make it objects.
     true = 2.5 + truth.shape[2] % 9 if source.name == "white noise" else 7 + truth.shape[2] % 7
     if truth.any():
         sizes = np.sort(np.bincount(truth.ravel())[1:])
@@ -122,10 +118,8 @@ class Match(NamedTuple):
         if scored is None:
             counts, n_true = np.ones(count, bool), np.count_nonzero(true[1:])
         else:
-            counts, true_counts = (
-                lies_in(labels, count, scored),
-                lies_in(truth, len(true) - 1, scored),
-            )
+            true_counts = lies_in(truth, len(true) - 1, scored)
+            counts = lies_in(labels, count, scored)
             counts, n_true = np.where(iou > 0.5, true_counts[best - 1], counts), true_counts.sum()
         return cls(best, iou * counts, found / true[best], counts, n_true)
 
@@ -151,18 +145,16 @@ def decisions(index: int, settings: Settings) -> dict[str, list]:
             weight = np.minimum(3 * part, 1) * np.where(a + b > 0, 1, 0.1)
             # A contact counts once, however many rounds it lasts.
             names = [*map(tuple, pieces.moments[:4, pieces.pairs].reshape(8, -1).T.tolist())]
-            weight *= match.counts[pieces.pairs].all(0) & np.array(
-                [n not in met for n in names], bool
-            )
+            is_new = np.array([name not in met for name in names], bool)
+            weight *= match.counts[pieces.pairs].all(0) & is_new
             weight *= np.minimum(1.5 * (1 + terms["contact"]), 1) ** right
             met.update(names)
         elif decision == "keep":
             # A clump or a part of an object is wrong, but less so than clutter.
             right = match.iou > 0.45
             weight = match.counts * np.where(right | (match.truth == 0), 1, 0.4)
-            weight *= (
-                significance_of(pieces, example.tools, settings) > 0.7 * settings.least_significance
-            )
+            significance = significance_of(pieces, example.tools, settings)
+            weight *= significance > 0.7 * settings.least_significance
         else:
             right, weight = match.truth > 0, np.minimum(10 * bulk, 1) * match.counts
         kept = weight > 0.02
@@ -232,7 +224,10 @@ def refit_outlines(settings: Settings, pool: Pool) -> Settings:
 
 
 def scores(index: int, settings: Settings) -> tuple[float, float, float]:
-    """Return the reward, and the F1 at overlaps of 0.5 and 0.75."""
+    """Return the reward, and the F1 at overlaps of 0.5 and 0.75.
+
+    For balls, those two are the error of their size and whether it is under 3%.
+    """
     example = EXAMPLES[index]
     draft = draft_objects(example.seen, example.tools, settings)
     labels = outlined(draft, example.tools, settings)

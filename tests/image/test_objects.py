@@ -72,6 +72,14 @@ def test_touching_tiny_large_and_anisotropic_objects(shape, radius, count, apart
     assert object_f1(labels, truth) == 1
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("diameter", [None, 18])
+def test_a_padded_picture_is_not_one_object(sign, diameter):
+    truth = np.pad(TRUTH, 18)  # Objects nearer to the padding need a mask.
+    labels = pc.segment_objects(np.pad(5 + sign * photographed(truth > 0), 60), diameter=diameter)
+    assert object_f1(labels, np.pad(truth, 60), 0.75) == 1
+
+
 def test_thin_rings_are_whole_objects():
     truth, offsets = scatter((220, 220), 15, 12)
     labels = pc.segment_objects(photographed((truth > 0) & (offsets > 0.8), 0.8))

@@ -20,7 +20,8 @@ from .settings import SETTINGS
 from .survey import Guess, blob_spectrum
 
 _LEAST_BYTES = 65  # a pixel
-_MOST_TRIALS = 4
+_MOST_TRIALS = 6
+_CROWD = 6
 _WIDEST_SPOT = 16  # a radius in pixels; larger blobs without an edge are uneven light
 _SYMMETRIC = 0.6
 _CONVINCING = 0.85  # a mean chance of being an object
@@ -39,6 +40,11 @@ class Trial(NamedTuple):
     guess: Guess
     strength: float  # the guess's, as far as the objects that were found bear it out
     draft: Draft | None  # if it was made at full size
+    is_field: bool = False  # one or two things fill the picture, as a well or a padded scan does
+    is_crowd: bool = False  # many convincing objects
+
+    def beats(self, other: "Trial | None") -> bool:
+        return not other or self.strength > other.strength or (other.is_field and self.is_crowd)
 
 
 def find(
@@ -63,7 +69,7 @@ def find(
     report(0.15)
     best = None
     for guess in [guess for guess in guesses if dark in (None, guess.dark)][:_MOST_TRIALS]:
-        if best and best.strength >= guess.strength:
+        if best and best.strength >= guess.strength and not best.is_field:
             break
         # The likely guess is tried at full size, so that it need not be done again.
         is_likely = not best and 8 * guess.radius < max(grid.shape)
@@ -73,7 +79,7 @@ def find(
             trial = _try(seen(guess.dark), grid, guess, team)
         if radius is not None and not trial:  # The rival would be the gaps in the noise.
             break
-        if trial and (not best or trial.strength > best.strength):
+        if trial and trial.beats(best):
             best = trial
     if not best:
         return nothing
@@ -104,10 +110,12 @@ def _try_size(
     is_faint = not np.any(draft.terms["significance"] > 0)
     if is_light or is_faint or _is_noise(draft, guess):
         return None
+    is_field = len(draft.sizes) <= 2 and draft.sizes.sum() > 0.2 * grid.n_nodes
+    is_crowd = np.count_nonzero((_chances(draft) > 0.95) & (draft.terms["cut"] < -0.6)) >= _CROWD
     strength, ratio = _trust(draft) * guess.strength, _typical_radius(draft)
     if max(ratio, 1 / ratio) > _TOLERANCE:
-        return Trial(guess._replace(radius=max(ratio * guess.radius, 1.5)), strength, None)
-    return Trial(guess, strength, draft if in_full else None)
+        guess, in_full = guess._replace(radius=max(ratio * guess.radius, 1.5)), False
+    return Trial(guess, strength, draft if in_full else None, is_field, is_crowd)
 
 
 def _chances(draft: Draft) -> Values:

@@ -21,7 +21,9 @@ cdef void _sum_rows(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
     cdef Job job = (<Job*>context)[0]
     cdef i64 row, x, down = job.width
     cdef f32 yy, xx, yx, excess
-    cdef const f32* at
+    cdef const f32* here
+    cdef const f32* above
+    cdef const f32* below
     cdef Vector[f32] line_storage
     cdef Vector[f64] sum_storage  # by column, so that the additions run side by side
     line_storage.resize(job.width)
@@ -31,10 +33,12 @@ cdef void _sum_rows(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
     for row in range(begin, end):
         if row % job.height == 0 or row % job.height == job.height - 1:
             continue
+        here = job.values + row * down
+        above, below = here - down, here + down
         for x in range(1, job.width - 1):
-            at = job.values + row * down + x
-            xx, yy = at[1] + at[-1] - (at[0] + at[0]), at[down] + at[-down] - (at[0] + at[0])
-            yx = <f32>0.25 * ((at[down + 1] + at[-down - 1]) - (at[down - 1] + at[1 - down]))
+            xx = here[x + 1] + here[x - 1] - (here[x] + here[x])
+            yy = below[x] + above[x] - (here[x] + here[x])
+            yx = <f32>0.25 * ((below[x + 1] + above[x - 1]) - (below[x - 1] + above[x + 1]))
             excess = max(sqrtf(max(xx * yy - yx * yx, <f32>0)) - job.floor, <f32>0)
             line[x] = copysignf(excess * excess, xx)
         if job.counted != NULL:
