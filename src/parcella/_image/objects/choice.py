@@ -77,8 +77,9 @@ def find(
             trial = _try_size(seen(guess.dark), grid, guess, is_likely, team)
         else:
             trial = _try(seen(guess.dark), grid, guess, team)
-        if radius is not None and not trial:  # The rival would be the gaps in the noise.
-            break
+            # Where the stronger guess is noise, the weaker is mostly the gaps in it.
+            if trial and not best and guess is not guesses[0] and not trial.is_crowd:
+                break
         if trial and trial.beats(best):
             best = trial
     if not best:
@@ -91,7 +92,9 @@ def find(
 
 def _try(seen: Brightness, grid: Grid, guess: Guess, team: Team) -> Trial | None:
     draft = draft_objects(seen, WideFilters(grid, guess.radius, team), SETTINGS)
-    return None if _is_noise(draft, guess) else Trial(guess, _trust(draft) * guess.strength, draft)
+    if _is_noise(draft, guess):
+        return None
+    return Trial(guess, _trust(draft) * guess.strength, draft, is_crowd=_is_crowd(draft))
 
 
 def _try_size(
@@ -110,12 +113,11 @@ def _try_size(
     is_faint = not np.any(draft.terms["significance"] > 0)
     if is_light or is_faint or _is_noise(draft, guess):
         return None
-    is_field = len(draft.sizes) <= 2 and draft.sizes.sum() > 0.2 * grid.n_nodes
-    is_crowd = np.count_nonzero((_chances(draft) > 0.95) & (draft.terms["cut"] < -0.6)) >= _CROWD
+    is_field = len(draft.sizes) <= 2 and float(draft.sizes.sum()) > 0.2 * grid.n_nodes
     strength, ratio = _trust(draft) * guess.strength, _typical_radius(draft)
     if max(ratio, 1 / ratio) > _TOLERANCE:
         guess, in_full = guess._replace(radius=max(ratio * guess.radius, 1.5)), False
-    return Trial(guess, strength, draft if in_full else None, is_field, is_crowd)
+    return Trial(guess, strength, draft if in_full else None, is_field, _is_crowd(draft))
 
 
 def _chances(draft: Draft) -> Values:
@@ -127,6 +129,11 @@ def _is_noise(draft: Draft, guess: Guess) -> bool:
     if len(draft.odds) == 0:
         return True
     return guess.symmetry > _SYMMETRIC and bool(_chances(draft).mean() < _CONVINCING)
+
+
+def _is_crowd(draft: Draft) -> bool:
+    count = int(np.count_nonzero((_chances(draft) > 0.95) & (draft.terms["cut"] < -0.6)))
+    return count >= max(_CROWD, len(draft.odds) / 2)
 
 
 def _trust(draft: Draft) -> float:
