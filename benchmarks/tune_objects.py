@@ -66,7 +66,7 @@ def prepare(kind: str, source: Scene, weight: float) -> Example:
     """Take the radius that the survey finds, unless it is far from the truth."""
     picture = Picture.checked(source.image, None, source.spacing, "auto")
     grid, truth = picture.grid, source.truth.reshape(picture.grid.shape3)
-    plain, dark = brightness(picture, False).plane, source.dark
+    plain, dark = brightness(picture, Team(1), False).plane, source.dark
     guesses = survey.blob_spectrum(plain, grid, Team(1)).peaks()
     # Noise gets a radius at random; one that is near its grain would make it objects.
     true = 2.5 + truth.shape[2] % 9 if source.name == "white noise" else 7 + truth.shape[2] % 7
@@ -80,7 +80,9 @@ def prepare(kind: str, source: Scene, weight: float) -> Example:
     radius = true if kind == "balls" and truth.max() % 2 else [*near, true][0]
     if kind == "rings":  # as the survey first sees them
         radius = max(true * (0.35, 0.5)[truth.max() % 2], 2.5)
-    return Example(kind, brightness(picture, dark), grid, radius, truth, source.scored, weight)
+    return Example(
+        kind, brightness(picture, Team(1), dark), grid, radius, truth, source.scored, weight
+    )
 
 
 def load(data: Path) -> list[Example]:

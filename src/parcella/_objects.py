@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from ._base.checks import real_number, reporter, thread_count
 from ._base.extras import require
 from ._base.team import Team
@@ -12,7 +14,7 @@ from ._base.types import Progress
 from ._base.warn import warn
 from ._graph.grid import Grid
 from ._image.objects.choice import find
-from ._image.picture import ChannelAxis
+from ._image.picture import ChannelAxis, Picture
 from ._io.zarr_folders import is_zarr_array
 from ._segment import Spacing, as_picture
 
@@ -109,17 +111,18 @@ def find_objects(
 
         threads = thread_count(1 if threads is None else threads)
         source = chunked_input(image, mask, spacing, channel_axis, chunks)
-        grid = source.grid
+        grid, shape = source.grid, source.grid.shape
         found = find_in_blocks(source, _radius(diameter, grid), dark, threads)
     else:
         picture = as_picture(image, mask, spacing, channel_axis)
+        shape, picture = picture.grid.shape, _squeezed(picture)
         grid = picture.grid
         with Team(thread_count(threads)) as team:
             found = find(picture, _radius(diameter, grid), dark, team, report)
     report(1.0)
     if diameter is None and found.radius is not None:
         diameter = 2 * found.radius * min(grid.spacing)
-    labels = found.labels if len(grid.shape) == 3 else found.labels[0]
+    labels = found.labels[0] if len(shape) == 2 else found.labels.reshape(shape)
     return Found(labels, diameter, "dark" if found.dark else "bright")
 
 
@@ -127,6 +130,17 @@ def _is_chunked(image: Any) -> bool:
     if isinstance(image, str | os.PathLike):
         return is_zarr_array(Path(image))
     return type(image).__module__.partition(".")[0] in ("dask", "zarr")
+
+
+def _squeezed(picture: Picture) -> Picture:
+    """Return a volume of one plane as a picture."""
+    grid = picture.grid
+    if len(grid.shape) == 2 or 1 not in grid.shape:
+        return picture
+    axis = grid.shape.index(1)
+    shape, spacing = (np.delete(values, axis).tolist() for values in (grid.shape, grid.spacing))
+    mask = None if grid.mask is None else grid.mask.squeeze(axis)
+    return Picture(np.moveaxis(picture.pixels, axis, 0), Grid(tuple(shape), tuple(spacing), mask))
 
 
 def _radius(diameter: float | None, grid: Grid) -> float | None:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from PIL import Image
 from scenes import photographed, scatter
 from shapes import library
 
@@ -54,6 +55,12 @@ def test_zarr_arrays_and_paths_and_a_blank_array(tmp_path):
     for diameter in None, 5:
         blank = pc.segment_objects(da.ones((90, 90), chunks=45), diameter=diameter).compute()
         assert (blank.shape, blank.dtype, blank.any()) == ((90, 90), np.int32, False)
+
+
+def test_a_palette_is_read_as_its_colours():
+    picture = Image.fromarray(np.uint8(40 + 150 * IMAGE)).convert("RGB").quantize(64)
+    labels = pc.segment_objects(picture, diameter=10, chunks=150).compute()
+    assert_array_equal(labels, pc.segment_objects(picture, diameter=10))
 
 
 def test_nan_and_an_array_that_changes_are_refused():

@@ -80,6 +80,39 @@ def test_a_padded_picture_is_not_one_object(sign, diameter):
     assert object_f1(labels, np.pad(truth, 60), 0.75) == 1
 
 
+def test_hot_and_dead_pixels_neither_make_nor_hide_objects():
+    rng = RNG(2)
+    for value in 0, 60000:
+        stuck = np.zeros(TRUTH.shape, bool)
+        stuck[::13, ::17] = rng.random((16, 15)) < 0.1
+        assert not pc.segment_objects(
+            np.where(stuck, value, rng.normal(2000, 5, stuck.shape))
+        ).any()
+        labels = pc.segment_objects(np.where(stuck, value, 10000 + 100 * DISCS))
+        assert object_f1(labels, TRUTH, 0.75) == 1
+
+
+def test_a_lattice_whose_gaps_are_as_strong_as_its_discs():
+    y, x = np.indices((200, 200)) % 20 - 9.5
+    image = photographed(np.hypot(y, x) <= 9, noise=0)
+    assert pc.segment_objects(image, diameter=18).max() == 100 == pc.segment_objects(image).max()
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2])
+def test_a_volume_of_one_plane_is_a_picture(axis):
+    spacing, volume = np.insert([1.0, 1.0], axis, 0.01), np.expand_dims(DISCS, axis)
+    labels = pc.segment_objects(volume, diameter=18, spacing=spacing, channel_axis=None)
+    assert_array_equal(labels, np.expand_dims(pc.segment_objects(DISCS, diameter=18), axis))
+
+
+def test_a_stain_is_one_whatever_its_alpha():
+    rgba = np.dstack([troubled("stained"), 255.0 - (TRUTH == 1)])
+    given = {"diameter": 18, "appearance": "dark"}
+    assert_array_equal(
+        pc.segment_objects(rgba, **given), pc.segment_objects(rgba[..., :3], **given)
+    )
+
+
 def test_thin_rings_are_whole_objects():
     truth, offsets = scatter((220, 220), 15, 12)
     labels = pc.segment_objects(photographed((truth > 0) & (offsets > 0.8), 0.8))

@@ -11,7 +11,6 @@ from .._base.checks import whole_number
 from .._base.extras import require
 from .._graph.grid import Grid, checked_spacing
 from .._image.picture import ChannelAxis, channels_last
-from .._io.volumes.array import Volume
 from .._io.volumes.read import described
 from .._io.zarr_folders import is_zarr_array
 from .._segment import Spacing
@@ -31,7 +30,7 @@ def chunked_input(
     channel_axis: ChannelAxis,
     chunks: int | Sequence[int] | None,
 ) -> Chunked:
-    if isinstance(image, Volume):
+    if not isinstance(image, str | os.PathLike):
         image, spacing, channel_axis = described(image, spacing, channel_axis)
     pixels = channels_last(_as_dask(image, "image"), channel_axis)
     grid = Grid(pixels.shape[:-1], checked_spacing(spacing, pixels.ndim - 1))

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.team import Team
 from ..filters import Plane
 from ..intensities import without_idle_channels
 from ..picture import Picture
+from .brightness_cy import without_stuck_pixels
 from .settings import STAIN
 
+_STUCK = 5  # ranges of its neighbours: how far outside them a hot or dead pixel lies
 _LARGEST_OFFSET = 256  # in spans of the values; beyond it, float32 would blur their differences
 
 
@@ -19,10 +22,12 @@ class Brightness(NamedTuple):
     is_stain: bool  # whether objects are dark in colour
 
 
-def brightness(picture: Picture, dark: bool) -> Brightness:
+def brightness(picture: Picture, team: Team, dark: bool) -> Brightness:
     """Return a mean of the channels, negated if objects are `dark`."""
     pixels, grid = picture.pixels, picture.grid
     mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
+    if dark and pixels.shape[3] == 4:  # The last is alpha, whatever a crop or block shows of it.
+        pixels = pixels[..., :3]
     pixels = without_idle_channels(pixels, mask)
     counted = pixels if mask is None else pixels[mask]
     low, high = float(counted.min()), float(counted.max())
@@ -42,6 +47,7 @@ def brightness(picture: Picture, dark: bool) -> Brightness:
     plane = first = channel(0)
     for k in range(1, n_channels):
         plane = plane + np.float32(weights[k]) * (channel(k) - first)
+    plane = without_stuck_pixels(plane, _STUCK, team)
     if mask is not None:
         plane *= mask
     return Brightness(-plane if dark else plane, 2.0 ** min(-exponent, 1000), is_stain)

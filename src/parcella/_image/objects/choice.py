@@ -60,7 +60,7 @@ def find(
     nothing = Objects(np.zeros(grid.shape3, np.int32), radius, bool(dark), 0)
     if grid.n_nodes == 0:
         return nothing
-    seen = cache(partial(brightness, picture))
+    seen = cache(partial(brightness, picture, team))
     if radius is not None and dark is not None:
         guesses = [Guess(1, radius, dark)]
     else:
