@@ -24,6 +24,7 @@ from parcella._base.team import Team
 from parcella._graph.grid import Grid
 from parcella._image.objects import survey
 from parcella._image.objects.brightness import Brightness, brightness
+from parcella._image.objects.choice import weighted_median
 from parcella._image.objects.evidence import of_outlines
 from parcella._image.objects.pieces import Pieces, unit_volume
 from parcella._image.objects.pipeline import (
@@ -71,8 +72,8 @@ def prepare(kind: str, source: Scene, weight: float) -> Example:
     # Noise gets a radius at random; one that is near its grain would make it objects.
     true = 2.5 + truth.shape[2] % 9 if source.name == "white noise" else 7 + truth.shape[2] % 7
     if truth.any():
-        sizes = np.sort(np.bincount(truth.ravel())[1:])
-        size = sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)]
+        sizes = np.bincount(truth.ravel())[1:]
+        size = weighted_median(sizes, sizes)
         size *= np.prod(np.divide(grid.spacing, min(grid.spacing))) / unit_volume(grid.n_axes)
         true = size ** (1 / grid.n_axes)
     near = [g.radius for g in guesses if g.dark == dark and abs(math.log(g.radius / true)) < 0.27]

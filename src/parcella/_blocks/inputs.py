@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.checks import whole_number
 from .._base.extras import require
@@ -41,6 +42,12 @@ def chunked_input(
 def plane_of(array: Any, what: str, grid: Grid) -> Any:
     """Return an array that has a value for each pixel as a Dask array of (z, y, x)."""
     return _in_three_axes(_as_dask(array, what, grid), grid)
+
+
+def check_finite(values: NDArray[Any]) -> None:
+    """Refuse a block's unmasked values unless all are finite; no earlier step has read them."""
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        raise ValueError("the array holds NaN or infinity; mask those pixels out")
 
 
 def _as_dask(array: Any, what: str, grid: Grid | None = None) -> Any:

@@ -16,9 +16,9 @@ from scipy.sparse.csgraph import connected_components
 from .._base.checks import MAX_NODES
 from .._base.team import Team
 from .._base.types import Labels
-from .._image.objects.choice import Objects, find
+from .._image.objects.choice import Objects, find, weighted_median
 from .._image.picture import Picture
-from .inputs import Chunked
+from .inputs import Chunked, check_finite
 from .plan import DEFAULT_SIDE, Layout
 from .tasks import Block, Blocks, computed, constant, task
 
@@ -80,19 +80,16 @@ def _survey(
     spread = np.argsort((np.arange(len(pairs)) * (math.sqrt(5) - 1) / 2 + 0.5) % 1)
     for batch in np.array_split(spread, math.ceil(len(pairs) / _SURVEYED)):
         votes = np.array(computed(*(task(_vote)(*pairs[k], search) for k in batch)))
-        radii, is_dark, worths = votes[np.argsort(votes[:, 0])].T
+        radii, is_dark, worths = votes.T
         if worths.any():
             dark = bool(worths @ is_dark > worths.sum() / 2)
-            bulk = np.cumsum(worths * (is_dark == dark))
-            return float(radii[np.searchsorted(bulk, bulk[-1] / 2)]), dark
+            return weighted_median(radii, worths * (is_dark == dark)), dark
     return radius, bool(dark)
 
 
 def _find(pixels: NDArray[Any], mask: NDArray[Any] | None, search: Search) -> Objects:
     grid = search.layout.grid_of(pixels.shape[:3], mask)
-    counted = pixels if grid.mask is None else pixels[grid.mask.reshape(grid.shape3)]
-    if pixels.dtype.kind == "f" and not np.isfinite(counted).all():
-        raise ValueError("the array holds NaN or infinity; mask those pixels out")
+    check_finite(pixels if grid.mask is None else pixels[grid.mask.reshape(grid.shape3)])
     with Team(search.threads) as team:
         return find(Picture(pixels, grid), search.radius, search.dark, team, lambda _: None)
 

@@ -18,6 +18,7 @@ from .._image.intensities import (
     without_idle_channels,
 )
 from .._image.picture import Picture
+from .inputs import check_finite
 from .plan import Layout, Values
 
 Sample = tuple[NDArray[Any], NDArray[Any]]  # (pixel, channel): as they are, and blurred
@@ -30,8 +31,7 @@ def sample(
     grid = layout.grid_of(pixels.shape[:3], mask)
     kept = np.ones(pixels.shape[:3], bool) if grid.mask is None else grid.mask.reshape(grid.shape3)
     values = pixels[kept]
-    if values.dtype.kind == "f" and not np.isfinite(values).all():
-        raise ValueError("the array holds NaN or infinity; mask those pixels out")
+    check_finite(values)
     if len(values) == 0:
         return values, values
     extremes = np.array([values.argmin(), values.argmax()]) // values.shape[1]

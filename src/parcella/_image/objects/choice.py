@@ -5,6 +5,7 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base.memory import check_memory
 from ..._base.team import Team
@@ -124,6 +125,11 @@ def _chances(draft: Draft) -> Values:
     return 1 / (1 + np.exp(-draft.odds))
 
 
+def _is_whole(draft: Draft) -> NDArray[np.bool_]:
+    """Return which objects have under a tenth of their surface on an edge or a mask."""
+    return draft.terms["cut"] < -0.6
+
+
 def _is_noise(draft: Draft, guess: Guess) -> bool:
     """Noise of any grain looks the same in negative, and its blobs are never convincing."""
     if len(draft.odds) == 0:
@@ -132,7 +138,7 @@ def _is_noise(draft: Draft, guess: Guess) -> bool:
 
 
 def _is_crowd(draft: Draft) -> bool:
-    count = int(np.count_nonzero((_chances(draft) > 0.95) & (draft.terms["cut"] < -0.6)))
+    count = int(np.count_nonzero((_chances(draft) > 0.95) & _is_whole(draft)))
     return count >= max(_CROWD, len(draft.odds) / 2)
 
 
@@ -144,11 +150,16 @@ def _trust(draft: Draft) -> float:
 
 def _typical_radius(draft: Draft) -> float:
     """Return the radius of the object that the median pixel lies in, over the one looked for."""
-    sizes = np.sort(draft.sizes[draft.terms["cut"] < -0.6])
+    sizes = draft.sizes[_is_whole(draft)]
     if len(sizes) < 3:
         return 1
-    size = sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]
-    return float(size / draft.ball.n_pixels) ** (1 / draft.ball.n_axes)
+    return float(weighted_median(sizes, sizes) / draft.ball.n_pixels) ** (1 / draft.ball.n_axes)
+
+
+def weighted_median(values: Values, weights: Values) -> float:
+    order = np.argsort(values)
+    bulk = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(bulk, bulk[-1] / 2)]])
 
 
 def _reduced(values: Plane, grid: Grid, step: float, team: Team) -> tuple[Plane, Grid]:
