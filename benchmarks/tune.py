@@ -1,195 +1,221 @@
-"""Search for the weights of the merging criterion on BSDS500 train and on made-up pictures.
+"""Fit the merging criterion, and write src/parcella/_image/regions/weights.py.
 
-The search is an evolution strategy: each step tries opposite random changes of the weights on a
-batch of photographs, and moves towards those that scored better. It prints a Criterion for
-src/parcella/_image/settings.py.
+It merges the fine regions of the training pictures, and notes the pairs that were priced. The truth
+says what each merge would do to the variation of information, and the table is fitted to that.
+The next round merges with the new table, so that it learns from its own mistakes.
 """
 
-import dataclasses
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads; each core has a process
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 from typing import NamedTuple
 
+import hinge_fit
+import made_up
 import numpy as np
+import region_data
 from common import parser, photographs, scorer
-from made_up import phases, walled_cells
+from hinge_fit import Model, Samples
 from PIL import Image
+from region_data import Micrograph
 from scipy import sparse
+from scipy.special import xlogy
 
 from parcella._base.team import Team
-from parcella._community import hierarchy_cy
-from parcella._image import pipeline, settings
-from parcella._image.intensities import quantize
-from parcella._image.merging import merge
+from parcella._graph.grid import Grid
+from parcella._image.intensities import line_strengths, quantize
 from parcella._image.picture import Picture
-from parcella._image.region_sums import Regions
+from parcella._image.regions import weights
+from parcella._image.regions.division import find_cues, find_leaves
+from parcella._image.regions.like_cells import typical_size
+from parcella._image.regions.merging import Criterion, kind_of
+from parcella._image.regions.merging_cy import merge_regions
+from parcella._image.regions.scales import Options, Scales
+from parcella._image.regions.sums import Regions, describe
 
-# The size of a trial change of each weight: about a tenth of the key's spread over the term's.
-STEPS = {
-    "null": 0.04, "size": 0.05, "size_floor": 0.5, "enclosure": 0.1, "color": 0.2, "texture": 0.1,
-    "crest": 0.4, "contrast": 0.2, "salience": 0.4,
-}  # fmt: skip
-BATCH = 40
-WORTH = np.array([1, 0.8, -0.1])  # of covering, Rand index and variation of information
-MADE_UP = {
-    "COLOR": 24,
-    "GREY": 80,
-    "LINES": 120,
-    "VOLUME": 40,
-}  # pictures beside the 200 photographs
+N_SUMS = 24
+STEPS = [10_000, 15_000, 20_000, 20_000, 100_000]  # of each round's fit
+SAMPLES = 700  # for each unit of a picture's worth, in a round
+CAUTION = 0.15  # added to the log odds: covering likes a finer cut than variation of information
+FIRST_GUESS = {"size": 0.5, "color": 1, "light_salience": 1.5, "enclosure": -0.5, "light_edge": 0.5}
+MADE_UP = {  # the number of pictures, with a third as many volumes; and the worth of each
+    made_up.mosaic: (48, 0.5),
+    made_up.crowded_mosaic: (30, 0.5),
+    made_up.phases: (18, 0.5),
+    made_up.things: (60, 0.5),
+    made_up.dim_beside_bright: (30, 0.4),
+    made_up.wide_edges: (36, 0.4),
+    made_up.textures: (90, 0.8),
+    made_up.nothing: (18, 0.5),
+    made_up.walled_cells: (45, 0.5),
+}
+
+
+class Use(NamedTuple):
+    worth: float
+    sized: float  # how often a diameter is given
+    is_exact: bool = False  # whether each true region counts, however small
 
 
 class Example(NamedTuple):
     regions: Regions
-    min_size: int
+    grid: Grid
+    scales: Scales
+    has_lines: bool
+    is_grey: bool
     overlaps: sparse.coo_array  # fine regions × the regions of all truths
-    n_truths: int
+    typical: float  # a true region's size
+    use: Use
 
 
-def prepare(image: np.ndarray, truths: list[np.ndarray], lines: bool = False) -> Example:
-    picture, team = Picture.checked(image, None, None, "auto"), Team(1)
-    options = pipeline.Options.checked(None, None, "fce", 0)
-    scales = pipeline.Scales.choose(picture.grid, lines, options)
-    labels, regions = pipeline.find_regions(
-        quantize(picture), picture.grid, None, scales, lines, options, team, lambda _: None
-    )
-    ones = np.ones(labels.size)
-    tables = [sparse.csr_array((ones, (labels.ravel(), t.ravel() - 1))) for t in truths]
+def prepare(image: np.ndarray, truths: list[np.ndarray], use: Use, **settings: object) -> Example:
+    picture, team = Picture.checked(image, None, settings.get("spacing"), "auto"), Team(1)
+    grid, options, has_lines = picture.grid, Options.checked(), "boundaries" in settings
+    scales, values = Scales.choose(grid, has_lines, options, None), quantize(picture)
+    if has_lines:
+        values = line_strengths(values, settings["boundaries"] == "dark")
+    cues = find_cues(values, grid, scales, has_lines, team)
+    leaves = find_leaves(cues, grid, scales, options, team, lambda _: None)
+    regions = describe(leaves, cues, grid, scales.window, team)
+    regions = regions._replace(histograms=tuple(map(np.copy, regions.histograms)))
+    tables = []
+    for truth in map(np.ravel, truths):
+        places = leaves.ravel()[truth > 0], np.unique(truth[truth > 0], return_inverse=True)[1]
+        shape = len(regions.sizes), places[1].max() + 1
+        tables.append(sparse.csr_array((np.ones(len(places[0]), np.float32), places), shape))
+    typical = math.exp(np.mean([np.log(typical_size(table.sum(0), grid.n_axes)) for table in tables]))
     overlaps = sparse.hstack(tables).tocoo()
-    return Example(regions, scales.min_size, overlaps, len(truths))
+    return Example(regions, grid, scales, has_lines, len(values) == 1, overlaps, typical, use)
 
 
-def make_up(seed: int, kind: str) -> Example:
-    image, truth = (
-        walled_cells(seed)
-        if kind == "LINES"
-        else phases(seed, 3 if kind == "COLOR" else 1, 3 if kind == "VOLUME" else 2)
+def from_photograph(path: Path, mode: str, data: Path) -> Example:
+    truths = scorer(data, "region_scores").read_truths(path.with_suffix(".mat"))
+    return prepare(np.asarray(Image.open(path).convert(mode)), truths, Use(1, 0.12))
+
+
+def from_micrograph(one: Micrograph, use: Use, turns: int = 0) -> Example:
+    image, truth = (np.rot90(plane, turns) for plane in one[:2])
+    return prepare(image, [truth], use, **one.settings)
+
+
+def from_scene(scene: Callable[[int, int], made_up.Scene], seed: int, n_axes: int) -> Example:
+    image, truth = scene(seed, n_axes)
+    settings = {"boundaries": "bright"} if scene is made_up.walled_cells else {}
+    return prepare(image, [truth], Use(MADE_UP[scene][1], 0.3, True), **settings)
+
+
+def recipes(data: Path) -> Iterator[Callable[[], Example]]:
+    paths = photographs(data, "train")
+    yield from (partial(from_photograph, path, "RGB", data) for path in paths)
+    yield from (partial(from_photograph, path, "L", data) for path in paths[::3])
+    for one in region_data.grains(data)[::2]:
+        yield from (partial(from_micrograph, one, Use(4, 0.9), turns) for turns in range(2))
+    yield from (partial(from_micrograph, m, Use(4, 0.3)) for m in region_data.neurons(data)[::2])
+    yield from (partial(from_micrograph, m, Use(0.5, 0.35)) for m in region_data.nuclei(data)[::4])
+    yield from (partial(from_micrograph, m, Use(4, 0.1)) for m in region_data.superalloy(data)[::2])
+    for volume in (region_data.ovule(data), region_data.fly_brain(data)):
+        half = np.s_[:, : volume.truth.shape[1] // 2]
+        part = volume._replace(image=volume.image[half], truth=volume.truth[half])
+        yield partial(from_micrograph, part, Use(4, 0.3))
+    for scene, (count, _) in MADE_UP.items():
+        yield from (partial(from_scene, scene, seed, 2) for seed in range(count))
+        yield from (partial(from_scene, scene, seed, 3) for seed in range(count // 3))
+
+
+def followed(recipe: Callable[[], Example]) -> Example:
+    return recipe()
+
+
+def gained_entropy(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return the information, times their size, that tells two parts apart."""
+    return xlogy(a + b, a + b) - xlogy(a, a) - xlogy(b, b)
+
+
+def sample(example: Example, model: Model, rng: np.random.Generator) -> Samples:
+    """Merge an example, and return some of the pairs that were priced, with their truth."""
+    scales, use = example.scales, example.use
+    if rng.random() < use.sized:
+        scales = scales.sized(example.typical * math.exp(rng.normal(0, 0.4)))
+    elif use.is_exact and not example.has_lines and rng.random() < 0.4:  # part of a larger picture
+        scales = scales._replace(scene=scales.scene * math.exp(rng.uniform(0, 4)))
+    kind = example.grid, scales, example.has_lines, example.is_grey
+    criterion = Criterion.choose(*kind, *model)
+    merges, keys, (pairs, terms) = merge_regions(
+        example.regions, criterion, scales.min_size, True, Team(1)
     )
-    return prepare(image, [truth], lines=kind == "LINES")
+    n_leaves = len(example.regions.sizes)
+    counts = np.pad(example.overlaps.toarray(), [(0, len(merges)), (0, 0)])
+    for cluster, (a, b) in enumerate(merges.tolist(), n_leaves):
+        np.add(counts[a], counts[b], out=counts[cluster])
+    sizes = counts.sum(1, dtype=float) + 1e-6
+    stakes = gained_entropy(*sizes[pairs.T])
+    joins = np.full(len(counts), -1)
+    joins[merges.T] = np.arange(len(merges))
+    was_made = np.equal(*joins[pairs.T])
+    worths = stakes**0.7 * np.where(was_made, 1, 0.12)
+    if use.is_exact:
+        # A true region that is lost counts, and a false one, however little information they hold.
+        owner, held = counts.argmax(1)[pairs.T], counts.max(1)[pairs.T]
+        lost = np.minimum(held[0] / counts[-1, owner[0]], 1) * (held / sizes[pairs.T]).min(0) ** 2
+        regrets = np.where(np.equal(*owner), keys[joins[pairs[:, 0]]] > -1, lost)
+        worths += was_made * regrets * 0.2 * worths.sum() / max(counts.shape[1], 10)
+    worths *= use.worth / worths.sum()
+    odds = np.minimum(SAMPLES * worths, 1)
+    kept = rng.random(len(odds)) < odds
+    # A merge lowers the variation of information if over half of what it forgets is not true.
+    untrue = gained_entropy(*counts[pairs[kept].T].astype(float)).sum(1)
+    chances = np.clip(1 - untrue / stakes[kept], 0, 1).astype(np.float32)
+    terms = np.hstack([terms[kept], np.tile(kind_of(*kind), (kept.sum(), 1))], dtype=np.float32)
+    return Samples(terms, chances, worths[kept] / odds[kept])
 
 
-def load(path: Path, data: Path, grey: bool) -> Example:
-    image = np.asarray(Image.open(path).convert("L" if grey else "RGB"))
-    return prepare(image, scorer(data, "region_scores").read_truths(path.with_suffix(".mat")))
+def sample_one(index: int, model: Model, number: int) -> Samples:
+    return sample(EXAMPLES[index], model, np.random.default_rng([index, number]))
 
 
-def scores(example: Example, merges: np.ndarray) -> np.ndarray:
-    """Return covering, Rand index and variation of information after the merges."""
-    overlaps, k = example.overlaps, example.n_truths
-    rows, width = hierarchy_cy.clusters(merges, overlaps.shape[0])[overlaps.row], overlaps.shape[1]
-    table = np.bincount(rows * width + overlaps.col, overlaps.data, (rows.max() + 1) * width)
-    table = table.reshape(-1, width)
-    found, true = table.sum(1) / k, table.sum(0)
-    n, cells = found.sum(), table[table > 0]
-    covering = true @ (table / (found[:, None] + true - table)).max(0) / (n * k)
-    rand = 1 - (k * found @ found + true @ true - 2 * cells @ cells) / (k * n * (n - 1))
-    bits = k * found @ np.log2(found) + true @ np.log2(true + 1e-9) - 2 * cells @ np.log2(cells)
-    return np.array([covering, rand, bits / (k * n)])
+def search(pool: Pool, n_examples: int, seed: int) -> Model:
+    table = [[FIRST_GUESS.get(name, 0.0)] for name in weights.TERMS + weights.KINDS]
+    model, rounds = Model(np.array(table), np.eye(len(weights.KINDS))[:, -1:]), []
+    rng = np.random.default_rng(seed)
+    for number, n_steps in enumerate(STEPS):
+        jobs = [(index, model, number + 100 * seed) for index in range(n_examples)]
+        rounds.append(Samples.joined(pool.starmap(sample_one, jobs, 4)))
+        # The first guess leads to pairs that later tables never meet.
+        samples = Samples.joined(rounds[1:] if number > 1 else rounds)
+        if number == 0:
+            model = hinge_fit.random_model(samples, len(weights.KINDS), N_SUMS, rng)
+        model = hinge_fit.fit(samples, model, n_steps, rng)
+    model.table[-1, 0] += CAUTION
+    return model
 
 
-def true_key(index: int, criterion: settings.Criterion) -> float:
-    """Return the key of the cut that has as many regions as the truths have on average."""
-    example = EXAMPLES[index]
-    heights = merge(example.regions, criterion, example.min_size, Team(1))[1]
-    return float(np.log(heights[-(example.overlaps.shape[1] // example.n_truths)]))
-
-
-def reward(index: int, criterion: settings.Criterion) -> float:
-    example = EXAMPLES[index]
-    merges, heights = merge(example.regions, criterion, example.min_size, Team(1))
-    # Three cuts, for a smoother reward.
-    cuts = np.searchsorted(heights, np.exp([-0.25, 0, 0.2]))
-    return np.mean([scores(example, merges[:cut]) for cut in cuts], axis=0) @ WORTH
-
-
-def search(start: settings.Criterion, fixed: list[str], n_steps: int) -> settings.Criterion:
-    names = [name for name in STEPS if name not in fixed]
-    steps, rng = np.array([STEPS[name] for name in names]), np.random.default_rng(0)
-
-    with Pool() as pool:
-
-        def cut_key(criterion: settings.Criterion, stride: int) -> float:
-            jobs = [(k, criterion) for k in range(0, len(EXAMPLES), stride)]
-            return float(np.mean(pool.starmap(true_key, jobs)))
-
-        def changed(weights: np.ndarray, offset: float) -> settings.Criterion:
-            values = np.array([getattr(start, name) for name in names]) + weights * steps
-            fields = dict(zip(names, values.tolist(), strict=True))
-            if "size_floor" in fields:  # searched by its logarithm
-                fields["size_floor"] = start.size_floor * np.exp(
-                    fields["size_floor"] - start.size_floor
-                )
-            return dataclasses.replace(start, **fields, offset=start.offset + float(offset))
-
-        # Changing a weight shifts all keys. The offset follows, so that trials keep their scale.
-        start = dataclasses.replace(start, offset=start.offset - cut_key(start, 2))
-        base = cut_key(start, 4)
-        drift = np.array([cut_key(changed(e, 0), 4) - base for e in np.eye(len(names))])
-
-        def at(point: np.ndarray) -> settings.Criterion:
-            return changed(point[:-1], 0.12 * point[-1] - drift @ point[:-1])
-
-        point, momentum, path = np.zeros(len(names) + 1), 0, []
-        for step in range(n_steps):
-            trials = rng.normal(size=(BATCH, len(point)))
-            batch = rng.choice(len(EXAMPLES), BATCH, replace=False)
-            jobs = [
-                (k, at(point + sign * trial))
-                for k, trial in zip(batch, trials, strict=True)
-                for sign in (1, -1)
-            ]
-            rewards = np.reshape(pool.starmap(reward, jobs), (BATCH, 2))
-            slope = np.clip(rewards[:, 0] - rewards[:, 1], -0.25, 0.25) @ trials
-            momentum = 0.6 * momentum + 0.4 * slope / np.sqrt(np.mean(slope**2))
-            point = point + 0.4 * (1.1 - step / n_steps) * momentum
-            path.append(point)
-        return at(np.mean(path[n_steps // 2 :], axis=0))
-
-
-def search_lift(criterion: settings.Criterion) -> settings.Criterion:
-    """Return the criterion with the best `top` and `lift` of a grid, at the default cut."""
-    lifts, tops = np.arange(14) / 10, np.arange(-5, 20) / 10
-    totals = np.zeros((len(tops), len(lifts)))
-    unlifted = dataclasses.replace(criterion, lift=0)
-    for example in EXAMPLES:
-        merges, heights = merge(example.regions, unlifted, example.min_size, Team(1))
-        cuts = np.searchsorted(heights, np.exp(-lifts))
-        rewards = [scores(example, merges[:cut]) @ WORTH for cut in cuts]
-        wanted = tops[:, np.newaxis] - np.log(heights[-1])
-        totals += np.interp(np.minimum(wanted, lifts), lifts, rewards)
-    row, column = np.unravel_index(totals.argmax(), totals.shape)
-    return dataclasses.replace(criterion, top=tops[row], lift=lifts[column])
-
-
-def report(criterion: settings.Criterion) -> None:
-    results, logs = [], np.arange(-0.75, 0.51, 0.125)
-    for example in EXAMPLES:
-        merges, heights = merge(example.regions, criterion, example.min_size, Team(1))
-        results.append(
-            [scores(example, merges[:k]) for k in np.searchsorted(heights, np.exp(logs))]
+def write(model: Model) -> None:
+    def text(name: str, labels: tuple[str, ...], table: np.ndarray) -> str:
+        rows = (
+            f"{label:14}" + "".join(f" {round(100 * weight):4}" for weight in row) + "\n"
+            for label, row in zip(labels, table, strict=True)
         )
-    covering, rand, variation = np.mean(results, axis=0).T
-    print(f"Criterion({', '.join(f'{k}={v:.3g}' for k, v in vars(criterion).items())})")
-    print(
-        f"train: covering {covering[6]:.4f} (best {covering.max():.4f} at log height "
-        f"{logs[covering.argmax()]}), Rand {rand.max():.4f}, VI {variation.min():.4f}"
-    )
+        return f'{name} = """\n{"".join(rows)}"""\n'
+
+    # A sum and its count can trade a factor. This one keeps three digits of each.
+    factors = np.abs(model.table).max(0) / 9.9
+    sums = text("SUMS", weights.TERMS + weights.KINDS, model.table / factors)
+    path = Path(weights.__file__)
+    head = path.read_text().partition("SUMS =")[0]
+    path.write_text(head + sums + text("COUNTS", weights.KINDS, model.hinges * factors))
 
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
-    arguments.add_argument("--criterion", choices=list(MADE_UP), default="COLOR")
-    arguments.add_argument("--steps", type=int, default=100)
-    arguments.add_argument("--lift", action="store_true", help="then search for top and lift")
-    arguments.add_argument("--fix", nargs="*", default=[], metavar="NAME=VALUE")
+    arguments.add_argument("--seed", type=int, default=0)
     options = arguments.parse_args()
     with Pool() as loaders:
-        kind = options.criterion
-        EXAMPLES = loaders.starmap(make_up, [(seed, kind) for seed in range(MADE_UP[kind])])
-        if kind in ("COLOR", "GREY"):
-            paths = photographs(options.data, "train")
-            EXAMPLES += loaders.starmap(load, [(p, options.data, kind == "GREY") for p in paths])
-    given = {name: float(value) for name, value in (text.split("=") for text in options.fix)}
-    first = dataclasses.replace(getattr(settings, options.criterion), **given)
-    found = search(first, list(given), options.steps) if options.steps else first
-    report(search_lift(found) if options.lift else found)
+        EXAMPLES = loaders.map(followed, list(recipes(options.data)), 4)
+    with Pool() as workers:
+        write(search(workers, len(EXAMPLES), options.seed))

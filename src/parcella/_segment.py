@@ -13,8 +13,9 @@ from ._base.warn import warn
 from ._community.hierarchy import Hierarchy, check_scale
 from ._graph.graph import Graph
 from ._image.picture import ChannelAxis, Picture
-from ._image.pipeline import Boundaries, Options, build_hierarchy
 from ._image.pixel_graph import gaussian_graph
+from ._image.regions.pipeline import Boundaries, build_hierarchy
+from ._image.regions.scales import Options
 from ._io.volumes.read import described
 
 Spacing = float | Sequence[float] | None
@@ -25,6 +26,7 @@ def segment(
     n_segments: int | None = None,
     *,
     resolution: float | None = None,
+    diameter: float | None = None,
     mask: ArrayLike | None = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
@@ -91,6 +93,7 @@ def segment(
     check_scale(n_segments, resolution)
     tree = segment_hierarchy(
         image,
+        diameter=diameter,
         mask=mask,
         spacing=spacing,
         channel_axis=channel_axis,
@@ -108,6 +111,7 @@ def segment(
 def segment_hierarchy(
     image: Any,
     *,
+    diameter: float | None = None,
     mask: ArrayLike | None = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
@@ -124,7 +128,8 @@ def segment_hierarchy(
     It takes the parameters of `segment`, and its `Hierarchy.cut` gives the labels that `segment`
     would, for the cost of one pass over the pixels.
     """
-    options, report = Options.checked(window, min_size, method, seed), reporter(progress)
+    options = Options.checked(diameter, window, min_size, method, seed)
+    report = reporter(progress)
     picture = as_picture(image, mask, spacing, channel_axis)
     with Team(thread_count(threads)) as team:
         tree = build_hierarchy(picture, boundaries, options, team, report)

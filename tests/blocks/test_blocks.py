@@ -29,12 +29,12 @@ from parcella._blocks import block
 from parcella._blocks.plan import Layout, Plan, Values
 from parcella._cli import main
 from parcella._graph.grid import Grid
-from parcella._image.cues import appearance_cues
-from parcella._image.intensities import quantize
+from parcella._image.intensities import Span, quantize
 from parcella._image.picture import Picture
-from parcella._image.pipeline import Options, Scales
-from parcella._image.region_sums import describe
-from parcella._image.settings import GREY
+from parcella._image.regions.division import find_cues
+from parcella._image.regions.merging import Criterion
+from parcella._image.regions.scales import Options, Scales
+from parcella._image.regions.sums import describe
 
 dask, da, zarr = map(library, ("dask", "dask.array", "zarr"))
 passes = library("parcella._blocks.passes")
@@ -150,7 +150,8 @@ def test_the_sums_across_a_face_are_those_of_the_whole_volume(axis):
     image, _ = cells((14, 15, 16))
     mask = np.random.default_rng(0).random(image.shape) > 0.2
     picture, team = Picture.checked(image, mask, (3, 2, 1), None), Team(1)
-    cues = appearance_cues(quantize(picture), picture.grid, 1, team)
+    scales = Scales.choose(picture.grid, False, Options.checked(), None)
+    cues = find_cues(quantize(picture), picture.grid, scales, False, team)
     halves = np.where(mask, np.indices(image.shape)[axis] >= 7, -1).astype(np.int32)
     core = tuple(slice(0, 7 if k == axis else n) for k, n in enumerate(image.shape))
     by_pixel = block._face_sums(halves + 1, cues, core, axis, picture.grid, team)
@@ -163,8 +164,9 @@ def test_a_block_may_lie_beyond_two_billion_pixels():
     layout = Layout(Grid((side, side), (1, 1)), chunks, (0, 12, 12))
     image = np.zeros((1, 62, 62, 1))
     image[:, 30:] = 1
-    options, values = Options.checked(None, None, "fce", 0), Values(1, (0, 1), None, None, None)
-    plan = Plan(layout, values, Scales(1, 8, 20, 1e4), options, GREY, np.inf, 0, 1)
+    scales, values = Scales(1, 8, 20, 1e4, side**2, False), Values(1, Span(0, 1), None, None)
+    criterion = Criterion.choose(layout.grid, scales, False, True)
+    plan = Plan(layout, values, scales, Options.checked(), criterion, np.inf, 0, 1)
     regions = block.summarise(image, None, (0, 2, 2), plan).regions
     assert (regions.centres[:, 1:] >= side - 50).all()
     halves = passes._tree(regions, np.empty((0, 2), np.int32), plan).cut(2)[0]

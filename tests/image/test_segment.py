@@ -166,7 +166,7 @@ def test_texture_alone_divides_regions():
     y, x = np.indices((160, 160))
     truth = np.hypot(y - 80, x - 80) < 50
     noise = np.random.default_rng(0).normal(size=y.shape)
-    image = np.where(truth, noise, 0.3 * noise)
+    image = np.where(truth, noise, 4 * ndimage.gaussian_filter(noise, 1.2))  # equal mean and spread
     assert covering(pc.segment(image, 2), truth) > 0.9
 
 

@@ -1,7 +1,6 @@
 """The work on one block. It depends on the block's pixels alone, so it can be done again."""
 
 import itertools
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +11,15 @@ from .._base.team import Team
 from .._base.types import Labels
 from .._community import hierarchy_cy
 from .._graph.grid import Grid
-from .._image.cues import Cues, appearance_cues, line_cues
-from .._image.fine import connected_pieces, fine_regions
 from .._image.intensities import line_strengths, quantize
-from .._image.merging import merge
 from .._image.picture import Picture
-from .._image.region_sums import Regions, describe
-from .._image.region_sums_cy import sum_faces
+from .._image.regions.cues import Cues
+from .._image.regions.division import Division, find_cues, find_leaves
+from .._image.regions.merging import merge
+from .._image.regions.outlines import settle_regions
+from .._image.regions.pieces import connected_pieces
+from .._image.regions.sums import Regions, describe, face_areas
+from .._image.regions.sums_cy import sum_faces
 from .plan import Plan
 
 _LEAST_KEPT = 64
@@ -45,14 +46,14 @@ def summarise(
         return Summary(None, {})
     with Team(plan.threads) as team:
         wide, cues = _segment(pixels, mask, block, plan, team)
-        labels = connected_pieces(wide[core])  # Cropping can split a region.
+        labels = _pieces(wide[core], team)  # Cropping can split a region.
         own = cues.crop(core)
         regions = describe(labels, own, layout.grid, plan.scales.window, team, layout.origin(block))
         faces = {}
         for axis, far in itertools.product(range(3), (False, True)):
             if block[axis] != (layout.counts[axis] - 1 if far else 0):
                 plane = core[axis].stop if far else core[axis].start
-                before, after = np.moveaxis(wide[_across(core, axis, plane, 1)], axis, 0)
+                before, after = np.moveaxis(wide[_across(core, axis, plane)], axis, 0)
                 sums = _face_sums(wide, cues, core, axis, layout.grid, team) if far else None
                 faces[axis, far] = Face(
                     labels.take(-far, axis).ravel(), (before == after).ravel(), sums
@@ -74,7 +75,7 @@ def paint(
     if len(final) == 0:
         return np.zeros(pixels[core].shape[:3], np.int32)
     with Team(plan.threads) as team:
-        labels = connected_pieces(_segment(pixels, mask, block, plan, team)[0][core]) + np.int32(1)
+        labels = _pieces(_segment(pixels, mask, block, plan, team)[0][core], team) + np.int32(1)
         if not np.array_equal(np.bincount(labels.ravel())[1:], sizes):
             raise ValueError("the array has changed since segment_blocks read it")
         return hierarchy_cy.look_up(np.append(np.int32(0), final), labels, team)
@@ -84,63 +85,55 @@ def _segment(
     pixels: NDArray[Any], mask: NDArray[Any] | None, block: tuple[int, ...], plan: Plan, team: Team
 ) -> tuple[Labels, Cues]:
     """Return the reduced regions of the block and its halo, from 1 with 0 where masked."""
-    layout, scales, options = plan.layout, plan.scales, plan.options
-    grid = layout.grid_of(pixels.shape[:3], mask)
+    layout, scales, values = plan.layout, plan.scales, plan.values
+    grid, has_lines = layout.grid_of(pixels.shape[:3], mask), values.dark is not None
     checkpoint()
-    cues = _cues(pixels, grid, plan, team)
+    intensities = quantize(Picture(pixels[..., : values.n_channels], grid), values.span)
+    if has_lines:
+        intensities = line_strengths(intensities, bool(values.dark))
+    cues = find_cues(intensities, grid, scales, has_lines, team, values.projection)
     checkpoint()
-    labels = fine_regions(
-        cues.affinities,
-        grid,
-        scales.window,
-        scales.fine_size,
-        options.level,
-        options.salt,
-        team,
-        lambda _: checkpoint(),
-    )
+    labels = find_leaves(cues, grid, scales, plan.options, team, lambda _: checkpoint())
     origin = tuple(np.subtract(layout.origin(block), [side.start for side in layout.core(block)]))
     regions = describe(labels, cues, layout.grid, scales.window, team, origin)
     checkpoint()
-    merges, heights = merge(regions, replace(plan.criterion, lift=0), scales.min_size, team)
+    merges, heights = tree = merge(regions, plan.criterion, scales.min_size, team)
     n_fine, n_forced = len(regions.sizes), int(np.count_nonzero(heights == 0))
     spare = n_fine - max(_LEAST_KEPT, int(min(plan.kept_per_pixel, 1) * grid.n_nodes))
     n_merges = max(n_forced, min(spare, int(np.searchsorted(heights, plan.safe_height))))
     checkpoint()
+    if not has_lines:
+        cut = Division(labels, regions, tree).cut()
+        settle_regions(labels, cut, regions.pairs, intensities, grid, scales.detail, team)
     groups = hierarchy_cy.clusters(merges[:n_merges], n_fine) + np.int32(1)
     return hierarchy_cy.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team), cues
 
 
-def _cues(pixels: NDArray[Any], grid: Grid, plan: Plan, team: Team) -> Cues:
-    values = plan.values
-    intensities = quantize(Picture(pixels[..., : values.n_channels], grid), values.span)
-    if values.dark is None:
-        return appearance_cues(intensities, grid, plan.scales.detail, team, values.projection)
-    strengths = line_strengths(intensities, values.dark)
-    return line_cues(strengths, grid, plan.scales.detail, team, values.line_span)
+def _pieces(labels: Labels, team: Team) -> Labels:
+    """Return the connected pieces, from 0 with -1 where the label is 0."""
+    return connected_pieces(labels - np.int32(1), team)[0]
 
 
-def _across(core: tuple[slice, ...], axis: int, plane: int, depth: int) -> tuple[slice, ...]:
-    """Return a box as wide as the core, with `depth` planes on each side of a face."""
-    return (*core[:axis], slice(plane - depth, plane + depth), *core[axis + 1 :])
+def _across(core: tuple[slice, ...], axis: int, plane: int) -> tuple[slice, ...]:
+    """Return a box as wide as the core, with one plane on each side of a face."""
+    return (*core[:axis], slice(plane - 1, plane + 1), *core[axis + 1 :])
 
 
 def _face_sums(
     wide: Labels, cues: Cues, core: tuple[slice, ...], axis: int, grid: Grid, team: Team
 ) -> NDArray[np.float32]:
     """Return the sums of a contact across the block's far side, for each pixel there."""
-    depth = cues.reach + 1
-    box = _across(core, axis, core[axis].stop, depth)
-    # Each line of pixels that leads up to the face is a region, and all beyond it is one more.
-    lines = np.empty(wide[box].shape, np.int32)
-    planes = np.moveaxis(lines, axis, 0)
-    n_lines = planes[0].size
-    planes[:depth], planes[depth:] = np.arange(n_lines).reshape(planes[0].shape), n_lines
-    lines[wide[box] == 0] = -1
-    near, areas = cues.crop(box), min(grid.spacing) / np.array(grid.spacing3)
+    box = _across(core, axis, core[axis].stop)
+    # Each pixel before the face is a region, and all beyond it is one more.
+    labels = np.empty(wide[box].shape, np.int32)
+    planes = np.moveaxis(labels, axis, 0)
+    n_pixels = planes[0].size
+    planes[0], planes[1] = np.arange(n_pixels).reshape(planes[0].shape), n_pixels
+    labels[wide[box] == 0] = -1
+    near = cues.crop(box)
     _, pairs, sums = sum_faces(
-        lines, n_lines + 1, near.affinities, near.edges, areas, cues.reach, team
+        labels, n_pixels + 1, near.affinities, near.edges, face_areas(grid), team
     )
-    by_pixel, crossing = np.zeros((sums.shape[1], n_lines), np.float32), pairs[:, 1] == n_lines
+    by_pixel, crossing = np.zeros((sums.shape[1], n_pixels), np.float32), pairs[:, 1] == n_pixels
     by_pixel[:, pairs[crossing, 0]] = sums[crossing].T
     return by_pixel

@@ -10,8 +10,8 @@ from .._base.checks import MAX_NODES
 from .._base.team import Team
 from .._base.types import Labels
 from .._community.hierarchy import Hierarchy
-from .._image.merging import merge
-from .._image.region_sums import Regions
+from .._image.regions.merging import merge
+from .._image.regions.sums import Regions
 from . import block as one_block
 from . import survey
 from .block import Summary
@@ -29,7 +29,7 @@ def survey_values(blocks: Blocks, dark: bool | None) -> Values | None:
     share = _SAMPLE / blocks.layout.grid.n_nodes
     layout, sample = constant(blocks.layout), task(survey.sample)
     pairs = blocks.tasks(halo=False).values()
-    samples = computed(*(sample(*pair, layout, share, dark is not None) for pair in pairs))
+    samples = computed(*(sample(*pair, layout, share) for pair in pairs))
     return survey.agree(list(samples), dark)
 
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from .._graph.grid import Grid
 from .._image.color import Projection
-from .._image.pipeline import Options, Scales
-from .._image.settings import Criterion
+from .._image.intensities import Span
+from .._image.regions.merging import Criterion
+from .._image.regions.scales import Options, Scales
 
 DEFAULT_SIDE = {2: 2048, 3: 128}
 _LEAST_SIDE, _MOST_PIXELS = 32, 2**24
@@ -68,10 +69,9 @@ class Values(NamedTuple):
     """How every block turns its values into intensities."""
 
     n_channels: int
-    span: tuple[float, float]
+    span: Span
     projection: Projection | None
     dark: bool | None  # whether lines are dark; None if regions are not divided by lines
-    line_span: tuple[float, float] | None
 
 
 class Plan(NamedTuple):

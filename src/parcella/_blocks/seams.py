@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._base.types import Labels
-from .._image.region_sums import Regions
+from .._image.regions.sums import Regions
 from .block import Summary
 from .sums import Contacts, add_by_pair
 

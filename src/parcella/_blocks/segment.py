@@ -9,8 +9,10 @@ from .._base.checks import thread_count
 from .._base.extras import require
 from .._community.hierarchy import check_scale
 from .._image.picture import ChannelAxis
-from .._image.pipeline import Options, Scales, criterion_for, is_dark
-from .._image.settings import FINE_SIZE, MIN_SIZE
+from .._image.regions.merging import Criterion
+from .._image.regions.pipeline import is_dark
+from .._image.regions.scales import Options, Scales, pixels_within
+from .._image.regions.sums import face_areas
 from .._segment import Spacing
 from .inputs import chunked_input, plane_of
 from .plan import Layout, Plan
@@ -18,8 +20,7 @@ from .plan import Layout, Plan
 if TYPE_CHECKING:
     import dask.array
 
-_HALO = 12  # in units of detail: as far as the widest blur matters
-_MOST_DETAIL = 10  # halos grow with it
+_HALO = 12  # in the shortest step: as far as the blurs matter much
 _MARGIN = 2.0  # in the logarithm of height: between the cut, and what blocks merge by themselves
 _LEAVES_A_SEGMENT = 30
 
@@ -29,6 +30,7 @@ def segment_blocks(
     n_segments: int | None = None,
     *,
     resolution: float | None = None,
+    diameter: float | None = None,
     mask: Any = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
@@ -72,28 +74,25 @@ def segment_blocks(
     from .tasks import Blocks
 
     check_scale(n_segments, resolution)
-    options, threads = Options.checked(window, min_size, method, seed), thread_count(threads)
+    options = Options.checked(diameter, window, min_size, method, seed)
+    threads = thread_count(threads)
     pixels, mask, grid, sides = chunked_input(image, mask, spacing, channel_axis, chunks)
     dark = is_dark(boundaries) if isinstance(boundaries, str) else None
     if boundaries is not None and dark is None:
         pixels, dark = plane_of(boundaries, "boundaries", grid)[..., np.newaxis], False
 
-    scales = Scales.choose(grid, dark is not None, options)
-    if scales.detail > _MOST_DETAIL:
-        share = _MOST_DETAIL**2
-        fine_size = min(FINE_SIZE[2] * share, scales.fine_size)
-        scales = Scales(_MOST_DETAIL, min_size or MIN_SIZE * share, fine_size, scales.window)
-    steps = np.divide(grid.spacing3, min(grid.spacing))
-    halo = np.maximum(np.ceil(_HALO * scales.detail / steps), 2 * scales.detail + 2).astype(int)
+    has_lines = dark is not None
+    scales = Scales.choose(grid, has_lines, options, pixels_within(grid, options.diameter), False)
+    halo = np.maximum(np.ceil(_HALO * face_areas(grid)), 4).astype(int)
     layout = Layout.choose(grid, pixels.chunksize[:3], sides, halo)
     blocks = Blocks(pixels, mask, layout)
     values = survey_values(blocks, dark)
     if values is None:
         return blocks.zeros() if len(grid.shape) == 3 else blocks.zeros()[0]
 
-    criterion = criterion_for(values.n_channels, grid, dark is not None, scales.detail)
+    criterion = Criterion.choose(grid, scales, has_lines, has_lines or values.n_channels == 1)
     if n_segments is None:
-        limits = float(np.exp(-_MARGIN - criterion.lift)) / (resolution or 1), 0.0
+        limits = float(np.exp(-_MARGIN)) / (resolution or 1), 0.0
     else:
         limits = np.inf, _LEAVES_A_SEGMENT * n_segments / grid.n_nodes
     plan = Plan(layout, values, scales, options, criterion, *limits, threads)

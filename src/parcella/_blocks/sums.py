@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._base.types import Labels
-from .._image.region_sums import Regions
+from .._image.regions.sums import Regions
 
 Contacts = tuple[NDArray[np.int32], NDArray[np.float64]]  # pairs, and their sums
 
@@ -25,36 +25,28 @@ def combine(regions: Regions, groups: Labels) -> Regions:
     members = sparse.csr_array((np.ones(n, np.float32), (groups, np.arange(n))))
     a, b = np.sort(groups[regions.pairs], axis=1).T
     pairs, sums = add_by_pair(a[a != b], b[a != b], regions.sums[a != b])
-    sizes = members @ regions.sizes
     return regions._replace(
-        sizes=sizes,
+        moments=members @ regions.moments,
         positions=members @ regions.positions,
         histograms=_as_rows(members @ regions.histogram_matrix()),
         pairs=pairs,
         sums=sums,
-        centres=members @ (regions.centres * regions.sizes[:, np.newaxis]) / sizes[:, np.newaxis],
     )
 
 
 def concatenate(parts: list[Regions], contacts: list[Contacts]) -> Regions:
     """Return the regions of all blocks, in order, with the `contacts` between blocks."""
     offsets = np.cumsum([0, *(len(part.sizes) for part in parts)], dtype=np.int32)
-    # Each block could only estimate the picture's strength, by which its masses are divided.
-    strength = sum(part.total_strength * part.sizes.sum() / part.total_size for part in parts)
-    positions = [p.positions * np.float32(np.sqrt(p.total_strength / strength)) for p in parts]
     inner = [(part.pairs + offset, part.sums) for part, offset in zip(parts, offsets, strict=False)]
     pairs, sums = (np.concatenate(column) for column in zip(*inner, *contacts, strict=True))
-    sizes = np.concatenate([part.sizes for part in parts])
     return Regions(
-        sizes,
-        sparse.vstack(positions, format="csr"),
+        np.concatenate([part.moments for part in parts]),
+        sparse.vstack([part.positions for part in parts], format="csr"),
         _as_rows(sparse.vstack([part.histogram_matrix() for part in parts], format="csr")),
         parts[0].n_colors,
         pairs,
         sums,
-        np.concatenate([part.centres for part in parts]),
-        int(sizes.sum()),
-        strength,
+        float(np.median([part.floor for part in parts])),
     )
 
 

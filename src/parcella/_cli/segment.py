@@ -45,7 +45,14 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     picture_flags.add_files(parser, "outputs (at least one)", _OUTPUTS)
 
     count, positive = values.whole_number(1), values.positive_number
-    scale = parser.add_argument_group("scale").add_mutually_exclusive_group()
+    scales = parser.add_argument_group("scale")
+    scales.add_argument(
+        "--diameter",
+        type=positive,
+        metavar="D",
+        help="a typical region's width, in the units of the spacing (default: from each picture)",
+    )
+    scale = scales.add_mutually_exclusive_group()
     scale.add_argument("--n-segments", type=count, metavar="N", help="the number of regions")
     scale.add_argument(
         "--resolution", type=positive, metavar="R", help="higher is finer (default: 1)"

@@ -21,6 +21,7 @@ def segment_file(job: Job, args: argparse.Namespace, progress: Progress | None) 
 
     tree = segment_hierarchy(
         pixels,
+        diameter=args.diameter,
         mask=picture.mask,
         spacing=picture.spacing,
         channel_axis=picture.channel_axis,

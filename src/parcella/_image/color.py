@@ -12,6 +12,7 @@ from .intensities import TOP, Intensities, thinned
 Planes = NDArray[np.float32]  # (plane, z, y, x)
 
 _CHROMA_GAIN = 2  # shading changes lightness within one object, and leaves chroma alone
+_STEPS = 4095  # of the tables
 _MAX_PLANES = 16
 _MANY_CHANNELS = 256
 
@@ -26,9 +27,8 @@ def _compress(light: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.where(light > 0.008856, np.cbrt(light), 7.787 * light + 16 / 116)
 
 
-_LINEAR = _decode(np.arange(TOP + 1) / TOP).astype(np.float32)
-_CURVE = _compress(np.arange(TOP + 2) / TOP).astype(np.float32)
-_LIGHTNESS = (116 * _compress(_LINEAR.astype(float)) - 16).astype(np.float32)
+_LINEAR = _decode(np.arange(_STEPS + 2) / _STEPS).astype(np.float32)
+_CURVE = _compress(np.arange(_STEPS + 2) / _STEPS).astype(np.float32)
 
 
 class Projection(NamedTuple):
@@ -48,7 +48,7 @@ class Projection(NamedTuple):
 
 
 def fit_projection(
-    intensities: Intensities, mask: NDArray[np.bool_] | None = None, least_range: float = 1
+    intensities: Intensities, mask: NDArray[np.bool_] | None = None, least_range: float = 0.025
 ) -> Projection | None:
     """Return the projection whose lightness is centred on 50; or None for grey and colour.
 
@@ -57,6 +57,7 @@ def fit_projection(
     if len(intensities) in (1, 3):
         return None
     kept = intensities.reshape(len(intensities), -1) if mask is None else intensities[:, mask]
+    kept = np.clip(kept, 0, TOP)
     sample = thinned(kept.T, 2**22).T.astype(np.float64)
     mean = sample.mean(1, keepdims=True)
     sample -= mean
@@ -80,8 +81,8 @@ def color_planes(
     if projection := projection or fit_projection(intensities, mask):
         return projection.apply(intensities)
     if len(intensities) == 1:
-        return _LIGHTNESS[intensities]
-    return to_lab(intensities, _LINEAR, _CURVE, _CHROMA_GAIN, team)
+        return intensities
+    return to_lab(intensities, TOP, _LINEAR, _CURVE, _CHROMA_GAIN, team)
 
 
 def _principal_axes(sample: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -4,7 +4,8 @@ from numpy.typing import NDArray
 from .._base.team import Team
 
 def to_lab(
-    intensities: NDArray[np.uint16],
+    intensities: NDArray[np.float32],
+    top: float,
     linear: NDArray[np.float32],
     curve: NDArray[np.float32],
     chroma_gain: float,

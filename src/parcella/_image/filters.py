@@ -58,6 +58,11 @@ class Filters:
     def add_energy(self, plane: Plane, energy: Plane) -> None:
         filters_cy.add_gradient_energy(plane, self.unit / self.steps, energy, self.team)
 
+    def add_steps(self, plane: Plane, steps: Planes) -> None:
+        """Add the squared difference across each face."""
+        for face, here, there in self.faces(steps):
+            face += np.square(plane[here] - plane[there])
+
     def texture(self, plane: Plane) -> NDArray[np.uint8]:
         return filters_cy.texture_classes(plane, 2 * self.unit / self.steps, self.team)
 

@@ -1,23 +1,34 @@
-"""Pixel values of any type and range, as 12-bit intensities on one scale."""
+"""Pixel values of any type and range, as intensities on one scale."""
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .picture import Picture
 
-TOP = 4095
-Intensities = NDArray[np.uint16]  # (channel, z, y, x), from 0 to TOP; 0 where masked
+TOP = 100
+# (channel, z, y, x), with 0 where masked. All but rare values lie from 0 to TOP.
+Intensities = NDArray[np.float32]
 
 _CHUNK = 2**18
 _OUTLIER_SHARE = 1e-3
 _SAMPLE = 2**16
+_HEADROOM = 256  # spans
+_COARSE, _FINE = 4095, 4095 * 2**12  # steps
 
 
-def quantize(picture: Picture, span: tuple[float, float] | None = None) -> Intensities:
+class Span(NamedTuple):
+    """The values that become 0 and TOP, and how many steps to round to between them."""
+
+    low: float
+    high: float
+    n_steps: int = _COARSE
+
+
+def quantize(picture: Picture, span: Span | None = None) -> Intensities:
     """Stretch the values in `span` over the intensities; by default, those that the picture uses.
 
     So a picture gives the same intensities as uint8, uint16 or float, whatever its offset and gain.
@@ -27,7 +38,7 @@ def quantize(picture: Picture, span: tuple[float, float] | None = None) -> Inten
     if span is None:
         pixels = without_idle_channels(pixels, mask)
         span = value_span(pixels.reshape(-1, pixels.shape[3]) if mask is None else pixels[mask])
-    intensities = np.empty((pixels.shape[3], *pixels.shape[:3]), np.uint16)
+    intensities = np.empty((pixels.shape[3], *pixels.shape[:3]), np.float32)
     table = _stretch(np.arange(256), span) if pixels.dtype == np.uint8 else None
     for chunk in _chunks(pixels.shape):
         values = np.moveaxis(pixels[chunk], -1, 0)
@@ -39,7 +50,7 @@ def quantize(picture: Picture, span: tuple[float, float] | None = None) -> Inten
     return intensities
 
 
-def value_span(values: NDArray[Any]) -> tuple[float, float]:
+def value_span(values: NDArray[Any]) -> Span:
     """Return the least and greatest value, short of a few that lie far from all others."""
     low, high = float(values.min()), float(values.max())
     sample = thinned(values, _SAMPLE).ravel()
@@ -48,8 +59,11 @@ def value_span(values: NDArray[Any]) -> tuple[float, float]:
     inner_low, inner_high = float(sample[rank]), float(sample[-1 - rank])
     margin = inner_high - inner_low
     if margin > 0:
-        return max(low, inner_low - margin), min(high, inner_high + margin)
-    return low, high
+        low, high = max(low, inner_low - margin), min(high, inner_high + margin)
+    # Rounding hides the errors of a conversion to float, but must not hide faint things.
+    gaps = np.diff(sample.astype(np.float64) / 2)
+    is_coarse = (gaps[gaps > 0] >= (high / 2 - low / 2) / (_COARSE + 5)).all()
+    return Span(low, high, _COARSE if is_coarse else _FINE)
 
 
 def thinned(rows: NDArray[Any], size: float) -> NDArray[Any]:
@@ -64,19 +78,21 @@ def thinned(rows: NDArray[Any], size: float) -> NDArray[Any]:
 def line_strengths(intensities: Intensities, dark: bool) -> Intensities:
     """Return one channel that is high on dark lines, or else on bright ones."""
     if len(intensities) > 1:
-        intensities = (intensities.sum(0, np.uint32, keepdims=True) // len(intensities)).astype(
-            np.uint16
-        )
+        intensities = intensities.mean(0, np.float64, keepdims=True).astype(np.float32)
     return TOP - intensities if dark else intensities
 
 
-def _stretch(values: NDArray[Any], span: tuple[float, float]) -> NDArray[np.uint16]:
-    low, high = span
+def _stretch(values: NDArray[Any], span: Span) -> NDArray[np.float32]:
     # Halves, since the width of a span of finite values need not be finite.
-    scaled = np.clip(values.astype(np.float64), low, high) / 2 - low / 2
-    scaled /= (high / 2 - low / 2) or 1.0
+    low, width = span.low / 2, (span.high / 2 - span.low / 2) or 1.0
+    scaled = values.astype(np.float64) / 2
+    scaled -= low
+    np.clip(scaled, -_HEADROOM * width, _HEADROOM * width, out=scaled)
+    scaled /= width
+    scaled *= span.n_steps
     # Not quite a half: values that were 8-bit fall on halves, where float32's error would decide.
-    return (scaled * TOP + 0.5013).astype(np.uint16)
+    scaled += 0.5013
+    return (np.floor(scaled, out=scaled) * (TOP / span.n_steps)).astype(np.float32)
 
 
 def without_idle_channels(pixels: NDArray[Any], mask: NDArray[np.bool_] | None) -> NDArray[Any]:

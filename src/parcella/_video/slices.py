@@ -13,19 +13,29 @@ from .._base.team import Team
 from .._base.types import Labels
 from .._engine.fce import fce_level
 from .._graph.grid import Grid
-from .._image import settings
-from .._image.color import Projection, fit_projection
-from .._image.cues import appearance_cues
+from .._image.color import Planes, Projection, color_planes, fit_projection
 from .._image.filters import Filters
-from .._image.fine import fine_regions, fitting
-from .._image.intensities import TOP, Intensities, quantize, value_span, without_idle_channels
+from .._image.intensities import (
+    TOP,
+    Intensities,
+    Span,
+    quantize,
+    value_span,
+    without_idle_channels,
+)
 from .._image.picture import Picture
-from .._image.region_sums import Regions, describe
-from .._image.resize import Reduction
+from .._image.regions.cues import FINE_BLUR, Cues
+from .._image.regions.fine import fine_regions, fitting
+from .._image.regions.outlines import settle_leaves
+from .._image.regions.resize import Reduction
+from .._image.regions.scales import REFERENCE_PIXELS
+from .._image.regions.sums import Regions, describe
 
 Floats = NDArray[np.float64]
 
 _REGION_SIZE = {1: 80, 2: 80, 3: 150}  # in working pixels, by the number of axes
+_SOFTNESS = {1: 2.0, 2: 2.0, 3: 1.0}  # the difference of colour that cuts an affinity to a quarter
+_WINDOW_SHARE = {1: 1 / 16, 2: 1 / 16, 3: 1 / 8}  # of the frame's side
 _REGIONS_AN_OBJECT = 6  # the fewest that the smallest object should be made of
 _N_SAMPLES = 21
 _LEAST_BYTES = 100  # for each working pixel: two slices, and the cues of one
@@ -75,7 +85,7 @@ class Slicer:
         self.full, self.salt = first.grid, salt
         grid, factor = first.grid, 1
         if len(grid.shape) == 2:
-            wanted = round((grid.n_nodes / settings.REFERENCE_PIXELS) ** 0.5)
+            wanted = round((grid.n_nodes / REFERENCE_PIXELS) ** 0.5)
             factor = min(wanted, int(min(smallest_object / 50, grid.n_nodes) ** 0.5), *grid.shape)
         self.reduction = Reduction(grid, factor) if factor > 1 else None
         self.grid = grid if self.reduction is None else self.reduction.grid
@@ -90,15 +100,16 @@ class Slicer:
 
     def intensities(self, picture: Picture) -> Intensities:
         kept = Picture(picture.pixels[..., : self.n_channels], self.full)
-        return quantize(kept, self.span)
+        intensities = quantize(kept, self.span)
+        return np.clip(intensities, 0, TOP, out=intensities)
 
     def make(self, intensities: Intensities, team: Team, given: Labels | None = None) -> Slice:
         """Return a frame's slice. No region crosses a boundary of `given`, in working pixels."""
         grid = self.grid
         if self.reduction is not None:
-            intensities = self.reduction.reduce(intensities)
-        cues = appearance_cues(intensities, grid, 1, team, self.projection)
-        window = grid.side * settings.WINDOW_SHARE[grid.n_axes]
+            intensities = self.reduction.reduce(intensities, team)
+        cues = _cues(color_planes(intensities, None, team, self.projection), grid, team)
+        window = grid.side * _WINDOW_SHARE[grid.n_axes]
         size = self.region_size
         # In a small frame, regions that outgrew the window would take in all that is like them.
         reach = window * max(size / fitting(grid, window), 1) ** (1 / grid.n_axes)
@@ -146,9 +157,22 @@ class Slicer:
             regions, numbers = np.unique(now.pixels[movable], return_inverse=True)
             band = np.full(picture.shape, -1, np.int32)
             band[movable] = numbers
-            band = self.reduction.enlarge(band, intensities, 1, team)[0]
+            band = self.reduction.repeat(band)
+            settle_leaves(band[np.newaxis], intensities, self.full, self.reduction.factor + 1, team)
             full[band >= 0] = owners[regions][band[band >= 0]]
         return full
+
+
+def _cues(colors: Planes, grid: Grid, team: Team) -> Cues:
+    """Return cues on one scale for all frames, so that weights compare from one to the next."""
+    tools = Filters(grid, 1, team)
+    steps = np.zeros((tools.n_axes, *grid.shape3), np.float32)
+    for plane in colors:
+        tools.add_steps(tools.blur(plane, FINE_BLUR[grid.n_axes]), steps)
+    affinities = (1 + np.sqrt(steps) / _SOFTNESS[grid.n_axes]) ** 2
+    np.reciprocal(affinities, out=affinities)
+    tools.weigh_faces(affinities)
+    return Cues(affinities, colors[:3], np.zeros(grid.shape3, np.uint8))
 
 
 def _projection(first: Intensities) -> Projection | None:
@@ -162,14 +186,14 @@ def _projection(first: Intensities) -> Projection | None:
     return projection._replace(axes=axes)
 
 
-def _span(pixels: NDArray[Any]) -> tuple[float, float]:
+def _span(pixels: NDArray[Any]) -> Span:
     """Return the first frame's range of values, with room for what later frames may bring."""
-    low, high = value_span(pixels.reshape(-1, pixels.shape[3]))
+    low, high, _ = value_span(pixels.reshape(-1, pixels.shape[3]))
     margin = (high - low) / 2 or max(abs(high), 1.0)
     if pixels.dtype == np.uint8:
         margin = max(margin, 100)
-        return max(low - margin, 0), min(high + margin, 255)
-    return (low - margin if low < 0 else max(low - margin, 0)), high + margin
+        return Span(max(low - margin, 0), min(high + margin, 255))
+    return Span(low - margin if low < 0 else max(low - margin, 0), high + margin)
 
 
 def _samples(pixels: Labels, sizes: Floats) -> NDArray[np.int32]:

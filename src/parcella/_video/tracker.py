@@ -14,7 +14,8 @@ from .._community.hierarchy import Hierarchy
 from .._graph.grid import Grid
 from .._image.intensities import Intensities
 from .._image.picture import ChannelAxis, Picture
-from .._image.pipeline import Options, build_hierarchy
+from .._image.regions.pipeline import build_hierarchy
+from .._image.regions.scales import Options
 from .._segment import Spacing, as_picture
 from . import prompts
 from .slices import Slice, Slicer
@@ -70,7 +71,7 @@ class Tracker:
         self._objects, self._points = _checked_prompt(objects, points)
         self._spacing, self._channel_axis = spacing, channel_axis
         self._salt, self._threads = salt_from(seed), thread_count(threads)
-        self._options = Options.checked(None, None, "fce", seed)
+        self._options = Options.checked(seed=seed)
         self._state: State | None = None
 
     @property

@@ -3,12 +3,14 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, logf, sqrt, sqrtf
+from libc.math cimport INFINITY, powf, sqrt, sqrtf
 from libcpp.algorithm cimport pop_heap, push_heap
 
 from parcella._base.heap cimport Candidate
 from parcella._base.team cimport Team, Workers
 from parcella._base.types cimport Vector, f32, f64, i32, i64
+from parcella._image.regions cimport terms
+from parcella._image.regions.terms cimport AREA, N_MOMENTS, N_TERMS, Pair, Units
 
 cdef enum:
     # A region's profile is three sparse vectors. It holds square roots of the two histograms, so
@@ -19,8 +21,15 @@ cdef enum:
     # A region with more neighbours has its keys renewed only when it has grown by a twentieth.
     # Renewing after every merge would take quadratic time on a background full of specks.
     CROWD = 64
+    MOST_SUMS = 32  # in the criterion
 
-cdef f64 TOO_SMALL = -1e6  # added to the key, so that regions below the least size merge first
+cdef f64 TOO_SMALL = -1e9  # added to the key, so that regions below the least size merge first
+# Of the pairs that are likely to belong together, those that cost least merge first, as in Ward's
+# method. So a fine cut is made of even regions, and decisions wait for larger samples.
+cdef f32 THRIFT = 0.4  # a power of the cost
+# Whatever the table says, a thing stays apart if it has an edge all round whose gradient is over
+# e to this power times that of its ground.
+cdef f64 CLEAR = 1.8
 
 
 cdef struct Bin:
@@ -29,23 +38,11 @@ cdef struct Bin:
 
 
 cdef cppclass Region:
-    f64 size
     f64 surface
     f64 size_when_renewed
     i32 cluster
     Vector[i32] contacts
     Vector[Bin] profile[3]
-
-
-cdef struct Weights:
-    f64 null
-    f64 size
-    f64 size_floor
-    f64 enclosure
-    f64 sliver
-    f64 sliver_depth
-    f64 color
-    f64 texture
 
 
 @cython.final
@@ -55,15 +52,19 @@ cdef class _Merger:
     cdef Vector[f32] dense  # one region's profile, spread out; otherwise zero
     cdef Vector[i32] moved
     cdef i32[:, ::1] ends
-    cdef f64[:, ::1] sums
+    cdef f64[:, ::1] sums, moments
     cdef i32[::1] version  # of each contact's key; -1 once the contact is gone
-    cdef const f64[::1] sizes, cue_weights
+    cdef const f64[:, ::1] table
+    cdef const f64[::1] hinges
     cdef const i64[::1] starts, stops, cell_starts
     cdef const i32[::1] bins, cells
     cdef const f32[::1] counts, masses
     cdef i32 n_cells, n_colors, n_bins, n_merges
-    cdef f64 min_size, total
-    cdef Weights weights
+    cdef f64 min_size
+    cdef Units units
+    cdef bint keeps_record
+    cdef Vector[f32] recorded_terms
+    cdef Vector[i32] recorded_pairs
     cdef i32[:, ::1] merges
     cdef f64[::1] keys
     cdef Workers* workers
@@ -71,13 +72,13 @@ cdef class _Merger:
     cdef void load(self, i32 thread) noexcept nogil:
         cdef Region* region
         cdef i64 at, k
-        self.regions.resize(self.sizes.shape[0])
+        self.regions.resize(self.moments.shape[0])
         self.dense.resize(self.n_cells + self.n_bins)
-        for at in range(self.sizes.shape[0]):
+        for at in range(self.moments.shape[0]):
             if at % 4096 == 0 and self.workers.stopped(thread):
                 return
             region = &self.regions[at]
-            region.size = region.size_when_renewed = self.sizes[at]
+            region.size_when_renewed = self.size(at)
             region.surface, region.cluster = 0, at
             region.profile[POSITION].reserve(self.cell_starts[at + 1] - self.cell_starts[at])
             for k in range(self.cell_starts[at], self.cell_starts[at + 1]):
@@ -89,7 +90,10 @@ cdef class _Merger:
         for at in range(self.ends.shape[0]):
             for k in range(2):
                 self.regions[self.ends[at, k]].contacts.push_back(at)
-                self.regions[self.ends[at, k]].surface += self.sums[at, 0]
+                self.regions[self.ends[at, k]].surface += self.sums[at, <i64>AREA]
+
+    cdef inline f64 size(self, i32 region) noexcept nogil:
+        return self.moments[region, 0]
 
     cdef void spread(self, Region* region, f32 factor) noexcept nogil:
         cdef f32* dense = self.dense.data()
@@ -112,28 +116,47 @@ cdef class _Merger:
     cdef inline i32 across(self, i32 contact, i32 region) noexcept nogil:
         return self.ends[contact, 0] ^ self.ends[contact, 1] ^ region
 
+    cdef f64 log_odds(self, const f32* found) noexcept nogil:
+        cdef const f64* table = &self.table[0, 0]
+        cdef i64 j, k, n_sums = self.table.shape[1]
+        cdef f64[MOST_SUMS] sums
+        for j in range(n_sums):
+            sums[j] = table[N_TERMS * n_sums + j]
+        for k in range(N_TERMS):
+            for j in range(n_sums):
+                sums[j] += table[k * n_sums + j] * found[k]
+        sums[0] *= self.hinges[0]
+        for j in range(1, n_sums):
+            sums[0] += self.hinges[j] * max(sums[j], 0)
+        cdef f64 standing = found[<i64>terms.CLARITY] + 8 * found[<i64>terms.ENCLOSURE] - CLEAR
+        return max(sums[0], standing) if standing > 0 else sums[0]
+
     cdef void offer(self, i32 contact, i32 spread_out) noexcept nogil:
-        """Put a contact on the heap. docs/how-it-works.md explains the terms of its key."""
-        cdef Region* a = &self.regions[spread_out]
-        cdef Region* b = &self.regions[self.across(contact, spread_out)]
-        cdef const f64* sums = &self.sums[contact, 0]
-        cdef const Weights* weights = &self.weights
-        cdef f64 pairs = a.size * b.size, norm = 1 / sqrt(pairs)
-        cdef i64 k
-        cdef f64 key = (
-            weights.null * logf(1e-9 + self.overlap(b, POSITION) / sums[1])
-            + weights.size * logf(weights.size_floor + pairs / (a.size + b.size) / self.total)
-            + weights.enclosure * logf(max(min(a.surface, b.surface) / sums[0], 1))
-            + weights.color * logf(1.02 - norm * self.overlap(b, COLOR))
-            + weights.texture * logf(1.02 - norm * self.overlap(b, TEXTURE))
+        """Put a contact on the heap."""
+        cdef i32 other = self.across(contact, spread_out), small = spread_out, large = other
+        if self.size(small) > self.size(large):
+            small, large = large, small
+        cdef Region* region = &self.regions[other]
+        cdef f64 product = self.size(small) * self.size(large), norm = 1 / sqrt(product), cost
+        cdef Pair pair = Pair(
+            &self.moments[small, 0], &self.moments[large, 0], self.regions[small].surface,
+            &self.sums[contact, 0], self.overlap(region, POSITION),
+            norm * self.overlap(region, COLOR), norm * self.overlap(region, TEXTURE),
         )
-        cdef f64 depth = min(a.size / a.surface, b.size / b.surface)
-        if depth < weights.sliver_depth:
-            key += weights.sliver * logf(depth / weights.sliver_depth)
-        for k in range(self.cue_weights.shape[0]):
-            key += self.cue_weights[k] * logf(sums[2 + k] / sums[0])
-        if min(a.size, b.size) < self.min_size:
+        cdef f32[N_TERMS] found
+        cdef f64 distance = terms.find_terms(&pair, &self.units, found), key = self.log_odds(found)
+        cdef i64 k
+        if key < 0:
+            cost = product / (self.size(small) + self.size(large)) / self.units.scene
+            distance += self.units.floor / 10
+            key *= powf(cost * distance * sqrt(distance), -THRIFT)
+        if self.size(small) < self.min_size:
             key += TOO_SMALL
+        if self.keeps_record:
+            self.recorded_pairs.push_back(self.regions[small].cluster)
+            self.recorded_pairs.push_back(self.regions[large].cluster)
+            for k in range(N_TERMS):
+                self.recorded_terms.push_back(found[k])
         self.version[contact] += 1
         self.heap.push_back(Candidate(key, contact, self.version[contact]))
         push_heap(self.heap.data(), self.heap.data() + self.heap.size())
@@ -193,22 +216,24 @@ cdef class _Merger:
 
     cdef void merge(self, i32 contact) noexcept nogil:
         cdef i32 a = self.ends[contact, 0], b = self.ends[contact, 1]
-        if self.regions[a].size < self.regions[b].size:
+        if self.size(a) < self.size(b):
             a, b = b, a
         cdef Region* kept = &self.regions[a]
         cdef Region* gone = &self.regions[b]
         cdef Vector[i32]* due = &self.moved
         cdef i64 k, count = 0
-        cdef bint was_small = kept.size < self.min_size
+        cdef bint was_small = self.size(a) < self.min_size
         self.merges[self.n_merges, 0], self.merges[self.n_merges, 1] = kept.cluster, gone.cluster
         kept.cluster = self.regions.size() + self.n_merges
-        kept.size += gone.size
-        kept.surface += gone.surface - 2 * self.sums[contact, 0]
+        for k in range(N_MOMENTS):
+            self.moments[a, k] += self.moments[b, k]
+        kept.surface += gone.surface - 2 * self.sums[contact, <i64>AREA]
         self.version[contact] = -1
         self.add_profile(kept, gone)
         self.move_contacts(a, b)
-        if was_small or kept.contacts.size() <= CROWD or kept.size > 1.05 * kept.size_when_renewed:
-            kept.size_when_renewed, due = kept.size, &kept.contacts
+        cdef bint has_grown = was_small or self.size(a) > 1.05 * kept.size_when_renewed
+        if has_grown or kept.contacts.size() <= CROWD:
+            kept.size_when_renewed, due = self.size(a), &kept.contacts
             for k in range(due.size()):
                 due[0][count] = due[0][k]
                 count += self.version[due[0][k]] >= 0
@@ -254,27 +279,33 @@ cdef void _merge_task(void* merger, i64 _begin, i64 _end, i32 thread) noexcept n
     (<_Merger>merger).run(thread)
 
 
-def merge_regions(
-    sizes, positions, histograms, i32 n_colors, pairs, sums, Weights weights, cue_weights,
-    f64 min_size, f64 total_size, Team team,
-):
+def merge_regions(regions, criterion, f64 min_size, bint keeps_record, Team team):
     """Return the merges, as in a SciPy linkage, and their keys: -inf where `min_size` forced one.
 
-    `positions` is a CSR array whose rows' dot products are the null model's expectations.
-    `histograms`, `pairs` and `sums` are as `regions` returns them.
+    With `keeps_record`, also each pair of clusters that was priced, and its terms.
     """
     cdef _Merger merger = _Merger()
-    merger.sizes, merger.min_size, merger.workers = sizes, min_size, team.workers
-    merger.total = total_size
+    cdef i64 n = len(regions.moments), count
+    positions, histograms = regions.positions, regions.histograms
+    merger.moments, merger.min_size, merger.workers = regions.moments.copy(), min_size, team.workers
     merger.cell_starts = positions.indptr.astype(np.int64)
     merger.cells = positions.indices.astype(np.int32, copy=False)
     merger.masses, merger.n_cells = positions.data, positions.shape[1]
     merger.starts, merger.stops, merger.bins, merger.counts = histograms
-    merger.n_colors, merger.n_bins = n_colors, histograms[2].max(initial=0) + 1
-    merger.ends, merger.sums = pairs.copy(), sums.copy()
-    merger.version = np.zeros(len(pairs), np.int32)
-    merger.weights, merger.cue_weights = weights, cue_weights
-    merges, keys = np.empty((len(sizes), 2), np.int32), np.empty(len(sizes))
+    merger.n_colors, merger.n_bins = regions.n_colors, histograms[2].max(initial=0) + 1
+    merger.ends, merger.sums = regions.pairs.copy(), regions.sums.copy()
+    merger.version = np.zeros(len(regions.pairs), np.int32)
+    if len(criterion.table) != N_TERMS + 1 or criterion.table.shape[1] > MOST_SUMS:
+        raise ValueError(f"a table of shape {criterion.table.shape} does not fit the terms")
+    merger.table, merger.hinges = criterion.table, criterion.hinges
+    merger.units, merger.keeps_record = criterion.units | {"floor": regions.floor}, keeps_record
+    merges, keys = np.empty((n, 2), np.int32), np.empty(n)
     merger.merges, merger.keys = merges, keys
     team.run(_merge_task, <void*>merger, 1, 1)
-    return merges[:merger.n_merges], keys[:merger.n_merges]
+    record, count, n = None, merger.recorded_pairs.size() // 2, N_TERMS
+    if count:
+        record = (
+            np.array(<i32[:count, :2]>merger.recorded_pairs.data()),
+            np.array(<f32[:count, :n]>merger.recorded_terms.data()),
+        )
+    return merges[:merger.n_merges], keys[:merger.n_merges], record

@@ -6,29 +6,37 @@ Labels are (z, y, x) and count from 0, with -1 where masked.
 import numpy as np
 
 cimport cython
+from libc.math cimport fabs, sqrtf
 from libcpp.atomic cimport atomic
 
 from parcella._base.tally cimport Tallies, Tally, tally_add
 from parcella._base.team cimport Team, Workers
 from parcella._base.types cimport Vector, f32, f64, i32, i64, u8
+from parcella._image.regions cimport terms
+
+
+cdef const f32* _start(const f32[:, :, ::1] plane):
+    if plane is None:
+        return NULL
+    return &plane[0, 0, 0]
 
 
 @cython.final
 cdef class _Faces:
     cdef const i32[:, :, ::1] labels
-    cdef const f32[:, :, :, ::1] affinities
-    cdef const f32[:, :, :, ::1] cues
+    cdef const f32* affinities[3]  # by axis; NULL counts as 0
+    cdef const f32* cues[16]
+    cdef i64 n_cues
     cdef const f64[::1] areas
     cdef f64[:, ::1] moments
     cdef i32[::1] newest  # each region's latest contact with a region of a higher number
     cdef Vector[i32] older, pairs
     cdef Vector[f64] sums
-    cdef i64 reach
     cdef Workers* workers
 
     cdef f64* contact(self, i32 a, i32 b) noexcept nogil:
         cdef i32 low = min(a, b), high = max(a, b), k = self.newest[low]
-        cdef i64 width = 3 + self.cues.shape[0]
+        cdef i64 width = terms.FINE + self.n_cues
         while k >= 0 and self.pairs[2 * <i64>k + 1] != high:
             k = self.older[k]
         if k < 0:
@@ -40,81 +48,171 @@ cdef class _Faces:
             self.sums.resize((k + 1) * width)
         return &self.sums[k * width]
 
+    cdef void add_face(self, i64 pixel, i64 other, i64 axis, f64 weight) noexcept nogil:
+        cdef const i32* label = &self.labels[0, 0, 0]
+        cdef f64* sums = self.contact(label[pixel], label[other])
+        cdef f64 half = self.areas[axis] / 2
+        cdef i64 k
+        self.moments[label[other], <i64>terms.STRENGTH] += weight
+        sums[<i64>terms.AREA] += 2 * half
+        sums[<i64>terms.AFFINITY] += weight
+        for k in range(self.n_cues):
+            if self.cues[k] != NULL:
+                sums[terms.FINE + k] += half * (<f64>self.cues[k][pixel] + self.cues[k][other])
+
     cdef void scan(self, i32 thread) noexcept nogil:
         cdef const i32* label = &self.labels[0, 0, 0]
-        cdef const f32* affinity = &self.affinities[0, 0, 0, 0]
-        cdef const f32* cue = &self.cues[0, 0, 0, 0]
         cdef i64[3] shape = [self.labels.shape[0], self.labels.shape[1], self.labels.shape[2]]
         cdef i64[3] stride = [shape[1] * shape[2], shape[2], 1]
         cdef i64[3] at
-        cdef i64 n_pixels = shape[0] * stride[0], first_axis = 3 - self.affinities.shape[0]
-        cdef i64 row, pixel, other, axis, k
-        cdef f64 weight, weakest
-        cdef const f32* face
-        cdef f64* sums
+        cdef i64 row, pixel, start, stop, other, axis
+        cdef f64 weight, strength
         cdef f64* moment
+        cdef i32 own
         for row in range(shape[0] * shape[1]):
-            at[0], at[1] = row // shape[1], row % shape[1]
+            at[0], at[1], stop = row // shape[1], row % shape[1], row * shape[2]
             if row % 64 == 0 and self.workers.stopped(thread):
                 return
-            for pixel in range(row * shape[2], (row + 1) * shape[2]):
-                if label[pixel] < 0:
+            while stop < (row + 1) * shape[2]:
+                start, own, strength = stop, label[stop], 0
+                while stop < (row + 1) * shape[2] and label[stop] == own:
+                    stop += 1
+                if own < 0:
                     continue
-                at[2], moment = pixel - row * shape[2], &self.moments[label[pixel], 0]
-                moment[0] += 1
-                for axis in range(first_axis, 3):
-                    moment[2 + axis] += at[axis]
-                    other = pixel + stride[axis]
-                    if at[axis] + 1 == shape[axis] or label[other] < 0:
+                for axis in range(3):
+                    if axis < 2 and at[axis] + 1 == shape[axis]:
                         continue
-                    face = affinity + (axis - first_axis) * n_pixels + pixel
-                    weight = face[0]
-                    if label[other] == label[pixel]:
-                        moment[1] += 2 * weight
-                        continue
-                    moment[1] += weight
-                    self.moments[label[other], 1] += weight
-                    sums = self.contact(label[pixel], label[other])
-                    sums[0] += self.areas[axis]
-                    sums[1] += weight
-                    weakest = weight
-                    for k in range(
-                        -min(self.reach, at[axis]), min(self.reach, shape[axis] - 2 - at[axis]) + 1
-                    ):
-                        if label[pixel + k * stride[axis]] | label[other + k * stride[axis]] >= 0:
-                            weakest = min(weakest, face[k * stride[axis]])
-                    sums[2] += self.areas[axis] * weakest / weight
-                    for k in range(self.cues.shape[0]):
-                        sums[3 + k] += 0.5 * self.areas[axis] * (
-                            <f64>cue[k * n_pixels + pixel] + cue[k * n_pixels + other]
-                        )
+                    for pixel in range(start, stop - (axis == 2 and stop % shape[2] == 0)):
+                        other, weight = pixel + stride[axis], 0
+                        if self.affinities[axis] != NULL:
+                            weight = self.affinities[axis][pixel]
+                        if label[other] == own:
+                            strength += 2 * weight
+                        elif label[other] >= 0:
+                            strength += weight
+                            self.add_face(pixel, other, axis, weight)
+                moment = &self.moments[own, 0]
+                moment[<i64>terms.SIZE] += stop - start
+                moment[<i64>terms.STRENGTH] += strength
+                for axis in range(2):
+                    moment[terms.CENTRE + axis] += (stop - start) * at[axis]
+                moment[terms.CENTRE + 2] += (stop - start) * (
+                    (start + stop - 1) / 2.0 - row * shape[2]
+                )
 
 
 cdef void _scan_task(void* faces, i64 _begin, i64 _end, i32 thread) noexcept nogil:
     (<_Faces>faces).scan(thread)
 
 
-def sum_faces(labels, i32 n_regions, affinities, cues, areas, i64 reach, Team team):
+def sum_faces(labels, i32 n_regions, affinities, cues, areas, Team team):
     """Return moments by region, the pairs of regions that touch, and sums by pair.
 
-    Moments are the size, the strength, and the sums of z, y and x. A pair's sums are the area of
-    its faces, their affinity, the area times their crest, and the area times each cue. The crest
-    of a face is 1 if no face within `reach` along its axis has a lower affinity, and else less.
+    Of the moments it fills in the size, the strength and the centre.
     """
     cdef _Faces faces = _Faces()
-    faces.labels, faces.affinities, faces.cues, faces.areas = labels, affinities, cues, areas
-    faces.moments, faces.workers = np.zeros((n_regions, 5)), team.workers
-    faces.reach = reach
-    faces.newest = np.full(n_regions, -1, np.int32)
+    cdef i64 k
+    faces.labels, faces.areas, faces.n_cues = labels, areas, len(cues)
+    for k in range(0 if affinities is None else len(affinities)):
+        faces.affinities[3 - len(affinities) + k] = _start(affinities[k])
+    for k in range(len(cues)):
+        faces.cues[k] = _start(cues[k])
+    faces.moments = np.zeros((n_regions, terms.N_MOMENTS if cues else terms.SHADES))
+    faces.newest, faces.workers = np.full(n_regions, -1, np.int32), team.workers
     team.run(_scan_task, <void*>faces, 1, 1)
-    cdef i64 count = faces.older.size(), width = 3 + len(cues)
+    cdef i64 count = faces.older.size(), width = terms.FINE + faces.n_cues
     if count == 0:
-        return np.asarray(faces.moments), np.empty((0, 2), np.int32), np.empty((0, width))
+        return faces.moments.base, np.empty((0, 2), np.int32), np.empty((0, width))
     return (
-        np.asarray(faces.moments),
+        faces.moments.base,
         np.array(<i32[:count, :2]>faces.pairs.data()),
         np.array(<f64[:count, :width]>faces.sums.data()),
     )
+
+
+cdef struct Interiors:
+    const i32* label
+    i64 shape[3]
+    const f32* lightness
+    const f32* detail
+    const f32* fine
+    const f32* soft
+    const f32* shades[3]
+    f32 slopes[3]
+    f32 floor
+    f64* moments
+    Workers* workers
+
+
+cdef enum:
+    N_TEXTURE_SUMS = 9  # from SPECKLE on
+
+
+cdef void _texture_of_row(const Interiors* job, i64 row, f32* out) noexcept nogil:
+    """Write each of the sums of texture for each pixel of a row, one sum after another."""
+    cdef i64 x, width = job.shape[2], z = row // job.shape[1], y = row % job.shape[1]
+    cdef i64 start = row * width, plane = job.shape[1] * width
+    cdef const f32* line = job.detail + start
+    cdef const f32* above = line - width * (y > 0)
+    cdef const f32* below = line + width * (y + 1 < job.shape[1])
+    cdef const f32* front = line - plane * (z > 0)
+    cdef const f32* back = line + plane * (z + 1 < job.shape[0])
+    cdef f32 dz, dy, dx, energy, weight, least = job.floor * job.floor / 100
+    cdef f32 depth = 0.57735 if job.shape[0] > 1 else 0
+    for x in range(width):
+        out[x] = sqrtf(<f32>fabs(job.lightness[start + x] - line[x]) + job.floor / 2)
+        out[width + x] = sqrtf(job.fine[start + x])
+        out[2 * width + x] = sqrtf(job.soft[start + x])
+    for x in range(width):
+        dz, dy = job.slopes[0] * (back[x] - front[x]), job.slopes[1] * (below[x] - above[x])
+        dx = job.slopes[2] * (line[min(x + 1, width - 1)] - line[max(x - 1, 0)])
+        energy = dz * dz + (dy * dy + dx * dx) + least
+        # By the root of the gradient, so that a region's own outline does not decide.
+        out[8 * width + x] = sqrtf(sqrtf(energy))
+        weight = out[8 * width + x] / energy
+        out[3 * width + x], out[4 * width + x] = weight * (dx * dx - dy * dy), 2 * weight * dx * dy
+        out[5 * width + x] = weight * depth * (2 * dz * dz - (dy * dy + dx * dx))
+        out[6 * width + x], out[7 * width + x] = 2 * weight * dx * dz, 2 * weight * dy * dz
+
+
+cdef void _sum_interiors(void* context, i64 _begin, i64 _end, i32 thread) noexcept nogil:
+    cdef Interiors* job = <Interiors*>context
+    cdef i64 row, x, k, width = job.shape[2]
+    cdef Vector[f32] texture
+    cdef f64* moment
+    cdef f64 shade
+    texture.resize(N_TEXTURE_SUMS * width)
+    for row in range(job.shape[0] * job.shape[1]):
+        if row % 64 == 0 and job.workers.stopped(thread):
+            return
+        _texture_of_row(job, row, texture.data())
+        for x in range(width):
+            if job.label[row * width + x] < 0:
+                continue
+            moment = job.moments + <i64>job.label[row * width + x] * terms.N_MOMENTS
+            for k in range(3):
+                if job.shades[k] != NULL:
+                    shade = job.shades[k][row * width + x]
+                    moment[terms.SHADES + k] += shade
+                    moment[terms.SQUARED_SHADES + k] += shade * shade
+            for k in range(N_TEXTURE_SUMS):
+                moment[terms.SPECKLE + k] += texture[k * width + x]
+
+
+def sum_interiors(
+    const i32[:, :, ::1] labels, f64[:, ::1] moments, lightness, detail, fine, soft, shades, slopes,
+    f32 floor, Team team,
+):
+    """Fill in the moments of shade and of texture. `slopes` scale the differences by axis."""
+    cdef Interiors job
+    cdef i64 k
+    job.label, job.moments, job.floor = &labels[0, 0, 0], &moments[0, 0], floor
+    job.lightness, job.detail = _start(lightness), _start(detail)
+    job.fine, job.soft, job.workers = _start(fine), _start(soft), team.workers
+    for k in range(3):
+        job.shape[k], job.slopes[k] = labels.shape[k], slopes[k]
+        job.shades[k] = _start(shades[k]) if k < len(shades) else NULL
+    team.run(_sum_interiors, &job, 1, 1)
 
 
 cdef enum:

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.team import Team
+from ..._base.team import Team
 
 def lattice_rows(
     affinities: NDArray[np.float32], node_of_pixel: NDArray[np.int32], n_nodes: int, team: Team

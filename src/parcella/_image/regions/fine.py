@@ -1,20 +1,21 @@
 """The fine regions: communities of the pixel graph under the windowed null model."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.team import Team
-from .._base.types import Labels, Progress
-from .._engine.aggregate import aggregate
-from .._engine.multilevel import Level, Search, climb, flatten
-from .._engine.network import Network
-from .._engine.objectives import NullModel
-from .._graph.grid import Grid
-from .color import Planes
+from ..._base.team import Team
+from ..._base.types import Labels, Progress
+from ..._engine.aggregate import aggregate
+from ..._engine.multilevel import Level, Search, climb, flatten
+from ..._engine.network import Network
+from ..._engine.objectives import NullModel
+from ..._graph.grid import Grid
+from ..color import Planes
 from .fine_cy import lattice_rows
+from .pieces import connected_pieces
 
 _LEAST_BLANK = 0.1  # of a tile, to be worth setting aside
 _TILE_PIXELS = 2**19  # the engine needs some 170 bytes for each pixel of a tile
@@ -29,8 +30,12 @@ def fine_regions(
     salt: int,
     team: Team,
     report: Progress,
+    leads: Planes | None = None,
 ) -> Labels:
-    """Return (z, y, x) labels from 0, with -1 where masked, of regions of roughly `size` pixels."""
+    """Return (z, y, x) labels from 0, with -1 where masked, of regions of roughly `size` pixels.
+
+    `leads` stand in for the affinities on the level of pixels.
+    """
     labels = np.full(grid.shape3, -1, np.int32)
     mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
     n_regions, tiles = 0, list(_tiles(grid.shape3))
@@ -41,7 +46,7 @@ def fine_regions(
         tile = tuple(slice(side.start, side.stop + margin) for side in core)
         inner = tuple(slice(side.stop - side.start) for side in core)
         free = labels[tile] < 0 if mask is None else (labels[tile] < 0) & mask[tile]
-        local = np.ascontiguousarray(affinities[:, *tile])
+        local = [np.ascontiguousarray(p[:, *tile]) for p in (affinities, leads) if p is not None]
         found = _tile_regions(local, free, grid, window, size, level, salt, team)
         if len(tiles) == 1:
             labels = found
@@ -62,7 +67,7 @@ def fitting(grid: Grid, window: float) -> float:
 
 
 def _tile_regions(
-    affinities: Planes,
+    weights: list[Planes],
     free: NDArray[np.bool_],
     grid: Grid,
     window: float,
@@ -72,17 +77,19 @@ def _tile_regions(
     team: Team,
 ) -> Labels:
     """Return labels from 0 for the `free` pixels of a tile, and -1 for the others."""
-    blank = _blank(affinities, grid) & free if grid.n_axes == 3 else None
+    blank = _blank(weights[0], grid) & free if grid.n_axes == 3 else None
     if blank is not None and blank.mean() < _LEAST_BLANK:
         blank = None
     busy = free if blank is None else free & ~blank
     part = Grid(busy.shape, grid.spacing3, None if busy.all() else busy)
     found = np.empty(0, np.int32)
     if part.n_nodes:
-        found = _communities(_network(affinities, part, window, size, team), level, salt, team)
+        networks = [_network(planes, part, window, size, team) for planes in weights]
+        found = _communities(networks[0], networks[-1], level, salt, team)
     labels = part.paint(found, -1)
     if blank is not None:
-        labels[blank] = _blocks(blank, grid.reach(window / 2)) + found.max(initial=-1) + 1
+        blocks = _blocks(blank, grid.reach(window / 2), team)
+        labels[blank] = blocks + found.max(initial=-1) + 1
     return labels
 
 
@@ -97,31 +104,19 @@ def _blank(affinities: Planes, grid: Grid) -> NDArray[np.bool_]:
     return blank
 
 
-def _blocks(blank: NDArray[np.bool_], sides: tuple[int, ...]) -> Labels:
+def _blocks(blank: NDArray[np.bool_], sides: tuple[int, ...], team: Team) -> Labels:
     """Divide blank voxels into connected blocks, as there is nothing in them to find."""
-    boxes = checkers(blank.shape, [max(side, 2) for side in sides]) + np.uint8(1)
-    return connected_pieces(boxes * blank)[blank]
-
-
-def connected_pieces(values: NDArray[np.integer]) -> Labels:
-    """Return the face-connected pieces of equal value, from 0 with -1 where the value is 0."""
-    from skimage.measure import label
-
-    return np.ascontiguousarray(label(values, connectivity=1) - 1, np.int32)
-
-
-def checkers(shape: Sequence[int], sides: Sequence[int]) -> NDArray[np.uint8]:
-    """Return a (z, y, x) board of boxes that are 0 and 1 in turn."""
     z, y, x = (
-        (np.arange(n) // max(side, 1) % 2).astype(np.uint8)
-        for n, side in zip(shape, sides, strict=True)
+        np.arange(n, dtype=np.int32) // max(side, 2) % 2
+        for n, side in zip(blank.shape, sides, strict=True)
     )
-    return z[:, None, None] ^ y[:, None] ^ x
+    checkers = np.where(blank, z[:, None, None] ^ y[:, None] ^ x, np.int32(-1))
+    return connected_pieces(checkers, team)[0][blank]
 
 
-def _communities(network: Network, level: Level, salt: int, team: Team) -> Labels:
+def _communities(network: Network, pixels: Network, level: Level, salt: int, team: Team) -> Labels:
     # Maximal corrections of single pixels, or repeated ones, cost time and improve no score.
-    groups = level(network, None, Search(team, salt, max_rounds=0))
+    groups = level(pixels, None, Search(team, salt, max_rounds=0))
     search = Search(team, salt, max_rounds=1, by_weight=True)
     steps = climb(level, aggregate(network, groups, team), None, search, lambda fraction: None)
     return flatten([groups.labels, *steps])

@@ -6,30 +6,37 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._base.team import Team
-from .._base.types import Labels
-from .._graph.grid import Grid
-from . import filters_cy
+from ..._base.team import Team
+from ..._base.types import Labels
+from ..._graph.grid import Grid
+from .. import filters_cy
 from .cues import Cues
-from .region_sums_cy import count_appearance, sum_faces
-from .settings import GREY_BINS
+from .sums_cy import count_appearance, sum_faces, sum_interiors
 
 _MAX_CELLS = 2**14
 _COLOR_BINS = (8, 13, 13)
+_GREY_BINS = {1: 16, 2: 16, 3: 24}  # by the number of axes
 
 
 class Regions(NamedTuple):
-    """All that merging needs to know of the pixels."""
+    """All that merging needs to know of the pixels. `terms.pxd` names the columns."""
 
-    sizes: NDArray[np.float64]
+    moments: NDArray[np.float64]
     positions: sparse.csr_array  # the dot product of two rows is the null model's expectation
     histograms: tuple[NDArray[Any], ...]
     n_colors: int
     pairs: NDArray[np.int32]
     sums: NDArray[np.float64]
-    centres: NDArray[np.float64]  # as (z, y, x); merging does not use them
-    total_size: int  # of the whole picture
-    total_strength: float  # likewise; an estimate if the regions cover only a block
+    floor: float  # of the gradient
+
+    @property
+    def sizes(self) -> NDArray[np.float64]:
+        return self.moments[:, 0]
+
+    @property
+    def centres(self) -> NDArray[np.float64]:
+        """As (z, y, x)."""
+        return self.moments[:, 2:5] / self.moments[:, :1]
 
     def histogram_matrix(self) -> sparse.csr_array:
         """Return the histograms with a row for each region."""
@@ -50,35 +57,39 @@ def describe(
 ) -> Regions:
     """Return the sums of the regions of `labels`, which cover `grid` or a block at `origin`."""
     n_regions = int(labels.max()) + 1
-    areas = min(grid.spacing) / np.array(grid.spacing3)
     moments, pairs, sums = sum_faces(
-        labels, n_regions, cues.affinities, cues.edges, areas, cues.reach, team
+        labels, n_regions, cues.affinities, cues.edges, face_areas(grid), team
     )
-    bins = (GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
-    if bins:
-        histograms = count_appearance(
-            labels, n_regions, cues.colors, bins, cues.texture, filters_cy.N_TEXTURES, team
-        )
-    else:
-        starts = np.zeros(n_regions, np.int64)
-        histograms = starts, starts, np.empty(0, np.int32), np.empty(0, np.float32)
-    sizes, strengths = moments[:, 0], moments[:, 1]
-    # Expected over real weight grows with the length of the picture's side, so that is divided out.
-    side = grid.n_nodes ** (1 / grid.n_axes)
-    strength = float(strengths.sum() * grid.n_nodes / sizes.sum()) or 1.0
-    masses = strengths / np.sqrt(strength * side)
-    centres = moments[:, 2:] / sizes[:, np.newaxis] + origin
-    positions = _positions(centres, masses, grid, window)
-    n_colors = int(np.prod(bins))
-    return Regions(
-        sizes.copy(), positions, histograms, n_colors, pairs, sums, centres, grid.n_nodes, strength
+    moments[:, 2:5] += moments[:, :1] * origin
+    if cues.interior is not None:
+        planes = cues.colors[0], cues.interior.detail, *cues.edges[:2]
+        slopes = face_areas(grid) / 2
+        sum_interiors(labels, moments, *planes, cues.interior.shades, slopes, cues.floor, team)
+    bins = (_GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
+    histograms = count_appearance(
+        labels, n_regions, cues.colors, bins, cues.texture, filters_cy.N_TEXTURES, team
     )
+    positions = _positions(moments[:, 2:5] / moments[:, :1], moments[:, 1], grid, window)
+    return Regions(moments, positions, histograms, int(np.prod(bins)), pairs, sums, cues.floor)
+
+
+def contacts_of(
+    labels: Labels, n_regions: int, grid: Grid, team: Team
+) -> tuple[NDArray[np.float64], NDArray[np.int32], NDArray[np.float64]]:
+    """Return the regions' sizes, the pairs that touch, and the area of each contact."""
+    moments, pairs, sums = sum_faces(labels, n_regions, None, (), face_areas(grid), team)
+    return moments[:, 0].copy(), pairs, sums[:, 0]
+
+
+def face_areas(grid: Grid) -> NDArray[np.float64]:
+    """Return the area of a face across z, y and x. The largest is 1."""
+    return min(grid.spacing) / np.array(grid.spacing3)
 
 
 def _positions(
-    centres: NDArray[np.float64], masses: NDArray[np.float64], grid: Grid, window: float
+    centres: NDArray[np.float64], strengths: NDArray[np.float64], grid: Grid, window: float
 ) -> sparse.csr_array:
-    """Spread each region's mass over the nearest cells of a coarse grid, by a quadratic B-spline.
+    """Spread each region's strength over the nearest cells of a coarse grid, by a quadratic B-spline.
 
     Dot products then fall from 1 to 0 with distance like a box of half-width `window` whose edge
     is soft, and cost the same for regions of any size.
@@ -87,6 +98,8 @@ def _positions(
     cell = np.maximum(1.1 * window / np.array(grid.spacing3), 2.0)
     while np.prod(np.ceil(shape / cell)) > _MAX_CELLS:
         cell *= 1.25
+    # The null model spreads a pixel's weight over its window, whatever lies beyond.
+    masses = strengths / np.sqrt(np.prod(np.minimum(cell, shape)))
     keys, values, n_cells = np.zeros((len(masses), 1), np.int32), masses[:, np.newaxis], 1
     for axis in np.flatnonzero(shape > 1):
         middle = int(shape[axis] / 2 / cell[axis] + 0.5) + 1

@@ -1,0 +1,1 @@
+"""Dividing a whole picture into regions, at every scale."""

@@ -1,0 +1,220 @@
+"""Handing the pixels on an outline to the side whose level they are nearer to.
+
+Labels are (z, y, x) and count from 0, with -1 where masked.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport sqrt
+
+from parcella._base.team cimport Team, Workers
+from parcella._base.types cimport Vector, f32, f64, i32, i64, u8
+
+cdef f64 SIDE_SHARE = 0.4  # what a neighbour counts in a pixel's blur, beside its own 1
+cdef f64 TENSION = 6  # the deviations of evidence that it takes to stand against all neighbours
+# Two levels must differ by this many deviations of their sides to move an outline, in the first
+# sweep and in the last. So outlines travel far between plain sides, and stay put in clutter.
+cdef f64 FIRST_DOUBT = 2, LAST_DOUBT = 14
+cdef f64 CONVICTION = 3  # further deviations, over which the evidence comes to count in full
+
+
+cdef struct Totals:
+    const i32* label
+    const f32* values
+    i64 n_pixels
+    i64 n_channels
+    i64 n_labels
+    f64* sums
+
+
+cdef void _add_up(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Totals job = (<Totals*>context)[0]
+    cdef const f32* values
+    cdef f64* sums
+    cdef f64 total, squares
+    cdef i64 channel, k, start
+    for channel in range(begin, end):
+        values, k = job.values + channel * job.n_pixels, 0
+        while k < job.n_pixels:
+            start, total, squares = k, 0, 0
+            while k < job.n_pixels and job.label[k] == job.label[start]:
+                total += values[k]
+                squares += <f64>values[k] * values[k]
+                k += 1
+            if job.label[start] >= 0:
+                sums = job.sums + 3 * (channel * job.n_labels + job.label[start])
+                sums[0] += k - start
+                sums[1] += total
+                sums[2] += squares
+
+
+def levels_of(const i32[:, :, ::1] labels, i64 n_labels, const f32[:, :, :, ::1] values, Team team):
+    """Return each label's size, and its mean and variance in each channel."""
+    cdef f64[:, :, ::1] sums = np.zeros((values.shape[0], n_labels, 3))
+    cdef Totals job = Totals(
+        &labels[0, 0, 0], &values[0, 0, 0, 0], labels.size, values.shape[0], n_labels,
+        &sums[0, 0, 0],
+    )
+    team.run(_add_up, &job, job.n_channels, 1)
+    sizes, totals, squares = sums.base.T
+    means = totals / np.maximum(sizes, 1)
+    return sizes[:, 0], means, np.maximum(squares / np.maximum(sizes, 1) - means**2, 0)
+
+
+@cython.final
+cdef class _Settler:
+    cdef i32* label
+    cdef const f32* values
+    cdef u8* queued
+    cdef const i32[::1] region
+    cdef const f64[:, ::1] means, variances, scatters
+    cdef i64[3] shape, stride
+    cdef i64 n_pixels, n_sweeps
+    cdef f64 doubt
+    cdef f64[3] nearness  # one over the squared step
+    # The pixel in hand and those around it, with their weights in its blur and in its tension.
+    cdef i64[27] around
+    cdef f64[27] blur, pull
+    cdef bint[27] is_face
+    cdef i32 n_around
+    cdef Vector[f64] smoothed
+    cdef Workers* workers
+
+    cdef void look_around(self, i64 pixel) noexcept nogil:
+        cdef i64 z = pixel // self.stride[0], x = pixel % self.shape[2], dz, dy, dx, other
+        cdef i64 y = pixel // self.shape[2] - z * self.shape[1]
+        cdef f64* near = self.nearness
+        cdef i32 k = 0
+        for dz in range(-(z > 0), 1 + (z + 1 < self.shape[0])):
+            for dy in range(-(y > 0), 1 + (y + 1 < self.shape[1])):
+                for dx in range(-(x > 0), 1 + (x + 1 < self.shape[2])):
+                    other = pixel + dz * self.stride[0] + dy * self.stride[1] + dx
+                    if self.label[other] < 0:
+                        continue
+                    self.around[k], self.is_face[k] = other, dz * dz + dy * dy + dx * dx == 1
+                    self.blur[k] = (
+                        (SIDE_SHARE * near[0] if dz else 1) * (SIDE_SHARE * near[1] if dy else 1)
+                        * (SIDE_SHARE * near[2] if dx else 1)
+                    )
+                    self.pull[k] = 0 if other == pixel else sqrt(self.blur[k])
+                    k += 1
+        self.n_around = k
+
+    cdef f64 smooth(self) noexcept nogil:
+        """Blur the pixel in hand, and return the share of white noise's variance that is left."""
+        cdef f64 total = 0, squares = 0, value
+        cdef i64 channel, k
+        for k in range(self.n_around):
+            total += self.blur[k]
+            squares += self.blur[k] * self.blur[k]
+        for channel in range(self.smoothed.size()):
+            value = 0
+            for k in range(self.n_around):
+                value += self.blur[k] * self.values[channel * self.n_pixels + self.around[k]]
+            self.smoothed[channel] = value / total
+        return squares / (total * total)
+
+    cdef f64 gain(self, i32 own, i32 other, f64 noise) noexcept nogil:
+        """Return how much better the pixel in hand fits the other label, in deviations."""
+        cdef f64 gap, weight, variance, beyond = 0, apart = 0, clarity = 0, support = 0, total = 0
+        cdef i32 region
+        cdef i64 k
+        for k in range(self.smoothed.size()):
+            gap = self.means[other, k] - self.means[own, k]
+            variance = noise * (self.variances[own, k] + self.variances[other, k]) / 2
+            weight = gap / variance
+            beyond += weight * (self.smoothed[k] - self.means[own, k] - gap / 2)
+            apart += weight * gap
+            variance += (self.scatters[own, k] + self.scatters[other, k]) / 2
+            clarity += gap * gap / variance
+        cdef f64 trust = (sqrt(clarity / self.smoothed.size()) - self.doubt) / CONVICTION
+        if trust <= 0:
+            return 0
+        for k in range(self.n_around):
+            region = self.region[self.label[self.around[k]]]
+            support += self.pull[k] * (
+                <i32>(region == self.region[other]) - <i32>(region == self.region[own])
+            )
+            total += self.pull[k]
+        return min(trust, 1) * beyond / sqrt(apart) + TENSION * support / total
+
+    cdef inline void enqueue(self, i64 pixel, Vector[i64]* queue) noexcept nogil:
+        if not self.queued[pixel]:
+            self.queued[pixel] = True
+            queue.push_back(pixel)
+
+    cdef void visit(self, i64 pixel, Vector[i64]* queue) noexcept nogil:
+        cdef i32 k, other, own = self.label[pixel], best = own, last = own
+        cdef f64 gain, most = 0, noise = 0
+        self.queued[pixel] = False
+        self.look_around(pixel)
+        for k in range(self.n_around):
+            other = self.label[self.around[k]]
+            if self.is_face[k] and other != last and self.region[other] != self.region[own]:
+                noise, last = noise or self.smooth(), other
+                gain = self.gain(own, other, noise)
+                if gain > most:
+                    best, most = other, gain
+        if best != own:
+            self.label[pixel] = best
+            for k in range(self.n_around):
+                if self.region[self.label[self.around[k]]] != self.region[best]:
+                    self.enqueue(self.around[k], queue)
+
+    cdef void find_outlines(self, Vector[i64]* queue, i32 thread) noexcept nogil:
+        cdef const i32* label = self.label
+        cdef i64 row, axis, k, start, step
+        cdef bint[3] has_next
+        for row in range(self.shape[0] * self.shape[1]):
+            if row % 256 == 0 and self.workers.stopped(thread):
+                return
+            has_next[0] = row // self.shape[1] + 1 < self.shape[0]
+            has_next[1], has_next[2] = row % self.shape[1] + 1 < self.shape[1], True
+            for axis in range(3):
+                start, step = row * self.shape[2], self.stride[axis]
+                for k in range(start, start + has_next[axis] * (self.shape[2] - (axis == 2))):
+                    if label[k] != label[k + step] and label[k] | label[k + step] >= 0:
+                        if self.region[label[k]] != self.region[label[k + step]]:
+                            self.enqueue(k, queue)
+                            self.enqueue(k + step, queue)
+
+    cdef void run(self, i32 thread) noexcept nogil:
+        cdef Vector[i64] now, later
+        cdef i64 k, sweep
+        self.smoothed.resize(self.means.shape[1])
+        self.find_outlines(&later, thread)
+        for sweep in range(self.n_sweeps):
+            self.doubt = FIRST_DOUBT + (LAST_DOUBT - FIRST_DOUBT) * sweep / self.n_sweeps
+            now.swap(later)
+            later.clear()
+            for k in range(now.size()):
+                if k % 4096 == 0 and self.workers.stopped(thread):
+                    return
+                self.visit(now[k], &later)
+
+
+cdef void _settle_task(void* settler, i64 _begin, i64 _end, i32 thread) noexcept nogil:
+    (<_Settler>settler).run(thread)
+
+
+def move_outlines(
+    i32[:, :, ::1] labels, regions, const f32[:, :, :, ::1] values, means, variances, scatters,
+    steps, i64 n_sweeps, Team team,
+):
+    """Move the boundaries between labels of different `regions`, in place, a pixel a sweep.
+
+    `variances` are of pixels about their label's mean, and positive. `scatters` are of the means
+    nearby. Labels may come apart or vanish.
+    """
+    cdef _Settler settler = _Settler()
+    cdef u8[::1] queued = np.zeros(labels.size, np.uint8)
+    settler.label, settler.values = &labels[0, 0, 0], &values[0, 0, 0, 0]
+    settler.region, settler.means, settler.variances = regions, means, variances
+    settler.shape[:] = [labels.shape[0], labels.shape[1], labels.shape[2]]
+    settler.stride[:] = [labels.shape[1] * labels.shape[2], labels.shape[2], 1]
+    settler.nearness[:] = [steps[0] ** -2, steps[1] ** -2, steps[2] ** -2]
+    settler.queued, settler.n_pixels, settler.n_sweeps = &queued[0], labels.size, n_sweeps
+    settler.scatters = scatters
+    settler.workers = team.workers
+    team.run(_settle_task, <void*>settler, 1, 1)

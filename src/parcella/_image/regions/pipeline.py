@@ -1,0 +1,117 @@
+"""From a picture to its hierarchy: the size to work at, the division, and the outlines."""
+
+import math
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.memory import check_memory
+from ..._base.team import Team
+from ..._base.types import Labels, Progress
+from ..._community import hierarchy_cy
+from ..._community.hierarchy import Hierarchy
+from ..._graph.grid import Grid
+from ..intensities import Intensities, line_strengths, quantize
+from ..picture import Picture
+from .division import Division, divide
+from .like_cells import Sizes, probe
+from .outlines import settle_leaves, settle_regions
+from .redraw import Layout, redraw
+from .resize import Reduction
+from .scales import Options, Scales, pixels_within
+from .specks import add_specks
+from .zones import flat_zones
+
+Boundaries = Literal["dark", "bright"] | ArrayLike | None
+
+_LEAST_BYTES, _LEAST_BYTES_REDUCED = 55, 20  # a pixel
+
+
+def build_hierarchy(
+    picture: Picture, boundaries: Boundaries, options: Options, team: Team, report: Progress
+) -> Hierarchy:
+    if boundaries is not None and not isinstance(boundaries, str):
+        picture = _boundary_map(boundaries, picture.grid)
+    grid, has_lines = picture.grid, boundaries is not None
+    is_negative = isinstance(boundaries, str) and is_dark(boundaries)
+    if grid.n_nodes == 0:
+        return Hierarchy(np.empty((0, 2), np.int32), np.empty(0), 0, np.zeros(grid.shape, np.int32))
+    typical = pixels_within(grid, options.diameter)
+    scales = _affordable(Scales.choose(grid, has_lines, options, typical), grid)
+    values = line_strengths(quantize(picture), is_negative) if has_lines else quantize(picture)
+    zones = None if has_lines else flat_zones(values, grid, team)
+    if typical is None and zones is None:
+        sizes_in = partial(_region_sizes, options=options, team=team)
+        if typical := probe(values, grid, _factor(grid, scales), sizes_in, team):
+            scales = _affordable(Scales.choose(grid, has_lines, options, typical), grid)
+
+    if (factor := _factor(grid, scales)) > 1:
+        reduction = Reduction(grid, factor)
+        small = reduction.reduce(values, team), reduction.grid, scales.reduced(factor)
+        division = divide(*small, has_lines, options, team, report)
+        division = division._replace(leaves=reduction.enlarge(division.leaves, team))
+    else:
+        division = divide(values, grid, scales, has_lines, options, team, report)
+    report(0.85)
+    if zones is not None:
+        regions = zones
+    else:
+        regions = _settled(division, values, grid, scales, has_lines, team)
+    del values
+    layout = Layout(division.leaves, len(division.sums.sizes), regions, zones is not None)
+    return redraw(layout, division.tree, grid, scales, options.min_size is None, team)
+
+
+def _settled(
+    division: Division, values: Intensities, grid: Grid, scales: Scales, has_lines: bool, team: Team
+) -> Labels:
+    """Add specks to the leaves and move their outlines, in place. Return the default cut."""
+    (leaves, sums, _), regions, factor = division, division.cut(), _factor(grid, scales)
+    if scales.detail > 1 and len(grid.shape) == 2:
+        sizes = division.region_sizes()[regions] * factor**2
+        count = add_specks(leaves, sizes, values, grid, scales.detail, sums.floor, team)
+        regions = np.append(regions, np.arange(len(regions), count, dtype=np.int32))
+    if factor > 1:
+        settle_leaves(leaves, values, grid, factor, team)
+    if not has_lines:
+        settle_regions(leaves, regions, sums.pairs, values, grid, scales.detail, team)
+    return hierarchy_cy.look_up(np.append(np.int32(-1), regions), leaves + np.int32(1), team)
+
+
+def _region_sizes(values: Intensities, grid: Grid, options: Options, team: Team) -> Sizes:
+    if grid.n_nodes == 0:
+        return np.empty(0)
+    plain = Options(None, None, None, options.level, options.salt)
+    scales = Scales.choose(grid, False, plain, None)
+    return divide(values, grid, scales, False, plain, team, lambda _: None).region_sizes()
+
+
+def _factor(grid: Grid, scales: Scales) -> int:
+    """Return how many times smaller the copy that is worked on should be."""
+    return min(int(scales.detail + 0.05), *grid.shape) if len(grid.shape) == 2 else 1
+
+
+def _affordable(scales: Scales, grid: Grid) -> Scales:
+    n_pixels = math.prod(grid.shape)
+    n_bytes = n_pixels * (_LEAST_BYTES if _factor(grid, scales) == 1 else _LEAST_BYTES_REDUCED)
+    check_memory(n_bytes, f"segmenting {n_pixels:,} pixels", "segment_blocks needs far less")
+    return scales
+
+
+def _boundary_map(strengths: ArrayLike, grid: Grid) -> Picture:
+    """Return the user's boundary strengths as the picture to segment."""
+    array = np.asanyarray(strengths)
+    if (shape := array.shape) != grid.shape:
+        given = f"of shape {shape}" if shape else repr(strengths)
+        raise ValueError(
+            f"boundaries must be 'dark', 'bright' or an array of shape {grid.shape}, not {given}"
+        )
+    return Picture.checked(array, grid.mask, grid.spacing, None, "boundaries")
+
+
+def is_dark(boundaries: str) -> bool:
+    if boundaries not in ("dark", "bright"):
+        raise ValueError(f"boundaries must be 'dark', 'bright' or an array, not {boundaries!r}")
+    return boundaries == "dark"
