@@ -103,18 +103,18 @@ def things(seed: int, n_axes: int) -> Scene:
     truth = scattered(rng, shape, radii, 2 + 2 * blur)
     shades = rng.uniform(0.7, 1.3, (truth.max() + 1, 1)) * rng.uniform(0.6, 1, _channels(rng))
     shades[0] = 0
-    noise = rng.choice([0, 1, 1, 1, 1, 1, 1, 1]) * _between(rng, 0.02, min(0.5, radius / 20))
+    noise = rng.choice([0, 1, 1, 1, 1, 1, 1, 1]) * _between(rng, 0.007, min(0.5, radius / 20))
     return _imaged(rng, rng.choice([1, 1, -1]) * shades[truth], blur, noise, 1), truth + 1
 
 
 def dim_beside_bright(seed: int, n_axes: int) -> Scene:
     """Things that all stand clear of the noise, though some are up to 1,000 times the others."""
     rng, shape = _frame(seed, n_axes, 103)
-    radii = _between(rng, 4, shape[0] / 8) * rng.uniform(0.8, 1.3, int(_between(rng, 10, 80)))
+    radii = _between(rng, 3, shape[0] / 8) * rng.uniform(0.8, 1.3, int(_between(rng, 10, 80)))
     radii[0] = rng.uniform(radii[0], shape[0] / 5)
-    blur = rng.uniform(0, 1.3)
+    blur = max(rng.uniform(-0.4, 1.3), 0)
     truth = scattered(rng, shape, radii, 4 + 4 * blur)
-    heights = _between(rng, 8, 1000) ** rng.choice([0, 0, 0, 0.5, 1], truth.max() + 1)
+    heights = _between(rng, 8, 2000) ** rng.choice([0, 0, 0.5, 1], truth.max() + 1)
     heights[:2] = 0, heights.max() + 8
     shades = heights[:, np.newaxis] * rng.uniform(0.6, 1, _channels(rng))
     return _imaged(rng, shades[truth], blur, _between(rng, 0.03, 0.2), 1), truth + 1
@@ -123,9 +123,9 @@ def dim_beside_bright(seed: int, n_axes: int) -> Scene:
 def wide_edges(seed: int, n_axes: int) -> Scene:
     """A few large things, far out of focus."""
     rng, shape = _frame(seed, n_axes, 104)
-    radius = shape[0] / rng.uniform(3.5, 8)
-    blur = rng.uniform(radius / 12, radius / 4)
-    truth = scattered(rng, shape, np.full(6, radius), 3 * blur) if seed % 3 else cells(rng, shape, 2)
+    radius = shape[0] / rng.uniform(3, 8)
+    blur = _between(rng, radius / 14, radius / 4)
+    truth = scattered(rng, shape, np.full(6, radius), 3 * blur) if seed % 4 else cells(rng, shape, 2)
     shades = rng.uniform(0.6, 1.2, (truth.max() + 1, _channels(rng)))
     shades[0] = 0
     noise = rng.choice([0, 1, 1, 1, 1]) * _between(rng, 0.005, 0.15)
@@ -184,7 +184,7 @@ def nothing(seed: int, n_axes: int) -> Scene:
 def walled_cells(seed: int, n_axes: int) -> Scene:
     """Cells of uneven shade, between bright walls that fade and have gaps."""
     rng, shape = _frame(seed, n_axes, 107)
-    count = int(_between(rng, 5, 50 if n_axes == 3 else shape[0]))
+    count = int(_between(rng, 5, 70 if n_axes == 3 else shape[0] ** 2 / 120))
     truth = cells(rng, shape, count)
     width = _between(rng, 0.4, max(min(shape[0] / count ** (1 / n_axes) / 8, 4), 0.5))
     walls = ndimage.gaussian_filter(1.0 * find_boundaries(truth), width)

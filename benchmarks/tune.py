@@ -26,6 +26,7 @@ from PIL import Image
 from region_data import Micrograph
 from scipy import sparse
 from scipy.special import xlogy
+from skimage.transform import rescale
 
 from parcella._base.team import Team
 from parcella._graph.grid import Grid
@@ -34,6 +35,7 @@ from parcella._image.picture import Picture
 from parcella._image.regions import weights
 from parcella._image.regions.division import find_cues, find_leaves
 from parcella._image.regions.like_cells import typical_size
+from parcella._image.regions.line_width import line_detail, octave_variances
 from parcella._image.regions.merging import Criterion, kind_of
 from parcella._image.regions.merging_cy import merge_regions
 from parcella._image.regions.scales import Options, Scales
@@ -41,7 +43,7 @@ from parcella._image.regions.sums import Regions, describe
 
 N_SUMS = 24
 STEPS = [10_000, 15_000, 20_000, 20_000, 100_000]  # of each round's fit
-SAMPLES = 700  # for each unit of a picture's worth, in a round
+SAMPLES = 650  # for each unit of a picture's worth, in a round
 CAUTION = 0.15  # added to the log odds: covering likes a finer cut than variation of information
 FIRST_GUESS = {"size": 0.5, "color": 1, "light_salience": 1.5, "enclosure": -0.5, "light_edge": 0.5}
 MADE_UP = {  # the number of pictures, with a third as many volumes; and the worth of each
@@ -49,11 +51,11 @@ MADE_UP = {  # the number of pictures, with a third as many volumes; and the wor
     made_up.crowded_mosaic: (30, 0.5),
     made_up.phases: (18, 0.5),
     made_up.things: (60, 0.5),
-    made_up.dim_beside_bright: (30, 0.4),
-    made_up.wide_edges: (36, 0.4),
+    made_up.dim_beside_bright: (42, 0.4),
+    made_up.wide_edges: (66, 0.6),
     made_up.textures: (90, 0.8),
     made_up.nothing: (18, 0.5),
-    made_up.walled_cells: (45, 0.5),
+    made_up.walled_cells: (54, 0.5),
 }
 
 
@@ -77,9 +79,11 @@ class Example(NamedTuple):
 def prepare(image: np.ndarray, truths: list[np.ndarray], use: Use, **settings: object) -> Example:
     picture, team = Picture.checked(image, None, settings.get("spacing"), "auto"), Team(1)
     grid, options, has_lines = picture.grid, Options.checked(), "boundaries" in settings
-    scales, values = Scales.choose(grid, has_lines, options, None), quantize(picture)
+    values, detail = quantize(picture), None
     if has_lines:
         values = line_strengths(values, settings["boundaries"] == "dark")
+        detail = line_detail(octave_variances(values[0], grid))
+    scales = Scales.choose(grid, options, None, detail)
     cues = find_cues(values, grid, scales, has_lines, team)
     leaves = find_leaves(cues, grid, scales, options, team, lambda _: None)
     regions = describe(leaves, cues, grid, scales.window, team)
@@ -99,8 +103,10 @@ def from_photograph(path: Path, mode: str, data: Path) -> Example:
     return prepare(np.asarray(Image.open(path).convert(mode)), truths, Use(1, 0.12))
 
 
-def from_micrograph(one: Micrograph, use: Use, turns: int = 0) -> Example:
+def from_micrograph(one: Micrograph, use: Use, turns: int = 0, zoom: float = 1) -> Example:
     image, truth = (np.rot90(plane, turns) for plane in one[:2])
+    if zoom != 1:
+        image, truth = rescale(image, zoom), rescale(truth, zoom, order=0)
     return prepare(image, [truth], use, **one.settings)
 
 
@@ -116,7 +122,8 @@ def recipes(data: Path) -> Iterator[Callable[[], Example]]:
     yield from (partial(from_photograph, path, "L", data) for path in paths[::3])
     for one in region_data.grains(data)[::2]:
         yield from (partial(from_micrograph, one, Use(4, 0.9), turns) for turns in range(2))
-    yield from (partial(from_micrograph, m, Use(4, 0.3)) for m in region_data.neurons(data)[::2])
+    for one in region_data.neurons(data)[::2]:
+        yield from (partial(from_micrograph, one, Use(2, 0.3), 0, z) for z in (0.5, 0.7, 1, 1.4))
     yield from (partial(from_micrograph, m, Use(0.5, 0.35)) for m in region_data.nuclei(data)[::4])
     yield from (partial(from_micrograph, m, Use(4, 0.1)) for m in region_data.superalloy(data)[::2])
     for volume in (region_data.ovule(data), region_data.fly_brain(data)):

@@ -150,7 +150,7 @@ def test_the_sums_across_a_face_are_those_of_the_whole_volume(axis):
     image, _ = cells((14, 15, 16))
     mask = np.random.default_rng(0).random(image.shape) > 0.2
     picture, team = Picture.checked(image, mask, (3, 2, 1), None), Team(1)
-    scales = Scales.choose(picture.grid, False, Options.checked(), None)
+    scales = Scales.choose(picture.grid, Options.checked(), None)
     cues = find_cues(quantize(picture), picture.grid, scales, False, team)
     halves = np.where(mask, np.indices(image.shape)[axis] >= 7, -1).astype(np.int32)
     core = tuple(slice(0, 7 if k == axis else n) for k, n in enumerate(image.shape))

@@ -10,6 +10,7 @@ from .._base.checks import MAX_NODES
 from .._base.team import Team
 from .._base.types import Labels
 from .._community.hierarchy import Hierarchy
+from .._image.regions.like_cells import scaled_to
 from .._image.regions.merging import merge
 from .._image.regions.sums import Regions
 from . import block as one_block
@@ -29,7 +30,7 @@ def survey_values(blocks: Blocks, dark: bool | None) -> Values | None:
     share = _SAMPLE / blocks.layout.grid.n_nodes
     layout, sample = constant(blocks.layout), task(survey.sample)
     pairs = blocks.tasks(halo=False).values()
-    samples = computed(*(sample(*pair, layout, share) for pair in pairs))
+    samples = computed(*(sample(*pair, layout, share, dark is not None) for pair in pairs))
     return survey.agree(list(samples), dark)
 
 
@@ -71,9 +72,12 @@ def paint_blocks(blocks: Blocks, plan: Plan, final: Labels, leaves: Leaves) -> A
 def _tree(regions: Regions, joined: list[Contacts], plan: Plan) -> Hierarchy:
     """Rejoin the regions that faces cut, and merge on. The tree's "pixels" are the cut pieces."""
     n_whole, whole = rejoined(joined, regions.sizes < plan.scales.fine_size)
+    regions, scales = combine(regions, whole), plan.scales
     with Team(1) as team:
-        merges, heights = merge(combine(regions, whole), plan.criterion, plan.scales.min_size, team)
-    return Hierarchy(merges, heights, n_whole, (whole + 1).astype(np.int32)[np.newaxis])
+        tree = merge(regions, plan.criterion, scales.min_size, team)
+    if scales.is_sized:
+        tree = scaled_to(tree, regions.sizes, scales.typical, plan.layout.grid.n_axes)
+    return Hierarchy(*tree, n_whole, (whole + 1).astype(np.int32)[np.newaxis])
 
 
 def _regions_of(summary: Summary) -> Regions | None:

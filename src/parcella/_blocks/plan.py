@@ -72,6 +72,7 @@ class Values(NamedTuple):
     span: Span
     projection: Projection | None
     dark: bool | None  # whether lines are dark; None if regions are not divided by lines
+    line_detail: float | None = None
 
 
 class Plan(NamedTuple):

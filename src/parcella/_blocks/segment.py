@@ -20,7 +20,7 @@ from .plan import Layout, Plan
 if TYPE_CHECKING:
     import dask.array
 
-_HALO = 12  # in the shortest step: as far as the blurs matter much
+_HALO = 12  # in units of detail: as far as the blurs matter much
 _MARGIN = 2.0  # in the logarithm of height: between the cut, and what blocks merge by themselves
 _LEAVES_A_SEGMENT = 30
 
@@ -81,21 +81,23 @@ def segment_blocks(
     if boundaries is not None and dark is None:
         pixels, dark = plane_of(boundaries, "boundaries", grid)[..., np.newaxis], False
 
-    has_lines = dark is not None
-    scales = Scales.choose(grid, has_lines, options, pixels_within(grid, options.diameter), False)
-    halo = np.maximum(np.ceil(_HALO * face_areas(grid)), 4).astype(int)
-    layout = Layout.choose(grid, pixels.chunksize[:3], sides, halo)
-    blocks = Blocks(pixels, mask, layout)
+    def blocks_at(detail: float) -> Blocks:
+        halo = np.maximum(np.ceil(_HALO * detail * face_areas(grid)), 4).astype(int)
+        return Blocks(pixels, mask, Layout.choose(grid, pixels.chunksize[:3], sides, halo))
+
+    typical, blocks = pixels_within(grid, options.diameter), blocks_at(1)
     values = survey_values(blocks, dark)
     if values is None:
         return blocks.zeros() if len(grid.shape) == 3 else blocks.zeros()[0]
 
+    scales = Scales.choose(grid, options, typical, values.line_detail, coarsens=False)
+    blocks, has_lines = blocks_at(scales.detail), dark is not None
     criterion = Criterion.choose(grid, scales, has_lines, has_lines or values.n_channels == 1)
     if n_segments is None:
         limits = float(np.exp(-_MARGIN)) / (resolution or 1), 0.0
     else:
         limits = np.inf, _LEAVES_A_SEGMENT * n_segments / grid.n_nodes
-    plan = Plan(layout, values, scales, options, criterion, *limits, threads)
+    plan = Plan(blocks.layout, values, scales, options, criterion, *limits, threads)
     tree, leaves = merge_blocks(blocks, plan)
     labels = paint_blocks(blocks, plan, tree.cut(n_segments, resolution=resolution)[0], leaves)
     return labels if len(grid.shape) == 3 else labels[0]

@@ -39,9 +39,9 @@ class Edges(NamedTuple):
     Between lines, the height of the lines takes the place of the gradient.
     """
 
-    fine: Plane  # the gradient, at three blurs
-    soft: Plane
+    fine: Plane  # the gradient, at two blurs
     wide: Plane
+    weakness: Plane  # one over the soft gradient, so that the gaps in an edge decide
     light: Plane  # the soft gradient of lightness alone; between lines, how narrow the ridge is
     chroma: Plane | None  # the wide gradient of chroma; between lines, their plain level
     fine_salience: Plane  # over what the window expects
@@ -54,6 +54,7 @@ class Interior(NamedTuple):
     """Planes that are summed over regions."""
 
     detail: Plane  # lightness, finely blurred
+    soft: Plane  # the soft gradient
     shades: Sequence[Plane]  # up to three planes of colour, softly blurred
 
 
@@ -73,7 +74,8 @@ class Cues(NamedTuple):
             return np.ascontiguousarray(planes[..., *box])
 
         assert self.interior is not None
-        interior = Interior(part(self.interior.detail), [*map(part, self.interior.shades)])
+        detail, soft, shades = self.interior
+        interior = Interior(part(detail), part(soft), [*map(part, shades)])
         edges = [None if plane is None else part(plane) for plane in self.edges]
         return Cues(*map(part, self[:3]), edges, interior, self.floor)
 
@@ -117,7 +119,7 @@ def appearance_cues(colors: Planes, grid: Grid, scales: Scales, team: Team) -> C
     costs += 1
     affinities = np.reciprocal(np.square(np.square(costs, out=costs), out=costs), out=costs)
     near.weigh_faces(affinities)
-    interior = Interior(detail, shades)
+    interior = Interior(detail, soft, shades)
     return Cues(affinities, colors[:3], near.texture(detail), edges, interior, floor)
 
 
@@ -125,7 +127,7 @@ def line_cues(strengths: Planes, grid: Grid, scales: Scales, team: Team) -> Cues
     """Return the cues of a picture whose regions lie between lines of high `strengths`."""
     near, far = Filters(grid, scales.detail, team), WideFilters(grid, scales.detail, team)
     surround = _surround(grid, scales)
-    detail = near.blur(strengths[0], _LINE_BLUR[grid.n_axes])
+    detail = near.blur(strengths[0], blur := _LINE_BLUR[grid.n_axes])
     shade = near.blur(strengths[0], _SOFT_BLUR)
     haze = far.blur(shade, _WIDE_BLUR, _SOFT_BLUR)
     ground = far.blur(far.erode(shade, 2.2 * surround, _SOFT_BLUR), surround)
@@ -143,12 +145,13 @@ def line_cues(strengths: Planes, grid: Grid, scales: Scales, team: Team) -> Cues
         np.exp(level[here] + level[there], out=face)
     near.weigh_faces(affinities)
     # Each pixel's best neighbour is the steepest way down, so fine regions meet on the ridges.
-    level = np.clip(detail, -TOP, 2 * TOP) * np.float32(-_DESCENT / TOP)
+    sharp = Filters(grid, 1, team).blur(strengths[0], blur) if scales.detail > 1 else detail
+    level = np.clip(sharp, -TOP, 2 * TOP) * np.float32(-_DESCENT / TOP)
     steps = near.steps[-near.n_axes :].tolist()
     for (face, here, there), step in zip(near.faces(leads), steps, strict=True):
         fall = np.abs(level[here] - level[there]) / (2 * step)
         np.exp(np.minimum(level[here], level[there]) + fall, out=face)
-    interior = Interior(detail, [shade])
+    interior = Interior(detail, soft, [shade])
     return Cues(affinities, strengths, near.texture(detail), edges, interior, floor, leads)
 
 
@@ -194,4 +197,4 @@ def _edges(
     np.sqrt(texture_edge, out=texture_edge)
     texture_edge /= np.maximum(roughness, _LEAST_FLOOR, out=roughness)
     saliences = salience(fine), salience(light)
-    return Edges(fine, soft, wide, light, chroma, *saliences, crest, texture_edge)
+    return Edges(fine, wide, 1 / soft, light, chroma, *saliences, crest, texture_edge)

@@ -13,7 +13,7 @@ from ..color import Projection, color_planes
 from ..intensities import Intensities
 from .cues import Cues, appearance_cues, line_cues
 from .fine import fine_regions
-from .like_cells import like_size
+from .like_cells import like_size, scaled_to
 from .merging import Criterion, Tree, merge
 from .scales import Options, Scales
 from .sums import Regions, describe
@@ -54,7 +54,10 @@ def divide(
         return Division(leaves, sums, merge(sums, criterion, scales.min_size, team))
 
     division = merged(scales)
-    size = None if scales.is_sized else like_size(division.region_sizes(), grid.n_axes)
+    if scales.is_sized:
+        tree = scaled_to(division.tree, sums.sizes, scales.typical, grid.n_axes)
+        return division._replace(tree=tree)
+    size = like_size(division.region_sizes(), grid.n_axes)
     return division if size is None else merged(scales.sized(size))
 
 

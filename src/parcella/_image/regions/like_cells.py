@@ -1,4 +1,4 @@
-"""Telling whether a picture is made of many like cells, and how large they are."""
+"""The typical size of regions: finding it in many like cells, and cutting a tree to match it."""
 
 import math
 from collections.abc import Callable
@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.team import Team
+from ..._community import hierarchy_cy
 from ..._graph.grid import Grid
 from ..intensities import Intensities
+from .merging import Tree
 from .resize import Reduction
 
 Sizes = NDArray[np.float64]
@@ -19,6 +21,9 @@ _ALIKE = 3.0  # how much wider or narrower than the median a like cell may be
 _MOST_CELLS, _MOST_PIXELS = 0.7, 0.9
 _PROBE = 256  # pixels a side
 _PLACES = (0.5, 0.5), (0.2, 0.3), (0.8, 0.7)
+_LEEWAY = math.log(1.4)  # A diameter is a rough guess.
+_SHIFTS = np.arange(-14, 11) / 8  # of the logarithm of height
+_RELUCTANCE = 0.25
 
 
 def typical_size(sizes: Sizes, n_axes: int) -> float:
@@ -37,6 +42,21 @@ def like_size(sizes: Sizes, n_axes: int, many: int = MANY) -> float | None:
     covered = sizes[alike].sum() + sizes[~alike].max(initial=0)
     are_many = alike.sum() >= max(many, _MOST_CELLS * len(sizes))
     return typical if are_many and covered >= _MOST_PIXELS * sizes.sum() else None
+
+
+def scaled_to(tree: Tree, sizes: Sizes, typical: float, n_axes: int) -> Tree:
+    """Return the tree with its heights scaled, so that the default regions come near `typical`.
+
+    The scale changes by a bounded factor. So clear cells stay whole, and flat ground undivided.
+    """
+
+    def misfit(shift: float) -> float:
+        merges = tree.merges[: np.searchsorted(tree.heights, math.exp(shift))]
+        found = typical_size(np.bincount(hierarchy_cy.clusters(merges, len(sizes)), sizes), n_axes)
+        return max(abs(math.log(found / typical)) / n_axes, _LEEWAY) + _RELUCTANCE * abs(shift)
+
+    shift = 0 if misfit(0) <= _LEEWAY else min(_SHIFTS.tolist(), key=misfit)
+    return tree._replace(heights=tree.heights * math.exp(-shift))
 
 
 def probe(

@@ -29,7 +29,7 @@ cdef f64 TOO_SMALL = -1e9  # added to the key, so that regions below the least s
 cdef f32 THRIFT = 0.4  # a power of the cost
 # Whatever the table says, a thing stays apart if it has an edge all round whose gradient is over
 # e to this power times that of its ground.
-cdef f64 CLEAR = 1.8
+cdef f64 CLEAR = 1.6
 
 
 cdef struct Bin:

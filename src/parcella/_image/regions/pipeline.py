@@ -17,6 +17,7 @@ from ..intensities import Intensities, line_strengths, quantize
 from ..picture import Picture
 from .division import Division, divide
 from .like_cells import Sizes, probe
+from .line_width import line_detail, octave_variances
 from .outlines import settle_leaves, settle_regions
 from .redraw import Layout, redraw
 from .resize import Reduction
@@ -39,15 +40,19 @@ def build_hierarchy(
     if grid.n_nodes == 0:
         return Hierarchy(np.empty((0, 2), np.int32), np.empty(0), 0, np.zeros(grid.shape, np.int32))
     typical = pixels_within(grid, options.diameter)
-    scales = _affordable(Scales.choose(grid, has_lines, options, typical), grid)
-    values = line_strengths(quantize(picture), is_negative) if has_lines else quantize(picture)
-    zones = None if has_lines else flat_zones(values, grid, team)
-    if typical is None and zones is None:
+    scales = Scales.choose(grid, options, typical, 1 if has_lines else None)
+    factor, zones = _affordable_factor(grid, scales), None
+    values = quantize(picture)
+    if has_lines:
+        values = line_strengths(values, is_negative)
+        detail = line_detail(octave_variances(values[0], grid))
+        scales = Scales.choose(grid, options, typical, detail)
+    elif (zones := flat_zones(values, grid, team)) is None and typical is None:
         sizes_in = partial(_region_sizes, options=options, team=team)
-        if typical := probe(values, grid, _factor(grid, scales), sizes_in, team):
-            scales = _affordable(Scales.choose(grid, has_lines, options, typical), grid)
+        scales = Scales.choose(grid, options, probe(values, grid, factor, sizes_in, team))
+        factor = _affordable_factor(grid, scales)
 
-    if (factor := _factor(grid, scales)) > 1:
+    if factor > 1:
         reduction = Reduction(grid, factor)
         small = reduction.reduce(values, team), reduction.grid, scales.reduced(factor)
         division = divide(*small, has_lines, options, team, report)
@@ -58,46 +63,43 @@ def build_hierarchy(
     if zones is not None:
         regions = zones
     else:
-        regions = _settled(division, values, grid, scales, has_lines, team)
+        cut = division.cut() if has_lines else _settle(division, values, grid, scales, factor, team)
+        regions = hierarchy_cy.look_up(np.append(np.int32(-1), cut), division.leaves + 1, team)
     del values
     layout = Layout(division.leaves, len(division.sums.sizes), regions, zones is not None)
     return redraw(layout, division.tree, grid, scales, options.min_size is None, team)
 
 
-def _settled(
-    division: Division, values: Intensities, grid: Grid, scales: Scales, has_lines: bool, team: Team
+def _settle(
+    division: Division, values: Intensities, grid: Grid, scales: Scales, factor: int, team: Team
 ) -> Labels:
-    """Add specks to the leaves and move their outlines, in place. Return the default cut."""
-    (leaves, sums, _), regions, factor = division, division.cut(), _factor(grid, scales)
+    """Add specks to the leaves and move their outlines, in place. Return each leaf's region."""
+    (leaves, sums, _), regions = division, division.cut()
     if scales.detail > 1 and len(grid.shape) == 2:
         sizes = division.region_sizes()[regions] * factor**2
         count = add_specks(leaves, sizes, values, grid, scales.detail, sums.floor, team)
         regions = np.append(regions, np.arange(len(regions), count, dtype=np.int32))
     if factor > 1:
         settle_leaves(leaves, values, grid, factor, team)
-    if not has_lines:
-        settle_regions(leaves, regions, sums.pairs, values, grid, scales.detail, team)
-    return hierarchy_cy.look_up(np.append(np.int32(-1), regions), leaves + np.int32(1), team)
+    settle_regions(leaves, regions, sums.pairs, values, grid, scales.detail, team)
+    return regions
 
 
 def _region_sizes(values: Intensities, grid: Grid, options: Options, team: Team) -> Sizes:
     if grid.n_nodes == 0:
         return np.empty(0)
     plain = Options(None, None, None, options.level, options.salt)
-    scales = Scales.choose(grid, False, plain, None)
+    scales = Scales.choose(grid, plain, None)
     return divide(values, grid, scales, False, plain, team, lambda _: None).region_sizes()
 
 
-def _factor(grid: Grid, scales: Scales) -> int:
-    """Return how many times smaller the copy that is worked on should be."""
-    return min(int(scales.detail + 0.05), *grid.shape) if len(grid.shape) == 2 else 1
-
-
-def _affordable(scales: Scales, grid: Grid) -> Scales:
+def _affordable_factor(grid: Grid, scales: Scales) -> int:
+    """Return how many times smaller the copy that is worked on should be, if memory allows it."""
+    factor = min(int(scales.detail + 0.05), *grid.shape) if len(grid.shape) == 2 else 1
     n_pixels = math.prod(grid.shape)
-    n_bytes = n_pixels * (_LEAST_BYTES if _factor(grid, scales) == 1 else _LEAST_BYTES_REDUCED)
+    n_bytes = n_pixels * (_LEAST_BYTES if factor == 1 else _LEAST_BYTES_REDUCED)
     check_memory(n_bytes, f"segmenting {n_pixels:,} pixels", "segment_blocks needs far less")
-    return scales
+    return factor
 
 
 def _boundary_map(strengths: ArrayLike, grid: Grid) -> Picture:

@@ -62,32 +62,40 @@ class Scales(NamedTuple):
     scene: float  # the size that regions are measured against: the picture, or 20 typical regions
     is_sized: bool  # whether a typical region's size is known
 
+    @property
+    def typical(self) -> float:
+        return self.scene / _REGIONS_A_SCENE
+
     @classmethod
     def choose(
         cls,
         grid: Grid,
-        has_lines: bool,
         options: Options,
         typical: float | None,
+        line_detail: float | None = None,
         coarsens: bool = True,
     ) -> "Scales":
-        """`typical` is a region's size. `coarsens` lets a large picture be a mere enlargement."""
-        # Cells between lines are the same in a crop, so the picture's size says nothing of them.
-        scene = float(REFERENCE_PIXELS if has_lines else grid.n_nodes)
-        scene = scene if typical is None else _REGIONS_A_SCENE * typical
-        # More voxels, or more cells, are more things. A photograph has the same ones at any size.
-        coarsens = coarsens and not has_lines and grid.n_axes < 3
-        most = max(scene, REFERENCE_PIXELS) if coarsens else REFERENCE_PIXELS
+        """Return the scales for regions of a `typical` size, and for lines of a given detail.
+
+        `coarsens` lets a large picture be a mere enlargement, as a photograph is.
+        """
+        scene, most = float(grid.n_nodes), float(REFERENCE_PIXELS)
+        if line_detail is not None:  # Cells are the same in a crop, whatever its size.
+            scene = REFERENCE_PIXELS * line_detail**grid.n_axes
+        if typical is not None:
+            scene = _REGIONS_A_SCENE * typical
+        if coarsens and line_detail is None and grid.n_axes < 3:  # More voxels are more things.
+            most = max(scene, most)
         share, usual = min(grid.n_nodes, most) / REFERENCE_PIXELS, typical or math.inf
         min_size = options.min_size or max(1, round(min(MIN_SIZE * share, usual / 8)))
         if options.min_size is not None:
             share = min(share, min_size / MIN_SIZE)
-        detail = math.sqrt(max(share, 1))
+        detail = line_detail or math.sqrt(max(share, 1))
         window = options.window or WINDOW * detail * grid.step
         if options.window and not any(grid.reach(window)) and grid.n_nodes > 1:
             raise ValueError(f"window {window:g} reaches no other pixel at spacing {grid.spacing}")
+        fine_size = share * (_FINE_SIZE[2] * detail if line_detail else _FINE_SIZE[grid.n_axes])
         # The null model cannot stop a region that has outgrown the window from taking in the rest.
-        fine_size = _FINE_SIZE[2 if has_lines else grid.n_axes] * share
         fine_size = max(min(fine_size, usual / 4, fitting(grid, window)), 1)
         return cls(detail, min_size, fine_size, window, scene, typical is not None)
 

@@ -10,11 +10,13 @@ from parcella._base.types cimport f32, f64, i32, i64, u8
 
 cdef enum:
     RING = 4  # cells from the centre
+    INSIDE = 7  # cells across
     LEAST_ON_RING = 12  # of its 32 cells; a frame or a mask can cut off the rest
 
 # How far a speck lies beyond the ring's range of values, in widths of that range. For white noise
 # it comes to some ten deviations of a cell.
 cdef f64 CLEARANCE = 2
+cdef f64 FOUND = 3  # A region of up to this many times its size is the speck already.
 
 
 @cython.final
@@ -26,7 +28,7 @@ cdef class _Finder:
     cdef i32[:, ::1] leaves
     cdef i64 height, width
     cdef i32 count
-    cdef f64 floor, largest
+    cdef f64 floor, cell_size
     cdef Workers* workers
 
     cdef inline bint has(self, i64 y, i64 x) noexcept nogil:
@@ -37,6 +39,7 @@ cdef class _Finder:
 
     cdef void examine(self, const f32* plane, i64 y, i64 x) noexcept nogil:
         cdef f32 value = plane[y * self.width + x], low = INFINITY, high = -INFINITY, ground
+        cdef f32[INSIDE * INSIDE] shares  # of the way from the ground to this cell
         cdef i64 dy, dx, k, count = 0
         for k in range(8 * RING):
             dy, dx = RING, k // 4 - RING
@@ -49,22 +52,24 @@ cdef class _Finder:
                 low, high, count = min(low, ground), max(high, ground), count + 1
                 if not self.clears(value, low, high):
                     return
-        ground = (low + high) / 2
-        for dy in range(y + 1 - RING, y + RING):
-            for dx in range(x + 1 - RING, x + RING):
-                if self.has(dy, dx):
-                    if fabs(plane[dy * self.width + dx] - ground) > fabs(value - ground):
-                        return
-        if count < LEAST_ON_RING or not self.is_lost(y, x):
+        if count < LEAST_ON_RING:
             return
-        for dy in range(y + 1 - RING, y + RING):
-            for dx in range(x + 1 - RING, x + RING):
-                if self.has(dy, dx):
-                    if (plane[dy * self.width + dx] - ground) / (value - ground) > 0.5:
-                        self.paint(dy, dx)
-        self.count += 1
+        ground, count = (low + high) / 2, 0
+        for k in range(INSIDE * INSIDE):
+            dy, dx = y + k // INSIDE - INSIDE // 2, x + k % INSIDE - INSIDE // 2
+            shares[k] = 0
+            if self.has(dy, dx):
+                shares[k] = (plane[dy * self.width + dx] - ground) / (value - ground)
+            if fabs(shares[k]) > 1:  # Only the peak speaks for a speck.
+                return
+            count += shares[k] > 0.5
+        if self.is_lost(y, x, FOUND * count * self.cell_size):
+            for k in range(INSIDE * INSIDE):
+                if shares[k] > 0.5:
+                    self.paint(y + k // INSIDE - INSIDE // 2, x + k % INSIDE - INSIDE // 2)
+            self.count += 1
 
-    cdef bint is_lost(self, i64 row, i64 column) noexcept nogil:
+    cdef bint is_lost(self, i64 row, i64 column, f64 largest) noexcept nogil:
         """Whether all of a cell went to regions that are too large to be the speck itself."""
         cdef i64 y, x
         cdef i32 leaf
@@ -73,7 +78,7 @@ cdef class _Finder:
                 leaf = self.leaves[y, x]
                 if leaf >= self.region_sizes.shape[0]:
                     return False
-                if leaf >= 0 and self.region_sizes[leaf] <= self.largest:
+                if leaf >= 0 and self.region_sizes[leaf] <= largest:
                     return False
         return True
 
@@ -120,7 +125,7 @@ def paint_specks(leaves, region_sizes, i32 count, means, kept, edges, f64 floor,
     finder.rows, finder.columns = edges
     finder.height, finder.width = kept.shape
     finder.region_sizes, finder.count, finder.floor = region_sizes, count, floor
-    finder.largest = (2 * RING + 1) ** 2 * (leaves.size / kept.size)
+    finder.cell_size = leaves.size / kept.size
     finder.workers = team.workers
     team.run(_find_task, <void*>finder, 1, 1)
     return finder.count

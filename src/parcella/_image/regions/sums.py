@@ -62,7 +62,7 @@ def describe(
     )
     moments[:, 2:5] += moments[:, :1] * origin
     if cues.interior is not None:
-        planes = cues.colors[0], cues.interior.detail, *cues.edges[:2]
+        planes = cues.colors[0], cues.interior.detail, cues.edges[0], cues.interior.soft
         slopes = face_areas(grid) / 2
         sum_interiors(labels, moments, *planes, cues.interior.shades, slopes, cues.floor, team)
     bins = (_GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]

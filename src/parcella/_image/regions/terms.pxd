@@ -23,8 +23,8 @@ cdef enum:
     AREA = 0
     AFFINITY = 1
     FINE = 2
-    SOFT = 3
-    WIDE = 4
+    WIDE = 3
+    WEAKNESS = 4
     LIGHT = 5
     CHROMA = 6
     FINE_SALIENCE = 7
@@ -94,7 +94,7 @@ cdef inline f64 find_terms(const Pair* pair, const Units* units, f32* terms) noe
     cdef f64 fine_a = a[FINE_SLOPE] * per_a, fine_b = b[FINE_SLOPE] * per_b
     cdef f64 soft_a = a[SOFT_SLOPE] * per_a, soft_b = b[SOFT_SLOPE] * per_b
     cdef f64 grain_a = a[SPECKLE] / a[SOFT_SLOPE], grain_b = b[SPECKLE] / b[SOFT_SLOPE]
-    cdef f64 edge = contact[SOFT] * per_area, rougher = max(soft_a, soft_b)
+    cdef f64 edge = contact[AREA] / contact[WEAKNESS], rougher = max(soft_a, soft_b)
     cdef f64 noise = min(fine_a, fine_b) * min(fine_a, fine_b)
 
     terms[0] = _bounded(a[SIZE] / units.speck, 1, 1e5)
