@@ -69,7 +69,9 @@ def _whitening(terms: np.ndarray) -> np.ndarray:
     spreads = varied.std(0) + 1e-3
     values, vectors = np.linalg.eigh(np.cov((varied / spreads).T))
     matrix = np.eye(terms.shape[1])
-    matrix[:-1, :-1] = (vectors * (values + 0.02) ** -WHITENING) @ vectors.T / spreads[:, np.newaxis]
+    matrix[:-1, :-1] = (
+        (vectors * (values + 0.02) ** -WHITENING) @ vectors.T / spreads[:, np.newaxis]
+    )
     matrix[-1, :-1] = -varied.mean(0) @ matrix[:-1, :-1]
     return matrix
 

@@ -31,7 +31,9 @@ def _frame(seed: int, n_axes: int, kind: int) -> tuple[Random, tuple[int, ...]]:
 def cells(rng: Random, shape: tuple[int, ...], count: int) -> np.ndarray:
     """Return Voronoi cells of uneven size, from 0, whose walls may be wavy."""
     waves = rng.choice([0, 0.7, 1.5])
-    places = np.stack([axis + waves * smooth_noise(rng, shape, 6) for axis in np.indices(shape)], -1)
+    places = np.stack(
+        [axis + waves * smooth_noise(rng, shape, 6) for axis in np.indices(shape)], -1
+    )
     return KDTree(rng.random((count, len(shape))) ** rng.uniform(1, 1.4) * shape).query(places)[1]
 
 
@@ -44,13 +46,15 @@ def scattered(rng: Random, shape: tuple[int, ...], radii: np.ndarray, gap: float
         if all(np.linalg.norm(centre - c) > 1.2 * (radius + r) + gap for c, r in placed):
             placed.append((centre, radius))
             halves, power = radius * rng.uniform(0.8, 1.2, len(shape)), rng.choice([2, 2, 2, 8])
-            reach = sum(((x - c) / h) ** power for x, c, h in zip(axes, centre, halves, strict=True))
+            reach = sum(
+                ((x - c) / h) ** power for x, c, h in zip(axes, centre, halves, strict=True)
+            )
             things[reach < 1] = len(placed)
     return things
 
 
 def _imaged(rng: Random, image: np.ndarray, blur: float, noise: float, step: float) -> np.ndarray:
-    """Blur a picture whose channels are last, light it unevenly by up to a `step`, and add noise."""
+    """Blur a picture whose channels are last, light it unevenly within a `step`, and add noise."""
     shape, n_axes = image.shape[:-1], image.ndim - 1
     image = ndimage.gaussian_filter(image, (blur,) * n_axes + (0,))
     light = smooth_noise(rng, shape, shape[0] / rng.uniform(3, 7))[..., np.newaxis]
@@ -125,14 +129,18 @@ def wide_edges(seed: int, n_axes: int) -> Scene:
     rng, shape = _frame(seed, n_axes, 104)
     radius = shape[0] / rng.uniform(3, 8)
     blur = _between(rng, radius / 14, radius / 4)
-    truth = scattered(rng, shape, np.full(6, radius), 3 * blur) if seed % 4 else cells(rng, shape, 2)
+    truth = (
+        scattered(rng, shape, np.full(6, radius), 3 * blur) if seed % 4 else cells(rng, shape, 2)
+    )
     shades = rng.uniform(0.6, 1.2, (truth.max() + 1, _channels(rng)))
     shades[0] = 0
     noise = rng.choice([0, 1, 1, 1, 1]) * _between(rng, 0.005, 0.15)
     return _imaged(rng, rng.choice([1, -1]) * shades[truth], blur, noise, 0.3), truth + 1
 
 
-def _texture(rng: Random, shape: tuple[int, ...], along: float, across: float, way: np.ndarray):
+def _texture(
+    rng: Random, shape: tuple[int, ...], along: float, across: float, way: np.ndarray
+) -> np.ndarray:
     """Return noise of unit spread that is blurred by `along` in a direction, and `across` it."""
     waves = np.meshgrid(*(2 * np.pi * np.fft.fftfreq(n) for n in shape), indexing="ij", sparse=True)
     forward = sum(k * share for k, share in zip(waves, way, strict=True)) ** 2
@@ -186,7 +194,7 @@ def walled_cells(seed: int, n_axes: int) -> Scene:
     rng, shape = _frame(seed, n_axes, 107)
     count = int(_between(rng, 5, 70 if n_axes == 3 else shape[0] ** 2 / 120))
     truth = cells(rng, shape, count)
-    width = _between(rng, 0.4, max(min(shape[0] / count ** (1 / n_axes) / 8, 4), 0.5))
+    width = _between(rng, 0.4, max(min(shape[0] / count ** (1 / n_axes) / 6, 4), 0.5))
     walls = ndimage.gaussian_filter(1.0 * find_boundaries(truth), width)
     fading = np.clip(1 + rng.uniform(0, 0.45) * smooth_noise(rng, shape, 5), 0, 2)
     image = walls / np.quantile(walls, 0.97) * fading
@@ -195,4 +203,6 @@ def walled_cells(seed: int, n_axes: int) -> Scene:
     image += rng.uniform(0, 0.8) * (smooth_noise(rng, shape, 1.5) > 2.5)  # specks
     image = rng.normal(image, rng.choice([0, 1, 1, 1]) * rng.uniform(0, 0.3))
     light = smooth_noise(rng, shape, shape[0] / 5)
-    return image * np.exp(rng.choice([0, 0.2, 0.7]) * light) + rng.uniform(0, 0.2) * light, truth + 1
+    return image * np.exp(rng.choice([0, 0.2, 0.7]) * light) + rng.uniform(
+        0, 0.2
+    ) * light, truth + 1

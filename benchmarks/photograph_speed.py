@@ -33,11 +33,11 @@ times = []
 for path in paths[: options.count + 1]:
     pair = np.asarray(Image.open(path)), np.asarray(Image.open(path).convert("L"))
     times.append([timed(method, *pair)[0] for method in methods.values()])
-means = dict(zip(methods, np.mean(times[1:], axis=0), strict=True))  # the first run imports
-for name, mean in means.items():
+medians = dict(zip(methods, np.median(times[1:], axis=0), strict=True))  # the first run imports
+for name, median in medians.items():
     print(
-        f"{name:20} {1000 * mean:5.0f} ms  {means['felzenszwalb'] / mean:.2f}× felzenszwalb's speed"
-        f"  {means['OpenCV'] / mean:.2f}× OpenCV's"
+        f"{name:20} {1000 * median:5.0f} ms  {medians['felzenszwalb'] / median:.2f}× felzenszwalb's speed"
+        f"  {medians['OpenCV'] / median:.2f}× OpenCV's"
     )
 
 peak = peak_bytes(
@@ -57,7 +57,7 @@ for setting in ("", "min_size=8", "mask=large[..., 0] > 5"):
     peak = peak_bytes(make_large, f"pc.segment(large, threads={THREADS}, {setting})")[1]
     print(
         f"12 megapixels {setting:23} {seconds + cut:5.2f} s, "
-        f"{(seconds + cut) / 12e6 / (means['segment'] / (481 * 321)):.2f}× the cost a pixel, "
+        f"{(seconds + cut) / 12e6 / (medians['segment'] / (481 * 321)):.2f}× the cost a pixel, "
         f"process peaks at {peak / 12e6:.0f} bytes a pixel; a cut takes {1000 * cut:.0f} ms"
     )
 print(f"copying its labels takes {1000 * timed(tree.cut().copy)[0]:.0f} ms")

@@ -1,25 +1,16 @@
-"""Quality of `segment` on BSDS500, beside scikit-image; what each part adds; and steadiness."""
+"""Quality of `segment` on BSDS500, beside scikit-image; and its steadiness."""
 
-import dataclasses
-from collections.abc import Iterator
-from contextlib import contextmanager
 from multiprocessing import Pool
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 from common import describe_machine, parser, photographs, scorer
 from PIL import Image
-from skimage.measure import label
 from skimage.segmentation import felzenszwalb, slic
 
 import parcella as pc
-from parcella._image import settings
 
 RESOLUTIONS = 2.0 ** np.arange(-4, 4.01, 0.25)
-ALLOY_SCALES = (10, 30, 100, 300)
-COUNTS = [6, 9, 12, 16, 22, 30]  # mean numbers of regions, at which parts are compared
-PARTS = ["null", "size", "enclosure", "sliver", "color", "texture", "crest", "contrast", "salience"]
 
 
 def read(path: Path, mode: str = "RGB") -> tuple[np.ndarray, list[np.ndarray]]:
@@ -73,54 +64,10 @@ def steadiness(path: Path) -> list[float]:
     ]
 
 
-def micrographs(data: Path) -> None:
-    """Score the default cut against the connected pieces of the published phases."""
-    for path in sorted((data / "micrographs" / "superalloy").glob("*.tif")):
-        phases = np.asarray(Image.open(path.with_suffix(".png")).convert("L"))
-        truth = label(phases, background=-1, connectivity=1)
-        grey = np.asarray(Image.open(path).convert("L"))
-        peer = max(pc.metrics.covering(felzenszwalb(grey, s, 0.8, 50), truth) for s in ALLOY_SCALES)
-        covering = pc.metrics.covering(pc.segment(path), truth)
-        print(f"{path.stem:22} covering {covering:.3f}; felzenszwalb's best {peer:.3f}")
-
-
-@contextmanager
-def without(part: str) -> Iterator[dict[str, float]]:
-    if part in ("window", "nothing"):
-        yield {"window": 1e9} if part == "window" else {}
-    else:
-        with mock.patch.object(settings, "COLOR", dataclasses.replace(settings.COLOR, **{part: 0})):
-            yield {}
-
-
-def tree_without(path: Path, part: str) -> pc.Hierarchy:
-    with without(part) as keywords:
-        return pc.segment_hierarchy(path, threads=1, **keywords)
-
-
-def scores_at(
-    path: Path, tree: pc.Hierarchy, heights: np.ndarray
-) -> tuple[list[np.ndarray], float]:
-    truths = read(path)[1]
-    scores = [SCORER.score(tree.cut(resolution=1 / height), truths) for height in heights]
-    return scores, purity(tree.cut(330), truths)
-
-
-def ablate(pool: Pool, paths: list[Path], part: str) -> None:
-    """Leaving a term out shifts all heights, so the shared scales are found anew."""
-    trees = pool.starmap(tree_without, [(path, part) for path in paths])
-    pooled = np.sort(np.concatenate([tree.linkage()[:, 2] for tree in trees]))
-    heights = pooled[-len(paths) * np.array(COUNTS)]
-    results = pool.starmap(scores_at, [(p, t, heights) for p, t in zip(paths, trees, strict=True)])
-    show(f"without {part}", results, SCORER.summarise(r for r, _ in results)["best_scale"])
-
-
 if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--split", default="val")
-    arguments.add_argument(
-        "--only", nargs="+", default=["ours", "variants", "peers", "steadiness", "parts"]
-    )
+    arguments.add_argument("--only", nargs="+", default=["ours", "variants", "peers", "steadiness"])
     options = arguments.parse_args()
     SCORER, paths = scorer(options.data, "region_scores"), photographs(options.data, options.split)
     describe_machine("scikit-image")
@@ -131,7 +78,6 @@ if __name__ == "__main__":
         if "variants" in options.only:
             show("grey", pool.starmap(ours, [(p, "L", "fce") for p in paths]), default)
             show("louvain", pool.starmap(ours, [(p, "RGB", "louvain") for p in paths]), default)
-            micrographs(options.data)
         if "peers" in options.only:
             show("felzenszwalb; slic", pool.map(peers, paths), 1)
         if "steadiness" in options.only:
@@ -140,6 +86,3 @@ if __name__ == "__main__":
                 ["bicubic 2×", "nearest 2×", "mirror", "seed"], means, strict=True
             ):
                 print(f"{name:22} covering of the plain result {mean:.3f}")
-        if "parts" in options.only:
-            for part in ["nothing", *PARTS, "window"]:
-                ablate(pool, paths, part)

@@ -29,6 +29,7 @@ from scipy.special import xlogy
 from skimage.transform import rescale
 
 from parcella._base.team import Team
+from parcella._community.hierarchy_cy import clusters
 from parcella._graph.grid import Grid
 from parcella._image.intensities import line_strengths, quantize
 from parcella._image.picture import Picture
@@ -36,13 +37,14 @@ from parcella._image.regions import weights
 from parcella._image.regions.division import find_cues, find_leaves
 from parcella._image.regions.like_cells import typical_size
 from parcella._image.regions.line_width import line_detail, octave_variances
-from parcella._image.regions.merging import Criterion, kind_of
+from parcella._image.regions.merging import Criterion, kind_of, merge
 from parcella._image.regions.merging_cy import merge_regions
 from parcella._image.regions.scales import Options, Scales
 from parcella._image.regions.sums import Regions, describe
 
 N_SUMS = 24
-STEPS = [10_000, 15_000, 20_000, 20_000, 100_000]  # of each round's fit
+STEPS = [10_000, 15_000, 20_000, 20_000, 30_000]  # of each round's fit
+N_CANDIDATES, LAST_STEPS = 4, 50_000
 SAMPLES = 650  # for each unit of a picture's worth, in a round
 CAUTION = 0.15  # added to the log odds: covering likes a finer cut than variation of information
 FIRST_GUESS = {"size": 0.5, "color": 1, "light_salience": 1.5, "enclosure": -0.5, "light_edge": 0.5}
@@ -93,7 +95,9 @@ def prepare(image: np.ndarray, truths: list[np.ndarray], use: Use, **settings: o
         places = leaves.ravel()[truth > 0], np.unique(truth[truth > 0], return_inverse=True)[1]
         shape = len(regions.sizes), places[1].max() + 1
         tables.append(sparse.csr_array((np.ones(len(places[0]), np.float32), places), shape))
-    typical = math.exp(np.mean([np.log(typical_size(table.sum(0), grid.n_axes)) for table in tables]))
+    typical = math.exp(
+        np.mean([np.log(typical_size(table.sum(0), grid.n_axes)) for table in tables])
+    )
     overlaps = sparse.hstack(tables).tocoo()
     return Example(regions, grid, scales, has_lines, len(values) == 1, overlaps, typical, use)
 
@@ -129,7 +133,7 @@ def recipes(data: Path) -> Iterator[Callable[[], Example]]:
     for volume in (region_data.ovule(data), region_data.fly_brain(data)):
         half = np.s_[:, : volume.truth.shape[1] // 2]
         part = volume._replace(image=volume.image[half], truth=volume.truth[half])
-        yield partial(from_micrograph, part, Use(4, 0.3))
+        yield from (partial(from_micrograph, part, Use(3, 0.3), turns) for turns in (0, 2))
     for scene, (count, _) in MADE_UP.items():
         yield from (partial(from_scene, scene, seed, 2) for seed in range(count))
         yield from (partial(from_scene, scene, seed, 3) for seed in range(count // 3))
@@ -186,6 +190,25 @@ def sample_one(index: int, model: Model, number: int) -> Samples:
     return sample(EXAMPLES[index], model, np.random.default_rng([index, number]))
 
 
+def score(example: Example, model: Model) -> tuple[float, float]:
+    """Return the default cut's covering, and the mean IoU of the true regions."""
+    grid, scales, overlaps = example.grid, example.scales, example.overlaps
+    if example.use.sized > 0.5:
+        scales = scales.sized(example.typical)
+    criterion = Criterion.choose(grid, scales, example.has_lines, example.is_grey, *model)
+    merges, heights = merge(example.regions, criterion, scales.min_size, Team(1))
+    cut = clusters(merges[: np.searchsorted(heights, 1)], overlaps.shape[0])
+    table = sparse.coo_array((overlaps.data, (cut[overlaps.row], overlaps.col))).toarray()
+    n_truths = math.ceil(table.sum() / grid.n_nodes - 1e-3)
+    found, true = table.sum(1) / n_truths, table.sum(0)
+    best = (table / (found[:, np.newaxis] + true - table + 1e-9)).max(0)
+    return np.average(best, weights=true), best.mean()
+
+
+def score_one(index: int, model: Model) -> float:
+    return score(EXAMPLES[index], model)[EXAMPLES[index].use.is_exact]
+
+
 def search(pool: Pool, n_examples: int, seed: int) -> Model:
     table = [[FIRST_GUESS.get(name, 0.0)] for name in weights.TERMS + weights.KINDS]
     model, rounds = Model(np.array(table), np.eye(len(weights.KINDS))[:, -1:]), []
@@ -198,8 +221,15 @@ def search(pool: Pool, n_examples: int, seed: int) -> Model:
         if number == 0:
             model = hinge_fit.random_model(samples, len(weights.KINDS), N_SUMS, rng)
         model = hinge_fit.fit(samples, model, n_steps, rng)
-    model.table[-1, 0] += CAUTION
-    return model
+    # Fits of equal loss differ by a few large merges, which only merging shows.
+    candidates, worths = [], [example.use.worth for example in EXAMPLES]
+    for _ in range(N_CANDIDATES):
+        model = hinge_fit.fit(samples, model, LAST_STEPS, rng)
+        candidate = model._replace(table=model.table.copy())
+        candidate.table[-1, 0] += CAUTION
+        scores = pool.starmap(score_one, [(index, candidate) for index in range(n_examples)], 4)
+        candidates.append((np.average(scores, weights=worths), candidate))
+    return max(candidates, key=lambda pair: pair[0])[1]
 
 
 def write(model: Model) -> None:

@@ -50,6 +50,10 @@ def segment(
         The number of regions to make.
     resolution : float, optional
         Instead of `n_segments`: 1 is the default, and higher is finer.
+    diameter : float, optional
+        A typical region's width, in the units of `spacing`; a rough guess will do. Regions that
+        are plainly smaller or larger are still found. By default it is taken from the picture if
+        that shows many like cells, and otherwise regions follow the picture's size.
     mask : array, optional
         Pixels where it is false are left out. They may hold anything, NaN too.
     spacing : float or sequence of float, optional
@@ -62,12 +66,12 @@ def segment(
         them, as membranes and etched grain boundaries do. An array gives each pixel's boundary
         strength from a model of your own, and then alone decides; its masked values are left out.
     window : float, optional
-        The reach of the null model, in the units of `spacing`. By default it follows the
-        picture's size. A much smaller one gives larger regions at the same resolution.
+        The reach of the null model, in the units of `spacing`: an edge is compared with those
+        within it. By default it is 24 pixels, and more in a large photograph.
     min_size : int, optional
         The fewest pixels in a region, unless the mask leaves a smaller piece. It also sets the
-        finest detail that is looked for. By default it is 8, less in a small picture, and 1/19,000
-        of a large 2D picture without `boundaries`; lower it to find small things in those.
+        finest detail that is looked for. By default it is 8, and less in a small picture. In a
+        large photograph it is 1/19,000 of the pixels, but for things that stand far out.
     method : "fce" or "louvain"
         What makes the finest regions.
     seed : int

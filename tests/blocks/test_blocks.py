@@ -230,6 +230,19 @@ def test_boundaries(kind):
     assert distance(labels, TRUTH) < 0.4
 
 
+def test_small_things_survive_in_a_large_array():
+    truth = balls((1000, 1000), [(200, 300), (500, 500), (740, 120)], 3)
+    labels = segment(np.random.default_rng(0).normal(20 * (truth > 0)), chunks=500)
+    assert labels.max() == 4
+    assert pc.metrics.object_f1(labels * (labels != labels[0, 0]), truth) == 1
+
+
+def test_a_diameter_sets_the_scale():
+    image = data.astronaut()[::2, ::2]
+    counts = [segment(image, diameter=diameter, chunks=128).max() for diameter in (12, 60)]
+    assert counts[0] > 2 * counts[1]
+
+
 def test_a_photograph_is_close_to_segment_and_shows_no_seams():
     image = data.astronaut()[::2, ::2]
     labels = segment(image, 60, chunks=64)

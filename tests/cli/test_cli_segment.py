@@ -71,6 +71,7 @@ def test_every_output(capsys):
         ("--method louvain --seed 3 --threads 1", {"method": "louvain", "seed": 3}),
         ("--window 5 --spacing 2 1", {"window": 5, "spacing": (2, 1)}),
         ("--window 5 --spacing 2", {"window": 5, "spacing": 2}),
+        ("--diameter 24 --spacing 2", {"diameter": 24, "spacing": 2}),
         ("--boundaries dark", {"boundaries": "dark"}),
         ("--boundaries mask.png", {"boundaries": LEFT * np.uint8(255)}),
         ("--mask mask.png", {"mask": LEFT}),

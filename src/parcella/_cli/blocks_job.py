@@ -20,7 +20,8 @@ from .values import one_or_each
 
 def segment_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace) -> None:
     """Segment and write. `inputs` are under the names of `segment_blocks`'s parameters."""
-    keys = "n_segments resolution diameter boundaries window min_size method seed".split()
+    scale = ("n_segments", "resolution", "diameter")
+    keys = (*scale, "boundaries", "window", "min_size", "method", "seed")
     with storing(inputs, output, args) as (shared, store):
         store(segment_blocks(**{key: getattr(args, key) for key in keys} | shared))
 

@@ -169,8 +169,10 @@ def _cues(colors: Planes, grid: Grid, team: Team) -> Cues:
     steps = np.zeros((tools.n_axes, *grid.shape3), np.float32)
     for plane in colors:
         tools.add_steps(tools.blur(plane, FINE_BLUR[grid.n_axes]), steps)
-    affinities = (1 + np.sqrt(steps) / _SOFTNESS[grid.n_axes]) ** 2
-    np.reciprocal(affinities, out=affinities)
+    affinities = np.sqrt(steps, out=steps)
+    affinities /= _SOFTNESS[grid.n_axes]
+    affinities += 1
+    np.reciprocal(np.square(affinities, out=affinities), out=affinities)
     tools.weigh_faces(affinities)
     return Cues(affinities, colors[:3], np.zeros(grid.shape3, np.uint8))
 

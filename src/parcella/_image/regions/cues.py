@@ -5,7 +5,7 @@ decides whether it counts.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +54,8 @@ class Interior(NamedTuple):
     """Planes that are summed over regions."""
 
     detail: Plane  # lightness, finely blurred
-    soft: Plane  # the soft gradient
+    fine: Plane  # the gradient, at two blurs
+    soft: Plane
     shades: Sequence[Plane]  # up to three planes of colour, softly blurred
 
 
@@ -70,14 +71,21 @@ class Cues(NamedTuple):
     def crop(self, box: tuple[slice, ...]) -> "Cues":
         """Return what `describe` needs of a part of the picture."""
 
-        def part(planes: NDArray[np.generic]) -> NDArray[np.generic]:
+        def part(planes: NDArray[Any]) -> NDArray[Any]:
             return np.ascontiguousarray(planes[..., *box])
 
         assert self.interior is not None
-        detail, soft, shades = self.interior
-        interior = Interior(part(detail), part(soft), [*map(part, shades)])
+        detail, fine, soft, shades = self.interior
+        interior = Interior(part(detail), part(fine), part(soft), [*map(part, shades)])
         edges = [None if plane is None else part(plane) for plane in self.edges]
-        return Cues(*map(part, self[:3]), edges, interior, self.floor)
+        return Cues(
+            part(self.affinities),
+            part(self.colors),
+            part(self.texture),
+            edges,
+            interior,
+            self.floor,
+        )
 
 
 def appearance_cues(colors: Planes, grid: Grid, scales: Scales, team: Team) -> Cues:
@@ -119,7 +127,7 @@ def appearance_cues(colors: Planes, grid: Grid, scales: Scales, team: Team) -> C
     costs += 1
     affinities = np.reciprocal(np.square(np.square(costs, out=costs), out=costs), out=costs)
     near.weigh_faces(affinities)
-    interior = Interior(detail, soft, shades)
+    interior = Interior(detail, fine, soft, shades)
     return Cues(affinities, colors[:3], near.texture(detail), edges, interior, floor)
 
 
@@ -140,7 +148,9 @@ def line_cues(strengths: Planes, grid: Grid, scales: Scales, team: Team) -> Cues
     edges = _edges(fine, soft, wide, ridge, level, floor, far, surround)
 
     affinities, leads = (np.zeros((near.n_axes, *grid.shape3), np.float32) for _ in range(2))
-    level = np.minimum(edges.fine_salience * (1 - floor / fine), 12) * np.float32(-_LINE_STEEPNESS / 2)
+    level = np.minimum(edges.fine_salience * (1 - floor / fine), 12) * np.float32(
+        -_LINE_STEEPNESS / 2
+    )
     for face, here, there in near.faces(affinities):
         np.exp(level[here] + level[there], out=face)
     near.weigh_faces(affinities)
@@ -151,7 +161,7 @@ def line_cues(strengths: Planes, grid: Grid, scales: Scales, team: Team) -> Cues
     for (face, here, there), step in zip(near.faces(leads), steps, strict=True):
         fall = np.abs(level[here] - level[there]) / (2 * step)
         np.exp(np.minimum(level[here], level[there]) + fall, out=face)
-    interior = Interior(detail, soft, [shade])
+    interior = Interior(detail, fine, soft, [shade])
     return Cues(affinities, strengths, near.texture(detail), edges, interior, floor, leads)
 
 
@@ -191,10 +201,11 @@ def _edges(
     wide += floor / 10
     if light is not soft:
         light += floor / 3
-    crest = wide / np.maximum(tools.blur(wide, _CREST_BLUR, _SOFT_BLUR), floor / 10)
+    crest = tools.blur(wide, _CREST_BLUR, _SOFT_BLUR)
+    np.divide(wide, np.maximum(crest, floor / 10, out=crest), out=crest)
     roughness, texture_edge = tools.blur(np.sqrt(fine), _TEXTURE_BLUR), np.zeros_like(fine)
     tools.add_energy(roughness, texture_edge)
     np.sqrt(texture_edge, out=texture_edge)
     texture_edge /= np.maximum(roughness, _LEAST_FLOOR, out=roughness)
     saliences = salience(fine), salience(light)
-    return Edges(fine, wide, 1 / soft, light, chroma, *saliences, crest, texture_edge)
+    return Edges(fine, wide, np.reciprocal(soft), light, chroma, *saliences, crest, texture_edge)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._base.team import Team
 from ..._base.types import Labels, Progress
@@ -13,7 +12,7 @@ from ..color import Projection, color_planes
 from ..intensities import Intensities
 from .cues import Cues, appearance_cues, line_cues
 from .fine import fine_regions
-from .like_cells import like_size, scaled_to
+from .like_cells import Sizes, like_size, scaled_to
 from .merging import Criterion, Tree, merge
 from .scales import Options, Scales
 from .sums import Regions, describe
@@ -29,7 +28,7 @@ class Division(NamedTuple):
         merges = self.tree.merges[: np.searchsorted(self.tree.heights, 1)]
         return hierarchy_cy.clusters(merges, len(self.sums.sizes))
 
-    def region_sizes(self) -> NDArray[np.float64]:
+    def region_sizes(self) -> Sizes:
         return np.bincount(self.cut(), self.sums.sizes)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from ..intensities import Intensities
 from .merging import Tree
 from .resize import Reduction
 
-Sizes = NDArray[np.float64]
+Sizes = NDArray[Any]  # in pixels
 
 MANY = 24
 _MANY_IN_A_PROBE = 10
@@ -21,7 +22,7 @@ _ALIKE = 3.0  # how much wider or narrower than the median a like cell may be
 _MOST_CELLS, _MOST_PIXELS = 0.7, 0.9
 _PROBE = 256  # pixels a side
 _PLACES = (0.5, 0.5), (0.2, 0.3), (0.8, 0.7)
-_LEEWAY = math.log(1.4)  # A diameter is a rough guess.
+_LEEWAY = math.log(1.7)  # A diameter is a rough guess.
 _SHIFTS = np.arange(-14, 11) / 8  # of the logarithm of height
 _RELUCTANCE = 0.25
 

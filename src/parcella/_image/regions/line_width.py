@@ -12,17 +12,22 @@ _MOST_DETAIL = 6
 
 
 def octave_variances(plane: Plane, grid: Grid) -> NDArray[np.float64]:
-    """Return the variance that each halving of y and x takes away, times the number of pixels."""
+    """Return the variance that each halving of y and x takes away, times the number of pixels.
+
+    Volumes get none: coarser cues blur their cells, which are few voxels wide, into each other.
+    """
+    variances = np.zeros(_N_OCTAVES)
+    if grid.n_axes == 3:
+        return variances
     if grid.mask is not None:
         kept = grid.mask.reshape(plane.shape)
         plane = np.where(kept, plane, plane[kept].mean() if grid.n_nodes else 0)
-    variances = np.zeros(_N_OCTAVES)
     for octave in range(_N_OCTAVES):
         height, width = (length // 2 * 2 for length in plane.shape[1:])
         if min(height, width) < 8:
             break
         quarters = [plane[:, y:height:2, x:width:2] for y in (0, 1) for x in (0, 1)]
-        plane = (quarters[0] + quarters[3] + (quarters[1] + quarters[2])) / 4
+        plane = (quarters[0] + quarters[3] + (quarters[1] + quarters[2])) / np.float32(4)
         variances[octave] = sum(np.square(part - plane).mean(dtype=float) for part in quarters)
     return variances * grid.n_nodes
 

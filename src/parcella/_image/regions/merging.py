@@ -47,6 +47,7 @@ class Criterion(NamedTuple):
             "speck": scales.detail**grid.n_axes,
             "scene": scales.scene,
             "n_axes": grid.n_axes,
+            "has_lines": has_lines,
         }
         return cls(np.vstack([table[:n_terms], kind @ table[n_terms:]]), kind @ hinges, units)
 

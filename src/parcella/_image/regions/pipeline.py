@@ -79,8 +79,8 @@ def _settle(
         sizes = division.region_sizes()[regions] * factor**2
         count = add_specks(leaves, sizes, values, grid, scales.detail, sums.floor, team)
         regions = np.append(regions, np.arange(len(regions), count, dtype=np.int32))
-    if factor > 1:
-        settle_leaves(leaves, values, grid, factor, team)
+    if factor > 1 or grid.n_axes == 3:  # Most voxels of a leaf lie on its surface.
+        settle_leaves(leaves, values, grid, max(factor, 2), team)
     settle_regions(leaves, regions, sums.pairs, values, grid, scales.detail, team)
     return regions
 

@@ -25,12 +25,12 @@ class Reduction:
         self._shares, kept = None, None
         if grid.mask is not None:
             with Team(1) as team:
-                self._shares = cell_means(grid.mask.astype(np.float32), *self.edges, team)
+                self._shares = cell_means(grid.mask.astype(np.float32), self.edges, team)
             kept = None if self._shares.all() else self._shares > 0
         self.grid = Grid(shape, tuple(spacing), kept)
 
     def reduce(self, intensities: Intensities, team: Team) -> Intensities:
-        means = np.stack([cell_means(channel[0], *self.edges, team) for channel in intensities])
+        means = np.stack([cell_means(channel[0], self.edges, team) for channel in intensities])
         if self._shares is not None:
             means /= np.maximum(self._shares, 1e-20)
         return means[:, np.newaxis]
@@ -41,7 +41,7 @@ class Reduction:
 
     def enlarge(self, labels: Labels, team: Team) -> Labels:
         """Return (z, y, x) labels at full size, whose boundaries do not show the cells."""
-        full = enlarge_smoothly(labels[0], *self.edges, team)
+        full = enlarge_smoothly(labels[0], self.edges, team)
         if self._mask is not None:
             full[~self._mask] = -1
         return full[np.newaxis]

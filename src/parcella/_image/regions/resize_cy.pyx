@@ -43,8 +43,8 @@ cdef void _average(void* context, i64 begin, i64 end, i32 _thread) noexcept nogi
             job.means[row * job.width + column] = total / (x * (job.rows[row + 1] - job.rows[row]))
 
 
-def cell_means(const f32[:, ::1] values, rows, columns, Team team):
-    cdef Cells job = _cells(rows, columns)
+def cell_means(const f32[:, ::1] values, edges, Team team):
+    cdef Cells job = _cells(edges[0], edges[1])
     cdef f32[:, ::1] means = np.empty((job.height, job.width), np.float32)
     job.values, job.means = &values[0, 0], &means[0, 0]
     team.run(_average, &job, job.height, grain_for(job.height, values.size))
@@ -102,9 +102,9 @@ cdef void _enlarge(void* context, i64 begin, i64 end, i32 _thread) noexcept nogi
             _paint_cell(job, row, column)
 
 
-def enlarge_smoothly(const i32[:, ::1] labels, rows, columns, Team team):
+def enlarge_smoothly(const i32[:, ::1] labels, edges, Team team):
     """Give each pixel the label that has most of the cells around it. Cells of -1 stay so."""
-    cdef Cells job = _cells(rows, columns)
+    cdef Cells job = _cells(edges[0], edges[1])
     cdef i32[:, ::1] enlarged = np.empty((job.rows[job.height], job.columns[job.width]), np.int32)
     job.labels, job.enlarged = &labels[0, 0], &enlarged[0, 0]
     team.run(_enlarge, &job, job.height, grain_for(job.height, enlarged.size))

@@ -16,7 +16,7 @@ REFERENCE_PIXELS = 481 * 321
 MIN_SIZE = 8
 WINDOW = 24
 
-_FINE_SIZE = {1: 100, 2: 100, 3: 45}  # by the number of axes
+_FINE_SIZE = {1: 100, 2: 100, 3: 32}  # by the number of axes
 _REGIONS_A_SCENE = 20
 _BALL = {1: 1, 2: math.pi / 4, 3: math.pi / 6}  # of the cube around it
 _LEVELS = {"fce": fce_level, "louvain": louvain_level}
@@ -100,7 +100,7 @@ class Scales(NamedTuple):
         return cls(detail, min_size, fine_size, window, scene, typical is not None)
 
     def sized(self, typical: float) -> "Scales":
-        """Return the scales for merging the same fine regions, now that a region's size is known."""
+        """Return the scales for merging the same fine regions, given a typical region's size."""
         return self._replace(scene=_REGIONS_A_SCENE * typical, is_sized=True)
 
     def reduced(self, factor: int) -> "Scales":

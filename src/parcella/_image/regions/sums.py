@@ -62,9 +62,8 @@ def describe(
     )
     moments[:, 2:5] += moments[:, :1] * origin
     if cues.interior is not None:
-        planes = cues.colors[0], cues.interior.detail, cues.edges[0], cues.interior.soft
         slopes = face_areas(grid) / 2
-        sum_interiors(labels, moments, *planes, cues.interior.shades, slopes, cues.floor, team)
+        sum_interiors(labels, moments, cues.colors[0], *cues.interior, slopes, cues.floor, team)
     bins = (_GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
     histograms = count_appearance(
         labels, n_regions, cues.colors, bins, cues.texture, filters_cy.N_TEXTURES, team
@@ -89,7 +88,7 @@ def face_areas(grid: Grid) -> NDArray[np.float64]:
 def _positions(
     centres: NDArray[np.float64], strengths: NDArray[np.float64], grid: Grid, window: float
 ) -> sparse.csr_array:
-    """Spread each region's strength over the nearest cells of a coarse grid, by a quadratic B-spline.
+    """Spread each region's strength over nearby cells of a coarse grid, by a quadratic B-spline.
 
     Dot products then fall from 1 to 0 with distance like a box of half-width `window` whose edge
     is soft, and cost the same for regions of any size.

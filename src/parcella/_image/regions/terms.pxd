@@ -54,6 +54,7 @@ cdef struct Units:
     f64 scene
     f64 floor
     i32 n_axes
+    bint has_lines
 
 
 cdef inline f64 _mismatch(f64 a, f64 b) noexcept nogil:
@@ -75,7 +76,7 @@ cdef inline f64 _turn(const f64* a, const f64* b) noexcept nogil:
 
 
 cdef inline f64 find_terms(const Pair* pair, const Units* units, f32* terms) noexcept nogil:
-    """Fill in the terms, in the order of `weights.TERMS`. Return the distance of the means."""
+    """Fill in the terms, in the order of `weights.TERMS`. Return how unlike the two look."""
     cdef const f64* a = pair.small
     cdef const f64* b = pair.large
     cdef const f64* contact = pair.contact
@@ -127,4 +128,5 @@ cdef inline f64 find_terms(const Pair* pair, const Units* units, f32* terms) noe
         terms[k] = logf(terms[k])
     for k in range(2):  # A volume counts as the area of the same width.
         terms[k] *= <f32>2 / units.n_axes
-    return distance
+    # Cells between lines all have one shade.
+    return contact[FINE] * per_area if units.has_lines else distance
