@@ -29,7 +29,7 @@ PARTS = {
     "Texture": "texture texture_edge grain grain_change roughness direction",
 }
 SCENES = [made_up.things, made_up.dim_beside_bright, made_up.textures]
-N_STEPS = 30_000
+N_STEPS = 20_000
 
 
 def score(index: int, model: Model) -> tuple[float, float]:

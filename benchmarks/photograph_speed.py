@@ -36,7 +36,8 @@ for path in paths[: options.count + 1]:
 medians = dict(zip(methods, np.median(times[1:], axis=0), strict=True))  # the first run imports
 for name, median in medians.items():
     print(
-        f"{name:20} {1000 * median:5.0f} ms  {medians['felzenszwalb'] / median:.2f}× felzenszwalb's speed"
+        f"{name:20} {1000 * median:5.0f} ms"
+        f"  {medians['felzenszwalb'] / median:.2f}× felzenszwalb's speed"
         f"  {medians['OpenCV'] / median:.2f}× OpenCV's"
     )
 

@@ -158,7 +158,9 @@ class Slicer:
             band = np.full(picture.shape, -1, np.int32)
             band[movable] = numbers
             band = self.reduction.repeat(band)
-            settle_leaves(band[np.newaxis], intensities, self.full, self.reduction.factor + 1, team)
+            settle_leaves(
+                band[np.newaxis], intensities, self.full, self.reduction.factor + 1, team, 0.02
+            )
             full[band >= 0] = owners[regions][band[band >= 0]]
         return full
 

@@ -72,7 +72,7 @@ class Cues(NamedTuple):
         """Return what `describe` needs of a part of the picture."""
 
         def part(planes: NDArray[Any]) -> NDArray[Any]:
-            return np.ascontiguousarray(planes[..., *box])
+            return np.ascontiguousarray(planes[(slice(None),) * (planes.ndim - 3) + box])
 
         assert self.interior is not None
         detail, fine, soft, shades = self.interior

@@ -27,7 +27,8 @@ def octave_variances(plane: Plane, grid: Grid) -> NDArray[np.float64]:
         if min(height, width) < 8:
             break
         quarters = [plane[:, y:height:2, x:width:2] for y in (0, 1) for x in (0, 1)]
-        plane = (quarters[0] + quarters[3] + (quarters[1] + quarters[2])) / np.float32(4)
+        plane = quarters[0] + quarters[3] + (quarters[1] + quarters[2])
+        plane /= 4
         variances[octave] = sum(np.square(part - plane).mean(dtype=float) for part in quarters)
     return variances * grid.n_nodes
 

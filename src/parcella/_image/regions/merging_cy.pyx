@@ -27,6 +27,7 @@ cdef f64 TOO_SMALL = -1e9  # added to the key, so that regions below the least s
 # Of the pairs that are likely to belong together, those that cost least merge first, as in Ward's
 # method. So a fine cut is made of even regions, and decisions wait for larger samples.
 cdef f32 THRIFT = 0.4  # a power of the cost
+cdef f64 SPECK = 0.005  # of the scene; above the default cut, smaller regions give way sooner
 # Whatever the table says, a thing stays apart if it has an edge all round whose gradient is over
 # e to this power times that of its ground.
 cdef f64 CLEAR = 1.6
@@ -146,10 +147,12 @@ cdef class _Merger:
         cdef f32[N_TERMS] found
         cdef f64 distance = terms.find_terms(&pair, &self.units, found), key = self.log_odds(found)
         cdef i64 k
+        cost = product / (self.size(small) + self.size(large)) / self.units.scene
         if key < 0:
-            cost = product / (self.size(small) + self.size(large)) / self.units.scene
             distance += self.units.floor / 10
             key *= powf(cost * distance * sqrt(distance), -THRIFT)
+        elif cost < SPECK:
+            key *= powf(cost / SPECK, THRIFT)
         if self.size(small) < self.min_size:
             key += TOO_SMALL
         if self.keeps_record:

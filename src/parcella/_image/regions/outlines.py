@@ -19,11 +19,13 @@ _SWEEPS = 12  # in units of detail
 _ROUNDING = 1e-8  # a variance of intensities
 
 
-def settle_leaves(leaves: Labels, values: Intensities, grid: Grid, reach: int, team: Team) -> None:
-    """Move all boundaries in place, by up to `reach` pixels."""
+def settle_leaves(
+    leaves: Labels, values: Intensities, grid: Grid, reach: int, team: Team, doubt: float = 1
+) -> None:
+    """Move all boundaries in place, by up to `reach` pixels. `doubt` scales all variances."""
     n_leaves = int(leaves.max()) + 1
     _, means, variances = levels_of(leaves, n_leaves, values, team)
-    levels = means, variances, np.zeros_like(means)
+    levels = means, variances * doubt, np.zeros_like(means)
     _move(leaves, np.arange(n_leaves, dtype=np.int32), values, levels, grid, reach, team)
 
 

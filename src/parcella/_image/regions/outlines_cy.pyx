@@ -6,7 +6,7 @@ Labels are (z, y, x) and count from 0, with -1 where masked.
 import numpy as np
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport copysign, fabs, sqrt
 
 from parcella._base.team cimport Team, Workers
 from parcella._base.types cimport Vector, f32, f64, i32, i64, u8
@@ -17,6 +17,8 @@ cdef f64 TENSION = 6  # the deviations of evidence that it takes to stand agains
 # sweep and in the last. So outlines travel far between plain sides, and stay put in clutter.
 cdef f64 FIRST_DOUBT = 2, LAST_DOUBT = 14
 cdef f64 CONVICTION = 3  # further deviations, over which the evidence comes to count in full
+cdef f64 VETO = 2.5  # deviations of a pixel's own value
+cdef f64 MOST_FLANK = 0.25  # of the gap between two levels
 
 
 cdef struct Totals:
@@ -115,21 +117,27 @@ cdef class _Settler:
             self.smoothed[channel] = value / total
         return squares / (total * total)
 
-    cdef f64 gain(self, i32 own, i32 other, f64 noise) noexcept nogil:
+    cdef f64 gain(self, i64 pixel, i32 own, i32 other, f64 noise) noexcept nogil:
         """Return how much better the pixel in hand fits the other label, in deviations."""
-        cdef f64 gap, weight, variance, beyond = 0, apart = 0, clarity = 0, support = 0, total = 0
+        cdef f64 gap, weight, variance, flank
+        cdef f64 beyond = 0, raw = 0, apart = 0, clarity = 0, support = 0, total = 0
         cdef i32 region
         cdef i64 k
         for k in range(self.smoothed.size()):
             gap = self.means[other, k] - self.means[own, k]
             variance = noise * (self.variances[own, k] + self.variances[other, k]) / 2
             weight = gap / variance
-            beyond += weight * (self.smoothed[k] - self.means[own, k] - gap / 2)
+            # A small thing's mean takes in its own flank, and its plateau lies further out.
+            flank = self.variances[other, k] - self.variances[own, k]
+            flank = copysign(min(sqrt(fabs(flank) / (gap * gap + 1e-30)), MOST_FLANK), flank)
+            beyond += weight * (self.smoothed[k] - self.means[own, k] - gap * (1 + flank / 2) / 2)
+            raw += weight * (self.values[k * self.n_pixels + pixel] - self.means[own, k] - gap / 2)
             apart += weight * gap
             variance += (self.scatters[own, k] + self.scatters[other, k]) / 2
             clarity += gap * gap / variance
         cdef f64 trust = (sqrt(clarity / self.smoothed.size()) - self.doubt) / CONVICTION
-        if trust <= 0:
+        # Blur makes a sharp edge look like a third shade, which would creep along it.
+        if trust <= 0 or raw * sqrt(noise / apart) < -VETO:
             return 0
         for k in range(self.n_around):
             region = self.region[self.label[self.around[k]]]
@@ -153,7 +161,7 @@ cdef class _Settler:
             other = self.label[self.around[k]]
             if self.is_face[k] and other != last and self.region[other] != self.region[own]:
                 noise, last = noise or self.smooth(), other
-                gain = self.gain(own, other, noise)
+                gain = self.gain(pixel, own, other, noise)
                 if gain > most:
                     best, most = other, gain
         if best != own:
