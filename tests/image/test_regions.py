@@ -109,6 +109,12 @@ def test_small_things_survive_in_colour_and_under_a_mask():
     assert overlaps(labels, truth).min() > 0.85
 
 
+def test_a_small_thing_survives_with_a_speck_inside():
+    cell, speck = (balls((1000, 1000), [(500, 500)], radius) for radius in (20, 3))
+    labels = pc.segment(noisy(20.0 * cell + 60 * speck))
+    assert labels[500, 512] != labels[0, 0]
+
+
 def test_small_things_survive_in_a_volume():
     truth = lattice((80, 80, 80), 2, 4)
     assert overlaps(pc.segment(noisy(20.0 * (truth > 0))), truth).min() > 0.85

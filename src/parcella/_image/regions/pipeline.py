@@ -22,7 +22,7 @@ from .outlines import settle_leaves, settle_regions
 from .redraw import Layout, redraw
 from .resize import Reduction
 from .scales import Options, Scales, pixels_within
-from .specks import add_specks
+from .specks import add_specks, without_smears
 from .zones import flat_zones
 
 Boundaries = Literal["dark", "bright"] | ArrayLike | None
@@ -78,7 +78,12 @@ def _settle(
     if scales.detail > 1 and len(grid.shape) == 2:
         sizes = division.region_sizes()[regions] * factor**2
         sizes[sizes < 3 * scales.min_size] = np.inf  # As regions, these may settle to too little.
+        before = leaves.copy()
         count = add_specks(leaves, sizes, values, grid, scales.detail, sums.floor, team)
+        if count > len(regions):
+            regions = without_smears(
+                regions, before, leaves, sums, values, scales.detail / factor, team
+            )
         regions = np.append(regions, np.arange(len(regions), count, dtype=np.int32))
     if factor > 1:  # Even weak evidence places a boundary better than the cells did.
         settle_leaves(leaves, values, grid, 2 * factor, team, doubt=0.02)

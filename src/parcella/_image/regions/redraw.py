@@ -47,7 +47,7 @@ def redraw(
     if layout.is_exact:
         heights = np.where(is_inner, _HIGHEST_IN_A_ZONE * heights / (1 + heights), 1 + heights)
     else:
-        heights = np.where(is_inner | (heights >= 1), heights, _SPECK_HEIGHT)
+        heights = np.where(is_inner == (heights < 1), heights, _SPECK_HEIGHT * ~is_inner)
     least = np.full(len(sizes), float(scales.min_size))
     if not layout.is_exact:
         least[_are_crumbs(sizes, region, pairs[is_inner], scales.fine_size)] += scales.fine_size
