@@ -77,7 +77,6 @@ def _settle(
     (leaves, sums, _), regions = division, division.cut()
     if scales.detail > 1 and len(grid.shape) == 2:
         sizes = division.region_sizes()[regions] * factor**2
-        sizes[sizes < 3 * scales.min_size] = np.inf  # As regions, these may settle to too little.
         before = leaves.copy()
         count = add_specks(leaves, sizes, values, grid, scales.detail, sums.floor, team)
         if count > len(regions):
@@ -88,7 +87,7 @@ def _settle(
     if factor > 1:  # Even weak evidence places a boundary better than the cells did.
         settle_leaves(leaves, values, grid, 2 * factor, team, doubt=0.02)
     elif grid.n_axes == 3:  # Most voxels of a leaf lie on its surface.
-        settle_leaves(leaves, values, grid, 2, team)
+        settle_leaves(leaves, values, grid, 2, team, doubt=0.4)
     settle_regions(leaves, regions, sums.pairs, values, grid, scales.detail, team)
     return regions
 

@@ -38,7 +38,7 @@ class Layout(NamedTuple):
 def redraw(
     layout: Layout, tree: Tree, grid: Grid, scales: Scales, keeps_specks: bool, team: Team
 ) -> Hierarchy:
-    """`keeps_specks` frees them from the `min_size` that a large picture has by default."""
+    """`keeps_specks` frees small regions from the `min_size` that a large picture has by default."""
     pieces, firsts = connected_pieces(layout.leaves, team, layout.regions)
     sizes, pairs, areas = contacts_of(pieces, len(firsts), grid, team)
     leaf, region = layout.leaves.ravel()[firsts], layout.regions.ravel()[firsts]
@@ -52,7 +52,8 @@ def redraw(
     if not layout.is_exact:
         least[_are_crumbs(sizes, region, pairs[is_inner], scales.fine_size)] += scales.fine_size
     if keeps_specks:
-        least[leaf >= layout.n_leaves] = MIN_SIZE
+        is_small = np.bincount(region, sizes)[region] < 2 * scales.min_size
+        least[is_small] = min(scales.min_size, MIN_SIZE)
     order = np.lexsort((-areas, ranks, heights))
     leaf, merges, used = join_in_order(pairs[order], sizes, least)
     labels = hierarchy_cy.look_up(np.append(np.int32(0), leaf + 1), pieces + np.int32(1), team)
