@@ -14,7 +14,7 @@ from .._graph.grid import Grid
 from .._image.intensities import line_strengths, quantize
 from .._image.picture import Picture
 from .._image.regions.cues import Cues
-from .._image.regions.division import Division, find_cues, find_leaves
+from .._image.regions.division import find_cues, find_leaves
 from .._image.regions.merging import merge
 from .._image.regions.outlines import settle_regions
 from .._image.regions.pieces import connected_pieces
@@ -103,7 +103,7 @@ def _segment(
     n_merges = max(n_forced, min(spare, int(np.searchsorted(heights, plan.safe_height))))
     checkpoint()
     if not has_lines:
-        cut = Division(labels, regions, tree).cut()
+        cut = tree.cut(n_fine)
         settle_regions(labels, cut, regions.pairs, intensities, grid, scales.detail, team)
     groups = hierarchy_cy.clusters(merges[:n_merges], n_fine) + np.int32(1)
     return hierarchy_cy.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team), cues

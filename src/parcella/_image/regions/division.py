@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._base.team import Team
 from ..._base.types import Labels, Progress
-from ..._community import hierarchy_cy
 from ..._graph.grid import Grid
 from ..color import Projection, color_planes
 from ..intensities import Intensities
@@ -25,8 +24,7 @@ class Division(NamedTuple):
 
     def cut(self) -> Labels:
         """Return each leaf's region at the default resolution."""
-        merges = self.tree.merges[: np.searchsorted(self.tree.heights, 1)]
-        return hierarchy_cy.clusters(merges, len(self.sums.sizes))
+        return self.tree.cut(len(self.sums.sizes))
 
     def region_sizes(self) -> Sizes:
         return np.bincount(self.cut(), self.sums.sizes)

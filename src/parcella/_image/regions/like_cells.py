@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.team import Team
-from ..._community import hierarchy_cy
 from ..._graph.grid import Grid
 from ..intensities import Intensities
 from .merging import Tree
@@ -52,8 +51,7 @@ def scaled_to(tree: Tree, sizes: Sizes, typical: float, n_axes: int) -> Tree:
     """
 
     def misfit(shift: float) -> float:
-        merges = tree.merges[: np.searchsorted(tree.heights, math.exp(shift))]
-        found = typical_size(np.bincount(hierarchy_cy.clusters(merges, len(sizes)), sizes), n_axes)
+        found = typical_size(np.bincount(tree.cut(len(sizes), math.exp(shift)), sizes), n_axes)
         return max(abs(math.log(found / typical)) / n_axes, _LEEWAY) + _RELUCTANCE * abs(shift)
 
     shift = 0 if misfit(0) <= _LEEWAY else min(_SHIFTS.tolist(), key=misfit)

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.team import Team
+from ..._base.types import Labels
+from ..._community.hierarchy_cy import clusters
 from ..._graph.grid import Grid
 from . import weights
 from .merging_cy import merge_regions
@@ -19,6 +21,10 @@ _RISE, _FALL = 0.8, 0.75  # of the logarithm of height with a key: above the def
 class Tree(NamedTuple):
     merges: NDArray[np.int32]
     heights: NDArray[np.float64]  # rising; 0 where `min_size` forced a merge
+
+    def cut(self, n_leaves: int, height: float = 1) -> Labels:
+        """Return each leaf's region after the merges below `height`."""
+        return clusters(self.merges[: np.searchsorted(self.heights, height)], n_leaves)
 
 
 class Criterion(NamedTuple):
