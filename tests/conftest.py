@@ -25,3 +25,8 @@ def ctrl_c():
 def pytest_make_parametrize_id(val, argname):
     # Made-up files can hold the time, and parallel workers must agree on the tests' names.
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture
+def in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -35,6 +35,7 @@ def need_gmsh(code):
 def users_files(tmp_path, monkeypatch):
     """A folder with the files that the manual speaks of."""
     import av
+    import rasterio
     import zarr
 
     monkeypatch.chdir(tmp_path)
@@ -42,6 +43,11 @@ def users_files(tmp_path, monkeypatch):
     Image.fromarray(photo).save("photo.jpg")
     Image.fromarray(skimage.data.coins()[:90, :120]).save("micrograph.tif")
     tifffile.imwrite("stack.tif", np.indices((8, 16, 16))[2].astype("u1") // 8, photometric=1)
+    stated = {"axes": "TZCYX", "Channel": {"Name": ["DAPI", "GFP"]}}
+    tifffile.imwrite("experiment.ome.tif", np.indices((2, 5, 2, 8, 8), "u1")[4], metadata=stated)
+    place = {"crs": "EPSG:32618", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
+    with rasterio.open("scene.tif", "w", "GTiff", 32, 16, 1, dtype="u1", **place) as scene:
+        scene.write(photo[:16, :32, 0], 1)
     zarr.save_array("big.zarr", tifffile.imread("stack.tif"))
     Path("edges.csv").write_text("source,target\na,b\nb,c\nc,a\nc,d\n")
     Path("food-web.txt").write_text("grass hare\nclover hare\ngrass vole\nhare fox\nvole fox\n")

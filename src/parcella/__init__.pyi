@@ -32,11 +32,11 @@ from ._geometry.polygons import Outlines as Outlines
 from ._geometry.polygons import outlines as outlines
 from ._graph.files.read import read_graph as read_graph
 from ._graph.graph import Graph as Graph
-from ._io.pictures.read import read_image as read_image
+from ._io.read import read_image as read_image
+from ._io.read import read_volume as read_volume
 from ._io.videos.read import Video as Video
 from ._io.videos.read import read_video as read_video
 from ._io.volumes.array import Volume as Volume
-from ._io.volumes.read import read_volume as read_volume
 from ._measure import measure as measure
 from ._objects import segment_objects as segment_objects
 from ._segment import pixel_graph as pixel_graph

@@ -1,6 +1,5 @@
 """`measure`, which loads and checks, then calls `_image.measures`."""
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,11 +13,14 @@ from ._image.measures.places import Objects, as_table
 from ._image.measures.shapes import shape_columns
 from ._image.measures.values import intensity_columns
 from ._image.picture import ChannelAxis, channels_last
-from ._io.pictures.read import as_array
-from ._io.placement import Placement, Sizes, spacing_without
-from ._io.suffixes import suffix_of
-from ._io.volumes.labels import placed_labels
-from ._io.volumes.read import scan_of
+from ._io.companions import placed_labels
+from ._io.inputs import scan_of
+from ._io.placement import Placement, Sizes
+from ._io.reading import Scan
+from ._io.request import Channels, Request, SeriesKey
+from ._io.stack import TIME
+from ._io.units import METERS
+from ._io.volumes.array import as_volume
 
 
 def measure(
@@ -27,6 +29,10 @@ def measure(
     *,
     spacing: float | Sequence[float] | None = None,
     channel_axis: ChannelAxis = "auto",
+    channel: Channels = None,
+    time: int | None = None,
+    series: SeriesKey = None,
+    level: int | None = None,
 ) -> np.ndarray:
     """Tabulate the place, size, shape and intensities of each object.
 
@@ -37,11 +43,14 @@ def measure(
         object, whether or not they touch.
     image : array, Pillow image or path, optional
         The picture whose intensities to measure. The masked values of a masked array are left out.
+        A file gives the values that it stores, before any palette or inversion.
     spacing : float or sequence of float, optional
         The size of a pixel along each axis. By default, that of the file or the `Volume`: the
         image's, or else the labels'. It scales everything but boxes and intensities.
     channel_axis : int, "auto" or None
         The axis of `image` that holds channels. "auto" takes the one that `labels` lacks.
+    channel, time, series, level
+        The part of `image` to take, as in `read_image`. `labels` follow its time and level.
 
     Returns
     -------
@@ -67,29 +76,52 @@ def measure(
     >>> table[["id", "centroid_column", "area", "mean_0"]].tolist()
     [(7, 0.25, 0.5, 15.0), (9, 1.5, 0.25, 5.0)]
     """
-    ids, placement = placed_labels(labels)
+    request = Request.checked(channel, time, series, level, channel_axis)
+    ids, placement = placed_labels(labels, request)
     ids, stated, pixels = checked_ids(ids, "labels", 2**63 - 1), placement.spacing, None
     if image is not None:
-        scan = scan_of(image)
-        if scan is not None and _has_order(labels) and _has_order(image):
-            ids, stated = placement.ordered(ids, scan.placement.x_first)
-        array = np.asanyarray(image if scan is None else as_array(scan.picture))
-        if array.dtype.kind not in "biuf":
-            kind = array.dtype if array.ndim else type(image).__name__
-            raise TypeError(f"image must be an array of real numbers, not {kind}")
-        axis = _channel_axis(array.shape, ids.shape, channel_axis)
-        pixels = channels_last(array, axis)
-        if pixels.shape[:-1] != ids.shape or not pixels.size:
-            raise ValueError(
-                f"an image of shape {array.shape} with channel_axis={axis} does not match "
-                f"labels of shape {ids.shape}"
-            )
-        if scan is not None and spacing is None:
-            own = scan.placement
-            sizes = spacing_without(axis, own.spacing, array.ndim, scan.picture.channel_axis)
-            stated = _agreed(own._replace(spacing=sizes), placement._replace(spacing=stated))
+        scan = scan_of(image, request._replace(stored=True, purpose="array"))
+        if scan is not None:
+            if placement.has_order and scan.placement.has_order:
+                ids, stated = placement.ordered(ids, scan.placement.x_first)
+            scan = _on_labels(scan, ids.shape, request._replace(has_spacing=spacing is not None))
+            image, channel_axis = scan.picture.masked(), scan.picture.channel_axis
+            if spacing is None:
+                stated = _agreed(scan.placement, placement._replace(spacing=stated))
+        pixels = _channels_last(image, ids.shape, channel_axis)
     steps = checked_spacing(stated if spacing is None else spacing, ids.ndim)
     return interruptibly(ids.size, lambda: _table(ids, pixels, steps))
+
+
+def _on_labels(scan: Scan, space: tuple[int, ...], request: Request) -> Scan:
+    """Return the image with the axes of space that the labels have, unless it says otherwise."""
+    shape = scan.picture.pixels.shape
+    axis: ChannelAxis = "auto"
+    if shape[: scan.picture.channel_axis] != space and request.channel_axis == "auto":
+        axis = _channel_axis(shape, space, "auto")
+        if isinstance(axis, int) and (kind := scan.axes[axis].kind) in (TIME, "Z"):
+            extra = "time points; choose one with time=" if kind == TIME else "planes"
+            raise ValueError(f"labels of shape {space} lack the image's {shape[axis]} {extra}")
+    placed = scan_of(
+        as_volume(scan),
+        Request.checked(channel_axis=axis)._replace(has_spacing=request.has_spacing),
+    )
+    return placed or scan
+
+
+def _channels_last(image: Any, space: tuple[int, ...], channel_axis: ChannelAxis) -> np.ndarray:
+    array = np.asanyarray(image)
+    if array.dtype.kind not in "biuf":
+        kind = array.dtype if array.ndim else type(image).__name__
+        raise TypeError(f"image must be an array of real numbers, not {kind}")
+    axis = _channel_axis(array.shape, space, channel_axis)
+    pixels = channels_last(array, axis)
+    if pixels.shape[:-1] != space or not pixels.size:
+        raise ValueError(
+            f"an image of shape {array.shape} with channel_axis={axis} does not match "
+            f"labels of shape {space}"
+        )
+    return pixels
 
 
 def _table(ids: np.ndarray, pixels: np.ndarray | None, spacing: Sizes) -> np.ndarray:
@@ -99,11 +131,6 @@ def _table(ids: np.ndarray, pixels: np.ndarray | None, spacing: Sizes) -> np.nda
     if pixels is not None:
         columns |= intensity_columns(objects, pixels)
     return as_table(columns)
-
-
-def _has_order(source: Any) -> bool:
-    """Whether this is a file whose format says if x comes first, as in NIfTI, or last."""
-    return isinstance(source, str | os.PathLike) and suffix_of(source) != ".npy"
 
 
 def _channel_axis(shape: tuple[int, ...], space: tuple[int, ...], axis: ChannelAxis) -> ChannelAxis:
@@ -120,6 +147,16 @@ def _channel_axis(shape: tuple[int, ...], space: tuple[int, ...], axis: ChannelA
 def _agreed(image: Placement, labels: Placement) -> Sizes | None:
     """Return the image's spacing, or else the labels'."""
     ours, theirs = image.spacing, labels.spacing
-    if ours and theirs and len(ours) == len(theirs) and not np.allclose(ours, theirs, 1e-3, 0):
+    ratio = (
+        METERS[labels.unit or ""] / METERS[image.unit or ""]
+        if {image.unit, labels.unit} <= set(METERS)
+        else 1
+    )
+    if (
+        ours
+        and theirs
+        and len(ours) == len(theirs)
+        and not np.allclose(ours, np.multiply(theirs, ratio), 1e-3, 0)
+    ):
         warn(f"the image's spacing {ours} is used, though that of the labels is {theirs}")
     return ours or theirs

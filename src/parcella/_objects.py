@@ -15,8 +15,9 @@ from ._base.warn import warn
 from ._graph.grid import Grid
 from ._image.objects.choice import find
 from ._image.picture import ChannelAxis, Picture
-from ._io.zarr_folders import is_zarr_array
-from ._segment import Spacing, as_picture
+from ._io.inputs import Spacing, placed_picture
+from ._io.request import WHOLE, Channels, Request, SeriesKey
+from ._io.zarr_folders import is_zarr
 
 Appearance = Literal["auto", "bright", "dark"]
 
@@ -37,6 +38,10 @@ def segment_objects(
     mask: Any = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
+    channel: Channels = None,
+    time: int | None = None,
+    series: SeriesKey = None,
+    level: int | None = None,
     chunks: int | Sequence[int] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -47,14 +52,14 @@ def segment_objects(
     ----------
     image : array, Pillow image or path
         2D or 3D, of any real type and range. Channels are averaged. A Dask or Zarr array, or the
-        path of a Zarr array, is taken block by block, and may be larger than memory.
+        path of a Zarr folder, is taken block by block, and may be larger than memory.
     diameter : float, optional
         A typical object's width, in the units of `spacing`. By default it is worked out from the
         picture.
     appearance : "auto", "bright" or "dark"
         How objects differ from the background. With this and `diameter` given, what is found in
         one place depends only on what lies within a few diameters.
-    mask, spacing, channel_axis, progress
+    mask, spacing, channel_axis, channel, time, series, level, progress
         As in `segment`.
     chunks : int or sequence of int, optional
         Work in blocks of this size, whatever the array. This needs the ``blocks`` extra.
@@ -80,7 +85,7 @@ def segment_objects(
         appearance=appearance,
         mask=mask,
         spacing=spacing,
-        channel_axis=channel_axis,
+        request=Request.checked(channel, time, series, level, channel_axis),
         chunks=chunks,
         threads=threads,
         progress=progress,
@@ -94,7 +99,7 @@ def find_objects(
     appearance: Appearance = "auto",
     mask: Any = None,
     spacing: Spacing = None,
-    channel_axis: ChannelAxis = "auto",
+    request: Request = WHOLE,
     chunks: int | Sequence[int] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -110,11 +115,11 @@ def find_objects(
         from ._blocks.objects import find_in_blocks
 
         threads = thread_count(1 if threads is None else threads)
-        source = chunked_input(image, mask, spacing, channel_axis, chunks)
+        source = chunked_input(image, mask, spacing, request, chunks)
         grid, shape = source.grid, source.grid.shape
         found = find_in_blocks(source, _radius(diameter, grid), dark, threads)
     else:
-        picture = as_picture(image, mask, spacing, channel_axis)
+        picture, _ = placed_picture(image, mask, spacing, request)
         shape, picture = picture.grid.shape, _squeezed(picture)
         grid = picture.grid
         with Team(thread_count(threads)) as team:
@@ -128,7 +133,7 @@ def find_objects(
 
 def _is_chunked(image: Any) -> bool:
     if isinstance(image, str | os.PathLike):
-        return is_zarr_array(Path(image))
+        return is_zarr(Path(image))
     return type(image).__module__.partition(".")[0] in ("dask", "zarr")
 
 

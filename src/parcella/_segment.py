@@ -1,24 +1,23 @@
 """The public functions on pictures and volumes: they load and check, then call `_image`."""
 
-from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ._base.checks import real_number, reporter, thread_count
 from ._base.team import Team
 from ._base.types import Progress
-from ._base.warn import warn
 from ._community.hierarchy import Hierarchy, check_scale
 from ._graph.graph import Graph
+from ._graph.grid import Grid
 from ._image.picture import ChannelAxis, Picture
 from ._image.pixel_graph import gaussian_graph
 from ._image.regions.pipeline import Boundaries, build_hierarchy
 from ._image.regions.scales import Options
-from ._io.volumes.read import described
-
-Spacing = float | Sequence[float] | None
+from ._io.companions import fitted
+from ._io.inputs import Spacing, placed_picture
+from ._io.request import Channels, Request, SeriesKey
 
 
 def segment(
@@ -27,9 +26,13 @@ def segment(
     *,
     resolution: float | None = None,
     diameter: float | None = None,
-    mask: ArrayLike | None = None,
+    mask: Any = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
+    channel: Channels = None,
+    time: int | None = None,
+    series: SeriesKey = None,
+    level: int | None = None,
     boundaries: Boundaries = None,
     window: float | None = None,
     min_size: int | None = None,
@@ -45,7 +48,8 @@ def segment(
     image : array, Pillow image or path
         2D or 3D, of any real type and range, with any number of channels. Three channels are
         read as sRGB. The masked values of a masked array are left out. A path is anything
-        that `read_image` or `read_volume` opens.
+        that `read_image` or `read_volume` opens. xarray, Zarr and h5py arrays and nibabel images
+        bring their own axes and spacing.
     n_segments : int, optional
         The number of regions to make.
     resolution : float, optional
@@ -54,20 +58,23 @@ def segment(
         A typical region's width, in the units of `spacing`; a rough guess will do. Regions that
         are plainly smaller or larger are still found. By default it is taken from the picture if
         that shows many like cells, and otherwise regions follow the picture's size.
-    mask : array, optional
+    mask : array or path, optional
         Pixels where it is false are left out. They may hold anything, NaN too.
     spacing : float or sequence of float, optional
         The size of a pixel along each axis. By default, that of the file or the `Volume`.
     channel_axis : int, "auto" or None
-        "auto" reads a third or fourth axis of length 1 to 4 as channels, if it is the last.
-        None means that every axis is space.
+        "auto" goes by what the image says of its axes. If it says nothing, a third or fourth axis
+        of length 1 to 4 holds channels, if it is the last. None means that every axis is space.
+    channel, time, series, level
+        The part of the image to take, as in `read_image`.
     boundaries : "dark", "bright" or array, optional
         By default regions differ in colour or texture. Say "dark" or "bright" if lines divide
         them, as membranes and etched grain boundaries do. An array gives each pixel's boundary
         strength from a model of your own, and then alone decides; its masked values are left out.
     window : float, optional
         The reach of the null model, in the units of `spacing`: an edge is compared with those
-        within it. By default it is 24 pixels, and more in a large photograph.
+        within it. By default it is 24 pixels, and more in a large photograph. For a GeoTIFF or
+        an xarray array it counts pixels, unless you give a `spacing`.
     min_size : int, optional
         The fewest pixels in a region, unless the mask leaves a smaller piece. It also sets the
         finest detail that is looked for. By default it is 8, and less in a small picture. In a
@@ -101,6 +108,10 @@ def segment(
         mask=mask,
         spacing=spacing,
         channel_axis=channel_axis,
+        channel=channel,
+        time=time,
+        series=series,
+        level=level,
         boundaries=boundaries,
         window=window,
         min_size=min_size,
@@ -116,9 +127,13 @@ def segment_hierarchy(
     image: Any,
     *,
     diameter: float | None = None,
-    mask: ArrayLike | None = None,
+    mask: Any = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
+    channel: Channels = None,
+    time: int | None = None,
+    series: SeriesKey = None,
+    level: int | None = None,
     boundaries: Boundaries = None,
     window: float | None = None,
     min_size: int | None = None,
@@ -134,7 +149,13 @@ def segment_hierarchy(
     """
     options = Options.checked(diameter, window, min_size, method, seed)
     report = reporter(progress)
-    picture = as_picture(image, mask, spacing, channel_axis)
+    request = Request.checked(channel, time, series, level, channel_axis)
+    picture, placement = placed_picture(image, mask, spacing, request)
+    if window is not None and placement.from_coordinates:
+        options = Options.checked(
+            diameter, window * min(picture.grid.spacing), min_size, method, seed
+        )
+    boundaries = fitted(boundaries, picture.grid.shape)
     with Team(thread_count(threads)) as team:
         tree = build_hierarchy(picture, boundaries, options, team, report)
     report(1.0)
@@ -147,7 +168,7 @@ def pixel_graph(
     sigma_x: float = 2**0.5,
     sigma_i: float = 5.0,
     radius: float = 3.0,
-    mask: ArrayLike | None = None,
+    mask: Any = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
     threads: int | None = None,
@@ -163,6 +184,7 @@ def pixel_graph(
     image : array, Pillow image or path
     sigma_x, radius : float
         In the units of `spacing`, which a file may bring along; ``spacing=1`` means pixels.
+        The coordinates of a GeoTIFF or an xarray array are not used.
     sigma_i : float
         In the image's own units: the default suits values from 0 to 255.
     mask, spacing, channel_axis, threads
@@ -184,24 +206,10 @@ def pixel_graph(
     """
     sigma_x, sigma_i = real_number("sigma_x", sigma_x), real_number("sigma_i", sigma_i)
     radius = real_number("radius", radius)
-    picture = as_picture(image, mask, spacing, channel_axis)
+    picture, placement = placed_picture(
+        image, mask, spacing, Request.checked(channel_axis=channel_axis)
+    )
+    if placement.from_coordinates:
+        picture = Picture(picture.pixels, Grid.checked(picture.grid.shape, None, picture.grid.mask))
     with Team(thread_count(threads)) as team:
         return gaussian_graph(picture, sigma_x, sigma_i, radius, team)
-
-
-def as_picture(
-    image: Any,
-    mask: ArrayLike | None,
-    spacing: Spacing,
-    channel_axis: ChannelAxis,
-    quiet: bool = False,
-) -> Picture:
-    image, spacing, channel_axis = described(image, spacing, channel_axis)
-    picture = Picture.checked(image, mask, spacing, channel_axis)
-    three_planes = picture.pixels.shape[::3] == (3, 1) and np.ndim(image) == 3
-    if three_planes and channel_axis == "auto" and not quiet:
-        warn(
-            f"shape {picture.grid.shape} is read as a volume of 3 planes; "
-            "pass channel_axis=0 if they are colours, or None if not"
-        )
-    return picture

@@ -202,8 +202,8 @@ def test_a_run_that_fails_leaves_the_earlier_table(broken, error, status, monkey
         ("a.png --diameter 0", "above 0"),
         ("a.png --appearance grey", "invalid choice"),
         ("a.png --chunks 8", "needs a Zarr array"),
-        ("a.zarr", "needs a Zarr output"),
-        ("a.zarr -o l.zarr --table t.csv", "does not work with a Zarr input"),
+        ("a.zarr --chunks 8", "needs a Zarr output"),
+        ("a.zarr -o l.zarr --table t.csv", "does not work in blocks"),
     ],
 )
 def test_mistakes_stop_the_run_before_any_work(capsys, line, cause):

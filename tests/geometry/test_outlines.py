@@ -120,7 +120,7 @@ def test_files(tmp_path):
         ([[np.nan]], None, ValueError, "whole numbers"),
         ([[np.inf]], None, ValueError, "from 0"),
         ([["a"]], None, TypeError, "whole numbers"),
-        ("labels.png", None, TypeError, "read_image"),
+        ("labels.png", None, FileNotFoundError, "labels.png"),
         (np.broadcast_to(1, (2**16, 2**16)), None, ValueError, "limit"),
         ([1, 2], None, ValueError, "shape"),
         (np.ones((0, 3), int), None, ValueError, "shape"),

@@ -197,11 +197,11 @@ def test_tiff_labels_of_a_nifti_image_are_turned_to_match(tmp_path):
     assert_array_equal(pc.measure(tmp_path / "a.tif", tmp_path / "a.nii"), expected)
 
 
-def test_a_palette_s_indices_are_the_ids(tmp_path):
+def test_a_palette_s_indices_are_the_ids_and_the_values(tmp_path):
     picture = Image.fromarray(LABELS)
     picture.putpalette(np.random.default_rng(0).integers(0, 256, 768).tolist())
     picture.save(tmp_path / "a.png")
-    expected = pc.measure(LABELS, np.asarray(picture.convert("RGB")))
+    expected = pc.measure(LABELS, LABELS)
     for source in (picture, tmp_path / "a.png"):
         assert_array_equal(pc.measure(source, source), expected)
 

@@ -303,7 +303,7 @@ def test_progress_rises_to_one():
         (np.array([[0, 1], [np.nan, 0]]), {}, ValueError, r"NaN.*\(1, 0\)"),
         (np.array([[0, np.inf]]), {"mask": [[0, 1]]}, ValueError, "infinity"),
         (PHOTO, {"mask": np.ones((3, 3))}, ValueError, "mask"),
-        (PHOTO, {"mask": "mask.png"}, TypeError, "read_image"),
+        (PHOTO, {"mask": "mask.png"}, FileNotFoundError, "mask.png"),
         (PHOTO, {"n_segments": 0}, ValueError, "n_segments"),
         (PHOTO, {"n_segments": 2.5}, TypeError, "n_segments"),
         (PHOTO, {"n_segments": 2, "resolution": 1}, ValueError, "not both"),

@@ -12,7 +12,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageOps
 
 import parcella as pc
-from parcella._io.pictures.read import load_picture
+from parcella._io.inputs import scan_of
+from parcella._io.request import WHOLE
+
+
+def load_picture(source):
+    return scan_of(source, WHOLE).picture
 
 
 def noise(*shape, dtype=np.uint8):
@@ -214,8 +219,10 @@ def test_a_smaller_page_is_skipped_only_if_marked(tmp_path, is_pyramid, metadata
     if is_pyramid:
         assert_same(pc.read_image(tmp_path / "a.tif"), page)
     else:
-        with pytest.raises(ValueError, match=r"a\.tif.*2 pages differ"):
+        with pytest.raises(ValueError, match=r"a\.tif.*2 separate series .*64×64.*32×32"):
             pc.read_image(tmp_path / "a.tif")
+    part = {"level" if is_pyramid else "series": 1}
+    assert_same(pc.read_image(tmp_path / "a.tif", **part), page[::2, ::2])
 
 
 @pytest.mark.parametrize("suffix", ["gif", "png", "webp", "mpo"])
@@ -335,12 +342,7 @@ def test_things_that_are_no_picture(tmp_path):
         pc.read_image(3)
 
 
-@pytest.mark.parametrize(
-    ("contents", "reader"),
-    [(bytes(128) + b"DICM" + bytes(99), "read_volume"), (b"\0\0\0\x10ftypisom", "read_video")],
-    ids=["dicom", "mp4"],
-)
-def test_another_kind_of_file_names_its_reader(tmp_path, contents, reader):
-    (tmp_path / "file").write_bytes(contents)
-    with pytest.raises(ValueError, match=reader):
+def test_a_movie_names_its_reader(tmp_path):
+    (tmp_path / "file").write_bytes(b"\0\0\0\x10ftypisom")
+    with pytest.raises(ValueError, match="read_video"):
         pc.read_image(tmp_path / "file")

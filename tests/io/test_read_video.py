@@ -1,5 +1,7 @@
 import tracemalloc
+from fractions import Fraction
 
+import av
 import numpy as np
 import pytest
 import tifffile
@@ -177,7 +179,7 @@ def test_what_is_no_video(tmp_path):
             list(pc.read_video(path))
     real = write(tmp_path / "real.mp4")
     (tmp_path / "a.mp4").write_text("ffconcat version 1.0\nfile real.mp4\n")
-    with pytest.raises(ValueError, match="not an MP4"):
+    with pytest.raises(ValueError, match=r"not .* a video in a known format"):
         pc.read_video(tmp_path / "a.mp4")
     with pytest.raises(ValueError, match="only local"):
         pc.read_video(real.as_uri())
@@ -195,3 +197,21 @@ def test_frames_are_not_kept(tmp_path, name):
         assert tracemalloc.get_traced_memory()[1] < frames.nbytes / 3
     finally:
         tracemalloc.stop()
+
+
+def test_the_count_of_a_fragmented_movie_and_the_rate_of_an_uneven_one(tmp_path):
+    def write_at(name, times, **options):
+        with av.open(str(tmp_path / name), "w", options=options) as movie:
+            stream = movie.add_stream("mpeg4", 25, {"g": "10"})
+            stream.width, stream.height, stream.codec_context.time_base = 48, 32, Fraction(1, 1000)
+            for time in times:
+                frame = av.VideoFrame.from_ndarray(np.zeros((32, 48, 3), np.uint8), "rgb24")
+                frame.pts, frame.time_base = time, Fraction(1, 1000)
+                movie.mux(stream.encode(frame))
+            movie.mux(stream.encode(None))
+        return pc.read_video(tmp_path / name)
+
+    for flags in ("frag_keyframe", "frag_keyframe+empty_moov+dash+global_sidx"):
+        video = write_at("a.mp4", range(0, 4000, 40), movflags=flags)
+        assert (video.n_frames, video.fps) == (100, 25)
+    assert write_at("a.mkv", [0, 20, 40, 60, 500, 1000]).fps == 5

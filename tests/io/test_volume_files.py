@@ -220,7 +220,7 @@ def test_multi_frame_dicom():
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
-        ({"SeriesInstanceUID": "1.2.4"}, "2 DICOM series"),
+        ({"SeriesInstanceUID": "1.2.4"}, "2 separate series"),
         ({"ImagePositionPatient": ORIGIN.tolist()}, "same position"),
         ({"ImagePositionPatient": (ORIGIN - 3 * NORMAL).round(4).tolist()}, "missing.*b and a"),
         ({"ImagePositionPatient": None}, "order is unknown"),

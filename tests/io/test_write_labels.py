@@ -8,6 +8,8 @@ from PIL import Image
 from skimage.measure import regionprops
 
 import parcella as pc
+from parcella._io.placement import Placement
+from parcella._io.results.movie_writer import movie_writer
 from parcella._io.results.region_table import write_regions
 from parcella._io.results.writers import write_contours, write_labels
 
@@ -118,3 +120,30 @@ def test_no_regions_gives_only_a_header(tmp_path):
 def test_file_names_cannot_become_formulas(tmp_path, name):
     write_regions(tmp_path / "a.csv", np.ones((1, 1), np.int32), np.zeros((1, 1)), name)
     assert read_table(tmp_path / "a.csv")[0]["file"] == "'" + name
+
+
+@pytest.mark.parametrize("unit", ["meter", "nm", "km", "\u5149\u5e74\n", None])
+@pytest.mark.parametrize("size", [1e-29, 1.2e-10, 3e-7, 0.3, 7e9, 1e29])
+def test_any_spacing_can_be_written(tmp_path, size, unit):
+    labels, placement = np.ones((2, 3, 4), np.int32), Placement((5 * size, size, 2 * size), unit)
+    write_labels(tmp_path / "a.tif", labels, placement)
+    assert_allclose(pc.read_volume(tmp_path / "a.tif").spacing, placement.spacing, 1e-6)
+    write_labels(tmp_path / "a.nii", labels, placement)
+    ratios = np.divide(pc.read_volume(tmp_path / "a.nii").spacing[::-1], placement.spacing)
+    assert_allclose(ratios, {"nm": 1e-3, "km": 1e3}.get(unit, 1), 1e-6)
+
+
+def test_imagej_is_given_a_unit_that_suits_the_size(tmp_path):
+    write_labels(tmp_path / "a.tif", np.ones((3, 4), np.int32), Placement((5e-8, 5e-8), "meter"))
+    with tifffile.TiffFile(tmp_path / "a.tif") as tiff:
+        assert (tiff.imagej_metadata["unit"], tiff.pages[0].resolution) == ("nm", (0.02, 0.02))
+
+
+@pytest.mark.parametrize("suffix", ["avi", "mp4", "mkv", "webm", "mov"])
+@pytest.mark.parametrize("fps", [1.0001, 30000 / 1001, 120000 / 1001, 239.7603])
+def test_any_frame_rate_can_be_written(tmp_path, suffix, fps):
+    with movie_writer(path := tmp_path / f"a:%d \udcff.{suffix}", fps, 1) as add:
+        for _ in range(30):
+            add(np.zeros((16, 16, 3), np.uint8))
+    video = pc.read_video(path)
+    assert len(list(video)) == 30 and video.fps == pytest.approx(fps, 0.02)

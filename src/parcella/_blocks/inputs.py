@@ -1,8 +1,6 @@
 """A user's arrays as Dask arrays in the layout that blocks take."""
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +9,15 @@ from numpy.typing import NDArray
 from .._base.checks import whole_number
 from .._base.extras import require
 from .._graph.grid import Grid, checked_spacing
-from .._image.picture import ChannelAxis, channels_last
-from .._io.volumes.read import described
-from .._io.zarr_folders import is_zarr_array
-from .._segment import Spacing
+from .._image.picture import channels_last
+from .._io import formats
+from .._io.companions import fitted, is_file, matching_request, read_mask, read_strengths
+from .._io.inputs import Spacing, source_for
+from .._io.placement import Placement
+from .._io.request import Request
+from .._io.sources import Source, blaming, source_of
+from .._io.stack import has_data, picked
+from .guards import readable
 
 
 class Chunked(NamedTuple):
@@ -22,26 +25,60 @@ class Chunked(NamedTuple):
     mask: Any  # (z, y, x), or None
     grid: Grid
     sides: tuple[int, ...] | None  # of the blocks that the user asked for
+    placement: Placement
 
 
 def chunked_input(
-    image: Any,
-    mask: Any,
-    spacing: Spacing,
-    channel_axis: ChannelAxis,
-    chunks: int | Sequence[int] | None,
+    image: Any, mask: Any, spacing: Spacing, request: Request, chunks: int | Sequence[int] | None
 ) -> Chunked:
-    if not isinstance(image, str | os.PathLike):
-        image, spacing, channel_axis = described(image, spacing, channel_axis)
+    own_mask, channel_axis, placement = None, request.channel_axis, Placement(has_order=False)
+    if (source := source_for(image, request)) is not None:
+        request = request._replace(has_spacing=spacing is not None)
+        image, own_mask, channel_axis, placement = _opened(source, request, is_file(image))
     pixels = channels_last(_as_dask(image, "image"), channel_axis)
+    spacing = placement.spacing if spacing is None else spacing
     grid = Grid(pixels.shape[:-1], checked_spacing(spacing, pixels.ndim - 1))
-    mask = None if mask is None else plane_of(mask, "mask", grid)
-    return Chunked(_in_three_axes(pixels, grid), mask, grid, _sides(chunks, grid))
+    masks = [
+        plane_of(m, "mask", grid, placement, request) for m in (mask, own_mask) if m is not None
+    ]
+    mask = (masks[0] != 0) & masks[1] if len(masks) == 2 else next(iter(masks), None)
+    return Chunked(_in_three_axes(pixels, grid), mask, grid, _sides(chunks, grid), placement)
 
 
-def plane_of(array: Any, what: str, grid: Grid) -> Any:
+def plane_of(array: Any, what: str, grid: Grid, placement: Placement, picture: Request) -> Any:
     """Return an array that has a value for each pixel as a Dask array of (z, y, x)."""
-    return _in_three_axes(_as_dask(array, what, grid), grid)
+    source = source_of(array)
+    if source and is_file(array) and source.format is not formats.ZARR:
+        array = (read_mask if what == "mask" else read_strengths)(
+            array, grid.shape, placement, picture
+        )
+    elif source and tuple(getattr(array, "shape", ())) != grid.shape:
+        request = matching_request(source, len(grid.shape), picture)._replace(channel_axis=None)
+        array = _opened(source, request, is_file(array))[0]
+    array = _as_dask(array, what)
+    array = fitted(array, grid.shape)
+    if tuple(array.shape) != grid.shape:
+        raise ValueError(f"{what} has shape {array.shape}, but the pixels have shape {grid.shape}")
+    return _in_three_axes(array, grid)
+
+
+def _opened(
+    source: Source, request: Request, is_file: bool
+) -> tuple[Any, Any, int | None, Placement]:
+    """Return pixels, mask, channel axis and placement. What can be read later is not read now."""
+    with source.reading(request) as reading:
+        array = reading.stack.array
+        is_lazy = source.format is formats.ZARR or not (is_file or isinstance(array, np.ndarray))
+        if array is None or not is_lazy:
+            with blaming(source.name):
+                scan = reading.read()
+            return *scan.picture[:3], scan.placement
+    pixels = reading.arranged(picked(_as_dask(array, source.name), reading.picks))
+    mask, channel_axis = None, -1 if reading.channels else None
+    if (no_data := reading.stack.no_data) is not None:
+        mask = pixels.map_blocks(has_data, no_data, dtype=bool)
+        mask = mask.all(-1) if reading.channels else mask
+    return pixels, mask, channel_axis, reading.placement
 
 
 def check_finite(values: NDArray[Any]) -> None:
@@ -50,17 +87,21 @@ def check_finite(values: NDArray[Any]) -> None:
         raise ValueError("the array holds NaN or infinity; mask those pixels out")
 
 
-def _as_dask(array: Any, what: str, grid: Grid | None = None) -> Any:
+class _Unlabelled:
+    """Reads parts of an xarray variable. Given one itself, Dask would load it whole."""
+
+    def __init__(self, variable: Any) -> None:
+        self._variable = variable
+        self.shape, self.dtype, self.ndim = variable.shape, variable.dtype, variable.ndim
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        return np.asarray(self._variable[key])
+
+
+def _as_dask(array: Any, what: str) -> Any:
     da = require("dask.array", "blocks")
-    if isinstance(array, str | os.PathLike):
-        # Workers may have another working directory.
-        name = os.path.abspath(array) if os.path.exists(array) else os.fspath(array)
-        zarr = require("zarr", "blocks")
-        if os.path.exists(name) and not is_zarr_array(Path(name)):
-            raise ValueError(
-                f"{what} must be an array or the path of one Zarr array, and {array} is neither"
-            )
-        array = zarr.open_array(name, mode="r")
+    if hasattr(array, "variable") and hasattr(array, "dims"):  # of xarray
+        array = array.data if array.chunks else _Unlabelled(array.variable)
     if not hasattr(array, "dtype"):
         array = np.asarray(array)
     if np.ma.is_masked(array) or np.ma.isMaskedArray(getattr(array, "_meta", None)):
@@ -69,11 +110,9 @@ def _as_dask(array: Any, what: str, grid: Grid | None = None) -> Any:
         raise TypeError(f"{what} must be an array of real numbers, not of {array.dtype}")
     if not np.prod(array.shape, dtype=float) > 0:
         raise ValueError(f"{what} is empty or of unknown size: its shape is {array.shape}")
-    if grid is not None and tuple(array.shape) != grid.shape:
-        raise ValueError(f"{what} has shape {array.shape}, but the pixels have shape {grid.shape}")
-    if isinstance(array, da.Array):
-        return array
-    return da.from_array(array, getattr(array, "chunks", None) or "auto", name=False)
+    if not isinstance(array, da.Array):
+        array = da.from_array(array, getattr(array, "chunks", None) or "auto", name=False)
+    return readable(array)
 
 
 def _in_three_axes(array: Any, grid: Grid) -> Any:

@@ -13,7 +13,8 @@ from .._image.regions.merging import Criterion
 from .._image.regions.pipeline import is_dark
 from .._image.regions.scales import Options, Scales, pixels_within
 from .._image.regions.sums import face_areas
-from .._segment import Spacing
+from .._io.inputs import Spacing
+from .._io.request import Channels, Request, SeriesKey
 from .inputs import chunked_input, plane_of
 from .plan import Layout, Plan
 
@@ -34,6 +35,10 @@ def segment_blocks(
     mask: Any = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
+    channel: Channels = None,
+    time: int | None = None,
+    series: SeriesKey = None,
+    level: int | None = None,
     boundaries: Any = None,
     window: float | None = None,
     min_size: int | None = None,
@@ -50,8 +55,9 @@ def segment_blocks(
 
     Parameters
     ----------
-    image : Dask, Zarr or NumPy array, or the path of a Zarr array
-        It must not change until the result has been computed.
+    image : Dask, Zarr, xarray, h5py or NumPy array, or path
+        It must not change until the result has been computed. Zarr and OME-Zarr are read block by
+        block; the chosen part of any other file is read into memory first.
     chunks : int or sequence of int, optional
         The size of a block along each axis of space. By default the array's own chunks, or 128³
         or 2048² if those are thinner than 32 or hold over 2²⁴ pixels. Labels depend on it.
@@ -76,10 +82,16 @@ def segment_blocks(
     check_scale(n_segments, resolution)
     options = Options.checked(diameter, window, min_size, method, seed)
     threads = thread_count(threads)
-    pixels, mask, grid, sides = chunked_input(image, mask, spacing, channel_axis, chunks)
+    request = Request.checked(channel, time, series, level, channel_axis)
+    pixels, mask, grid, sides, placement = chunked_input(image, mask, spacing, request, chunks)
+    if window is not None and spacing is None and placement.from_coordinates:
+        options = Options.checked(diameter, window * min(grid.spacing), min_size, method, seed)
     dark = is_dark(boundaries) if isinstance(boundaries, str) else None
     if boundaries is not None and dark is None:
-        pixels, dark = plane_of(boundaries, "boundaries", grid)[..., np.newaxis], False
+        pixels, dark = (
+            plane_of(boundaries, "boundaries", grid, placement, request)[..., np.newaxis],
+            False,
+        )
 
     def blocks_at(detail: float) -> Blocks:
         halo = np.maximum(np.ceil(_HALO * detail * face_areas(grid)), 4).astype(int)

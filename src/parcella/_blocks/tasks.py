@@ -10,6 +10,7 @@ import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
 
+from .guards import check_blocks_fit
 from .plan import Layout
 from .pool import on_scheduler
 
@@ -21,6 +22,7 @@ class Blocks:
     """An array of (z, y, x, channel), and perhaps its mask, cut up by a layout."""
 
     def __init__(self, pixels: da.Array, mask: da.Array | None, layout: Layout) -> None:
+        check_blocks_fit(layout)
         self.layout = layout
         self.pixels = pixels.rechunk((*layout.chunks, -1))
         self.mask = None if mask is None else mask.rechunk(layout.chunks)

@@ -12,11 +12,11 @@ from contextlib import suppress
 from typing import Any
 
 from .. import __version__
-from . import communities, mesh, objects, segment, track
+from . import communities, info, mesh, objects, segment, track
 from .report import USER_ERRORS, describe
 from .signals import Stopped, stopping_cleanly
 
-_COMMANDS = (segment, objects, track, communities, mesh)
+_COMMANDS = (segment, objects, track, communities, mesh, info)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

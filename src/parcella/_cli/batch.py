@@ -3,11 +3,13 @@
 import argparse
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from .._io.medical_files import dicom_files, is_medical
-from .._io.suffixes import NIFTI_SUFFIXES, READABLE_SUFFIXES, checked_suffix, suffix_of
+from .._io.formats import TIFF, dicom_files, format_of, is_medical
+from .._io.suffixes import READABLE_SUFFIXES, VOLUME_SUFFIXES, checked_suffix, suffix_of
+from .._io.zarr_folders import is_zarr
 from . import paths
 from .paths import Job
 
@@ -33,11 +35,7 @@ def plan(
     given = list(map(Path, args.inputs))
     if args.stack and (files := [path for path in given if not paths.is_several(path)]):
         raise ValueError(f"--stack takes folders or quoted patterns, and {files[0]} is neither")
-    sources = paths.find_inputs(
-        args.inputs,
-        {*READABLE_SUFFIXES, *NIFTI_SUFFIXES},
-        lambda path: args.stack or is_medical(path),
-    )
+    sources = find_sources(args.inputs, args.stack)
     is_batch = len(sources) > 1 or any(path not in sources for path in given)
     reads = _input_patterns(companions)
     asked = {key: output for key, output in outputs.items() if getattr(args, key) is not None}
@@ -65,20 +63,55 @@ def plan(
     return jobs
 
 
+def find_sources(arguments: list[str], stack: bool) -> list[Path]:
+    """Replace each folder or pattern by its files, unless together they are one image."""
+
+    def is_one(path: Path) -> bool:
+        return stack or is_medical(path) or is_zarr(path) or _is_ome_set(path)
+
+    return paths.find_inputs(arguments, READABLE_SUFFIXES | VOLUME_SUFFIXES, is_one)
+
+
+def _is_ome_set(path: Path) -> bool:
+    from .._io.file_stacks import is_one_dataset
+
+    tiffs = [entry for entry in paths.entries(path) if suffix_of(entry) in (".tif", ".tiff")]
+    try:
+        return is_one_dataset([entry.absolute() for entry in tiffs])
+    except Exception:  # Reading that file will say what is wrong with it.
+        return False
+
+
 def _check_targets(jobs: list[Job], targets: list[tuple[Path, bool]]) -> None:
     inputs = [path for job in jobs for path in (job.source, *job.inputs.values())]
     outputs = [path for path, _ in targets]
     for volume in filter(paths.is_several, (job.source for job in jobs)):
         inputs += _slices_apart_from(outputs, volume)
-    paths.check_distinct(inputs, outputs)
+    paths.check_distinct(inputs + _files_referred_to(inputs, outputs), outputs)
     # Folders go first: one that is made may hold a plain file as well.
     for path, make_folder in sorted(targets, key=lambda target: not target[1]):
         paths.check_writable(path, make_folder)
 
 
+def _files_referred_to(inputs: list[Path], outputs: list[Path]) -> list[Path]:
+    """Return the other files of OME sets, if there is a TIFF that an output would replace."""
+    if not any(suffix_of(path) in (".tif", ".tiff") and path.exists() for path in outputs):
+        return []
+    from .._io.tiff.ome import files_of_set
+
+    members: set[Path] = set()
+    for path in inputs:
+        if path.absolute() not in members and format_of(path) is TIFF:
+            with suppress(Exception):  # Reading that file will say what is wrong with it.
+                members |= files_of_set(path.absolute())
+    return list(members)
+
+
 def _slices_apart_from(outputs: list[Path], volume: Path) -> list[Path]:
     """Return the files of a volume. An output among its pictures would be a slice next time."""
     is_folder = os.path.isdir(volume)
+    if is_zarr(volume):
+        return []
     if is_folder and (series := dicom_files(volume)):
         return series
     folder, pattern = (volume, "*") if is_folder else (volume.parent, volume.name)
@@ -92,7 +125,9 @@ def _slices_apart_from(outputs: list[Path], volume: Path) -> list[Path]:
 def _input_patterns(companions: Mapping[str, str | None]) -> dict[str, str]:
     patterns = {key: pattern for key, pattern in companions.items() if pattern is not None}
     for key, pattern in patterns.items():
-        if paths.PLACEHOLDER not in pattern and not os.path.isfile(pattern):
+        if paths.PLACEHOLDER not in pattern and not (
+            os.path.isfile(pattern) or is_zarr(Path(pattern))
+        ):
             expected = "dark, bright or a file" if key == "boundaries" else "a file"
             raise ValueError(f"--{key} must be {expected}, and there is no file {pattern!r}")
     return patterns

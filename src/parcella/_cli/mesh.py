@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._io.suffixes import MESH_SUFFIXES, OUTLINE_SUFFIXES, checked_suffix
-from . import paths, values
+from . import paths, picture_flags, values
 from .report import run_batch
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ _EXAMPLES = """\
 examples:
   parcella mesh labels.tif -o grains.msh --spacing 0.05
   parcella mesh labels.png -o outlines.svg
+  parcella mesh fields.tif -o fields.geojson
   parcella mesh volume.tif -o surfaces.vtu --spacing 4 1 1
 """
 
@@ -40,6 +41,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         metavar="S",
         help="the longest edge on a boundary, in the units of --spacing (default: 4 pixels)",
     )
+    picture_flags.add_part(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -9,10 +9,13 @@ import numpy as np
 from .. import plot
 from .._base.extras import require
 from .._base.output import together
+from .._io.placement import Placement
+from .._io.request import Request
 from .._io.results import writers
 from .._io.results.object_table import Measured, write_objects
 from .._objects import find_objects
 from .paths import Job
+from .picture_flags import part_of
 from .picture_input import load_input
 from .report import USER_ERRORS, Progress, describe, run_batch, tell
 
@@ -38,24 +41,21 @@ def _do_file(job: Job, args: argparse.Namespace, progress: Progress | None) -> l
     """Read, find, write and report. Return the file's part of the table, if there is to be one."""
     picture = load_input(job, args)
     found = find_objects(
-        picture.pixels,
+        picture.image,
         diameter=args.diameter,
         appearance=args.appearance,
         mask=picture.mask,
         spacing=picture.spacing,
-        channel_axis=picture.channel_axis,
         threads=args.threads,
         progress=progress,
     )
-    # The file's unit need not be that of --spacing.
-    unit = None if args.spacing else picture.placement.unit if picture.spacing else _PIXEL
+    unit = _unit(picture.scan.placement, args)
     parts = []
     if "table" in job.outputs:
         from .._measure import measure
 
-        table = measure(
-            found.labels, picture.pixels, spacing=picture.spacing, channel_axis=picture.channel_axis
-        )
+        values = picture.stored().reshape(*picture.shape, -1)
+        table = measure(found.labels, values, spacing=picture.spacing, channel_axis=-1)
         parts.append(Measured(str(job.source), table, unit))
     with together():
         if path := job.outputs.get("output"):
@@ -73,20 +73,30 @@ def run_on_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace)
     from .blocks_job import storing
 
     def work(source: Path, _: Progress | None) -> None:
-        with storing(inputs, output, args) as (shared, store):
-            found = find_objects(diameter=args.diameter, appearance=args.appearance, **shared)
+        with storing(inputs, output, args) as (shared, store, placement):
+            request = Request.checked(**part_of(args))
+            found = find_objects(
+                diameter=args.diameter, appearance=args.appearance, request=request, **shared
+            )
             # Reading the labels back costs less than finding them again.
             da, stored = require("dask.array", "blocks"), store(found.labels)
             ids = on_scheduler(da.unique(da.from_array(stored, stored.chunks, name=False)).compute)
-        unit = None if args.spacing else _PIXEL
+        unit = _unit(placement, args)
         tell(source, _summary(int(np.count_nonzero(ids)), found.appearance, found.diameter, unit))
 
     return run_batch([inputs["image"]], work)
+
+
+def _unit(placement: Placement, args: argparse.Namespace) -> str | None:
+    # The file's unit need not be that of --spacing.
+    return None if args.spacing else placement.unit if placement.spacing else _PIXEL
 
 
 def _summary(count: int, appearance: str, diameter: float | None, unit: str | None) -> str:
     if diameter is None:
         return "no objects stand out"
     width = np.format_float_positional(diameter, 3, fractional=False, trim="-")
-    units = {None: "units", _PIXEL: "pixels", "micron": "microns"}.get(unit, unit)
+    units = {None: "units", _PIXEL: "pixels", "micron": "microns", "meter": "meters"}.get(
+        unit, unit
+    )
     return f"{count} {appearance} object{'s' * (count != 1)}, about {width} {units} wide"

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from .._base.output import check_replaceable
 from .._io.frame_files import is_pattern, matches
 from .._io.suffixes import suffix_of
+from .._io.zarr_folders import ZARR_SUFFIX
 
 PLACEHOLDER = "{name}"
 
@@ -67,6 +68,8 @@ def stem(source: Path) -> str:
     if is_pattern(str(source)):
         return stem(source.parent)
     name = os.path.basename(os.path.abspath(source))
+    if suffix_of(name) == ZARR_SUFFIX:
+        return name[: -len(ZARR_SUFFIX)]
     return name if os.path.isdir(source) else name[: len(name) - len(suffix_of(name))]
 
 

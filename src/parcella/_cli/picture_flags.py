@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Mapping
+from typing import Any
 
 from .._io.suffixes import LABEL_SUFFIXES, PICTURE_SUFFIXES
 from . import values
@@ -19,7 +20,7 @@ def add_files(parser: argparse.ArgumentParser, title: str, outputs: Mapping[str,
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="a picture, a volume (TIFF, .npy, NIfTI, DICOM), a folder or a Zarr array",
+        help="a picture, a volume, a folder or a Zarr array; parcella info says how it is read",
     )
     group = parser.add_argument_group(
         title, "PATH is a file, a folder/, or a pattern where {name} stands for the input's name."
@@ -50,14 +51,43 @@ def add_picture(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
         metavar="auto|none|AXIS",
         help="the axis that holds channels (default: auto, as the file says)",
     )
+    add_part(parser)
     return group
+
+
+def add_part(parser: argparse.ArgumentParser, with_time: bool = True) -> None:
+    """Add the flags that choose a part of a file."""
+    add = parser.add_argument_group("part of the file", "Numbers count from 0.").add_argument
+    index = values.whole_number(0)
+    add(
+        "--channel",
+        type=values.channels,
+        metavar="C[,C...]",
+        help="by number or name (default: all)",
+    )
+    if with_time:
+        add("--time", type=index, metavar="T", help="one time point")
+    add(
+        "--series",
+        type=values.column,
+        metavar="S",
+        help="a position, scene or dataset, by number or name",
+    )
+    add("--level", type=index, metavar="L", help="of a pyramid (default: 0, the finest)")
+
+
+def part_of(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords that say what to read, of those that the command has."""
+    keys = ("channel", "time", "series", "level", "channel_axis")
+    return {key: getattr(args, key) for key in keys if hasattr(args, key)}
 
 
 def add_blocks(parser: argparse.ArgumentParser) -> None:
     """Add the flags for Zarr arrays."""
     count = values.whole_number(1)
     add = parser.add_argument_group(
-        "larger than memory", "A Zarr array is segmented in blocks, into -o labels.zarr."
+        "larger than memory",
+        "With -o labels.zarr, a Zarr array or OME-Zarr image is segmented in blocks.",
     ).add_argument
     add("--chunks", type=count, nargs="+", metavar="N", help="a block's size along each axis")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler (default: this machine's threads)")

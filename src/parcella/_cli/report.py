@@ -60,15 +60,15 @@ def run_batch(sources: Sequence[Path], work: Callable[[Path, Progress | None], N
     return 1 if n_failed else 0
 
 
-def tell(source: Path, result: str) -> None:
-    """Print a line about a file on standard output, clear of the progress bar."""
+def tell(source: Path, result: str, *details: str) -> None:
+    """Print lines about a file on standard output, clear of the progress bar."""
     from tqdm import tqdm
 
     encoding = sys.stdout.encoding or "utf-8"
-    line = _printable(f"{source}: {result}").encode(encoding, "backslashreplace").decode(encoding)
+    text = "\n".join(map(_printable, [f"{source}: {result}", *details]))
     try:
         with tqdm.external_write_mode():
-            print(line, flush=True)
+            print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:
         # The reader has left, as `head` does. The files are still wanted.
         with open(os.devnull, "w") as nowhere:

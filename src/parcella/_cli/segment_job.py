@@ -4,11 +4,13 @@ import argparse
 
 from .. import plot
 from .._base.output import together
+from .._io.companions import read_strengths
 from .._io.results import writers
 from .._segment import segment_hierarchy
 from .paths import Job
-from .picture_input import load_input, read_strengths
+from .picture_input import load_input
 from .report import Progress
+from .values import one_or_each
 
 
 def segment_file(job: Job, args: argparse.Namespace, progress: Progress | None) -> None:
@@ -17,14 +19,15 @@ def segment_file(job: Job, args: argparse.Namespace, progress: Progress | None) 
     pixels, placement = picture.pixels, picture.placement
     boundaries = args.boundaries
     if "boundaries" in job.inputs:
-        boundaries = read_strengths(job.inputs["boundaries"], picture.shape, placement)
+        boundaries = read_strengths(
+            job.inputs["boundaries"], picture.shape, placement, picture.request
+        )
 
     tree = segment_hierarchy(
-        pixels,
+        picture.image,
         diameter=args.diameter,
         mask=picture.mask,
-        spacing=picture.spacing,
-        channel_axis=picture.channel_axis,
+        spacing=one_or_each(args.spacing),
         boundaries=boundaries,
         window=args.window,
         min_size=args.min_size,
@@ -49,4 +52,7 @@ def segment_file(job: Job, args: argparse.Namespace, progress: Progress | None) 
         if path := job.outputs.get("regions"):
             from .._io.results.region_table import write_regions
 
-            write_regions(path, labels, pixels, str(job.source))
+            # The indices of a photograph's palette mean nothing, so its colours are kept.
+            stored = picture.stored()
+            values = stored if stored.shape == pixels.shape else pixels
+            write_regions(path, labels, values, str(job.source))

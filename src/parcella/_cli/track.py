@@ -5,9 +5,11 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._io.formats import is_medical
 from .._io.frame_files import find_frames
 from .._io.suffixes import MOVIE_SUFFIXES, checked_suffix
-from . import paths, values
+from .._io.zarr_folders import is_zarr
+from . import paths, picture_flags, values
 from .frame_names import FrameNames
 from .report import run_batch
 from .track_outputs import Outputs
@@ -34,7 +36,9 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     )
     parser.set_defaults(run=run)
     parser.add_argument(
-        "video", metavar="VIDEO", help="a video, a TIFF, or a folder or quoted pattern of frames"
+        "video",
+        metavar="VIDEO",
+        help="a video, a time-lapse, or a folder or quoted pattern of frames",
     )
 
     start = parser.add_argument_group("objects", "With neither, every region is followed.")
@@ -53,6 +57,8 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     add("-o", "--output", metavar="PATH", help="label frames: a folder/, or 'out/{frame}.png'")
     add("--overlay", metavar="PATH", help=f"the objects in colour ({' '.join(MOVIE_SUFFIXES)})")
     add("--trajectories", metavar="PATH", help="each object's place in each frame (.csv)")
+
+    picture_flags.add_part(parser, with_time=False)
 
     add = parser.add_argument_group("method").add_argument
     positive, count = values.positive_number, values.whole_number(1)
@@ -89,7 +95,11 @@ def _outputs(args: argparse.Namespace) -> Outputs:
 
 
 def _check_paths(args: argparse.Namespace, outputs: Outputs) -> None:
-    found = find_frames(args.video)
+    found = (
+        None
+        if is_zarr(Path(args.video)) or is_medical(Path(args.video))
+        else find_frames(args.video)
+    )
     inputs = [Path(args.video), *(found.frames + found.strays if found else ())]
     if args.objects is not None:
         if not os.path.isfile(args.objects):

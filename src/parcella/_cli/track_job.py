@@ -9,14 +9,17 @@ from pathlib import Path
 
 from .._base.checks import thread_count
 from .._base.output import whole_file
-from .._io.decoded import Footage
 from .._io.placement import Placement
+from .._io.request import Request
 from .._io.results.writers import write_labels
-from .._io.videos.read import Video, open_footage
+from .._io.sources import path_source
+from .._io.videos.footage import Footage
+from .._io.videos.read import Video
 from .._video.loop import follow
 from .._video.tracker import State, Tracker
 from .._video.trajectories import measure_frame
 from ..plot._tint import tinted
+from .picture_flags import part_of
 from .report import USER_ERRORS, Progress, describe
 from .track_outputs import Outputs, put_in_place, set_aside
 from .values import one_or_each
@@ -29,7 +32,8 @@ _PLAYABLE_FPS = (1, 240)
 
 def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress | None) -> None:
     """Read, track and write frame by frame. If that stops early, finish the files so far."""
-    footage = open_footage(args.video)
+    request = Request.checked(**part_of(args))._replace(has_spacing=bool(args.spacing))
+    video = Video(path_source(args.video), request)
     tracker = Tracker(
         args.objects,
         points=args.points,
@@ -37,7 +41,7 @@ def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress |
         seed=args.seed,
         threads=args.threads,
     )
-    video, count, failure = Video(args.video, footage), 0, None
+    footage, count, failure = video._footage, 0, None
     with closing(follow(tracker, video)) as states, ExitStack() as stack:
         state: State | None = next(states)
         placement = video._placement

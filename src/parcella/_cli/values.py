@@ -54,8 +54,13 @@ def channel_axis(text: str) -> int | str | None:
         raise ArgumentTypeError(f"expected auto, none or an axis number, not {text!r}") from None
 
 
+def channels(text: str) -> list[int | str]:
+    """Parse numbers or names with commas between them."""
+    return [column(key) for key in text.split(",")]
+
+
 def column(text: str) -> int | str:
-    """Parse a column's position, or else take its title."""
+    """Parse the position of a column or a series, or else take its name."""
     return int(text) if text.isdecimal() else text
 
 

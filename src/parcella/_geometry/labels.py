@@ -3,27 +3,24 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._base.checks import refuse_path
 from .._graph.grid import Grid
 from .._image.label_images import checked_label_image
-from .._io.pictures.read import as_array
-from .._io.volumes.array import as_scan
+from .._io.companions import is_file, placed_labels
+from .._io.placement import Placement
 
 OUTSIDE = 0  # the piece that surrounds the picture
 
 
-def checked_labels(labels: ArrayLike, spacing: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Return int32 labels, and the size of a pixel in the order x, y[, z]."""
-    refuse_path("labels", labels)
-    if (scan := as_scan(labels)) is not None:
-        labels = as_array(scan.picture)
-        spacing = scan.placement.spacing if spacing is None else spacing
-        if scan.picture.channel_axis is not None:
-            raise ValueError("labels must be one number for each pixel, not colours or channels")
-    array = checked_label_image(labels, "labels")
-    return array, np.array(Grid.checked(array.shape, spacing).spacing[::-1])
+def checked_labels(labels: Any, spacing: Any) -> tuple[np.ndarray, np.ndarray, Placement]:
+    """Return int32 labels, the size of a pixel in the order x, y[, z], and their place."""
+    ids, placement = placed_labels(labels)
+    array = checked_label_image(ids, "labels")
+    steps = Grid.checked(array.shape, placement.spacing if spacing is None else spacing).spacing
+    # Geometry takes the last axis for x, and NIfTI the first. An array's user turns it.
+    if placement.x_first and is_file(labels):
+        return array.T, np.array(steps), placement
+    return array, np.array(steps[::-1]), placement
 
 
 def split_into_pieces(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,10 +1,9 @@
 """The public `mesh`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.checks import real_number
 from .._base.extras import require
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def mesh(
-    labels: ArrayLike,
+    labels: Any,
     *,
     spacing: float | Sequence[float] | None = None,
     element_size: float | None = None,
@@ -30,10 +29,10 @@ def mesh(
 
     Parameters
     ----------
-    labels : array_like of int
+    labels : array_like of int, or path
         The region of each pixel or voxel. Label 0 is masked out, and gets no triangles.
     spacing : float or sequence of float, optional
-        The size of a pixel along the array's axes. By default, that of a `Volume`.
+        The size of a pixel along the array's axes. By default, that of the file or the `Volume`.
     element_size : float, optional
         For a picture, the longest edge on a boundary, in the units of `spacing`; 4 pixels by
         default. Edges are shorter at fine detail, and up to about 8 times longer inside regions.
@@ -56,7 +55,7 @@ def mesh(
     >>> result.points.max(axis=0), set(result.cell_data["region"][0].tolist())
     (array([1.5, 1. , 0. ]), {1, 2})
     """
-    regions, steps = checked_labels(labels, spacing)
+    regions, steps, _ = checked_labels(labels, spacing)
     if element_size is not None:
         element_size = real_number("element_size", element_size)
         if regions.ndim == 3:

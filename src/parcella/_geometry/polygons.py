@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.output import whole_file
+from .._io.georeference import Georeference
+from .._io.inputs import placement_of
 from .._io.suffixes import OUTLINE_SUFFIXES, checked_suffix
 from .labels import checked_labels
+from .maps import on_the_earth
 from .plane import rings, smooth_boundaries
 from .simplify import simplified
 
@@ -29,9 +31,16 @@ class Outlines:
     """
 
     _is_result = True  # its constructor is not public
+    _on_map = None  # for pickles from before it was added
 
-    def __init__(self, polygons: dict[int, list[list[np.ndarray]]], extent: np.ndarray) -> None:
+    def __init__(
+        self,
+        polygons: dict[int, list[list[np.ndarray]]],
+        extent: np.ndarray,
+        on_map: tuple[Georeference, np.ndarray] | None = None,
+    ) -> None:
         self.polygons = polygons
+        self._on_map = on_map  # and the size of a pixel in `polygons`
         self._extent = extent
 
     def __repr__(self) -> str:
@@ -40,7 +49,13 @@ class Outlines:
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
-        """A GeoJSON feature collection, with one MultiPolygon for each label."""
+        """A GeoJSON feature collection, with one MultiPolygon for each label.
+
+        The outlines of a GeoTIFF are in longitude and latitude.
+        """
+        polygons, members = self.polygons, dict[str, Any]()
+        if self._on_map:
+            polygons, members = on_the_earth(polygons, *self._on_map)
         features = [
             {
                 "type": "Feature",
@@ -50,9 +65,9 @@ class Outlines:
                     "coordinates": [[ring.tolist() for ring in piece] for piece in pieces],
                 },
             }
-            for label, pieces in self.polygons.items()
+            for label, pieces in polygons.items()
         ]
-        return {"type": "FeatureCollection", "features": features}
+        return {"type": "FeatureCollection", **members, "features": features}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the outlines.
@@ -94,18 +109,23 @@ def _color(label: int) -> str:
     return "#" + bytes(round(255 * channel) for channel in channels).hex()
 
 
-def outlines(labels: ArrayLike, *, spacing: float | Sequence[float] | None = None) -> Outlines:
+def outlines(
+    labels: Any, *, spacing: float | Sequence[float] | None = None, like: Any = None
+) -> Outlines:
     """Trace the regions of a picture as smooth polygons that fit together exactly.
 
     Neighbours have the same points along their common boundary, so there is no gap or overlap.
 
     Parameters
     ----------
-    labels : array_like of int
+    labels : array_like of int, or path
         The region of each pixel. Label 0 is masked out, and gets no polygon.
     spacing : float or sequence of float, optional
-        The size of a pixel along the array's axes: rows, then columns. By default, that of a
-        `Volume`.
+        The size of a pixel along the array's axes: rows, then columns. By default, that of the
+        file or the `Volume`.
+    like : path or array, optional
+        The picture that the labels are of. They take its spacing and, from a GeoTIFF or a level of
+        one, its place on the map.
 
     Returns
     -------
@@ -126,7 +146,11 @@ def outlines(labels: ArrayLike, *, spacing: float | Sequence[float] | None = Non
     >>> shell.min(axis=0), shell.max(axis=0)
     (array([0.5, 0. ]), array([1., 1.]))
     """
-    regions, steps = checked_labels(labels, spacing)
+    regions, steps, placement = checked_labels(labels, spacing)
+    if like is not None:
+        placement = placement_of(like, regions.shape)
+        if spacing is None and placement.spacing:
+            steps = np.array(placement.spacing[::-1])
     if regions.ndim != 2:
         raise ValueError(
             f"outlines need the labels of a picture, not of a volume of shape {regions.shape}; "
@@ -139,4 +163,5 @@ def outlines(labels: ArrayLike, *, spacing: float | Sequence[float] | None = Non
     for piece, own in rings(walls, label_of).items():
         closed = [points[np.append(ring, ring[0])] for ring in own]
         polygons.setdefault(int(label_of[piece]), []).append(closed)
-    return Outlines(dict(sorted(polygons.items())), steps * regions.shape[::-1])
+    on_map = placement.georeference and (placement.georeference, steps)
+    return Outlines(dict(sorted(polygons.items())), steps * regions.shape[::-1], on_map)

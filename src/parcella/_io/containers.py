@@ -6,6 +6,7 @@ file's own parts declare tell the two apart.
 
 import os
 import struct
+from collections.abc import Iterator
 from typing import BinaryIO
 
 _FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip", b"pnot")
@@ -52,19 +53,22 @@ def count_gif_frames(file: BinaryIO) -> tuple[int, bool]:
     return count, mark == b";"
 
 
-def _mov_is_cut(file: BinaryIO, size: int) -> bool:
-    start = 0
+def mov_boxes(file: BinaryIO) -> Iterator[tuple[bytes, int]]:
+    """Yield the kind of each outermost box of an MP4 or MOV file, and where it ends."""
+    start, size = 0, os.fstat(file.fileno()).st_size
     while start + 8 <= size:
         file.seek(start)
         length, kind, long_length = struct.unpack(">I4sQ", file.read(16).ljust(16, b"\xff"))
         length = long_length if length == 1 else length
         if length < 8:  # The box runs to the end of the file, wherever that is.
-            return False
+            return
         start += length
-        # Phones append data of their own, which need not be a box.
-        if start > size:
-            return kind in (b"mdat", b"moof", b"moov")
-    return False
+        yield kind, start
+
+
+def _mov_is_cut(file: BinaryIO, size: int) -> bool:
+    # Phones append data of their own, which need not be a box.
+    return any(end > size and kind in (b"mdat", b"moof", b"moov") for kind, end in mov_boxes(file))
 
 
 def _avi_is_cut(file: BinaryIO, size: int) -> bool:

@@ -1,7 +1,9 @@
-"""The forms that picture and video readers return, and the steps they share."""
+"""Decoded pixels, and the steps that decoders share."""
 
-from collections.abc import Callable, Generator, Sequence
-from pathlib import Path
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -28,19 +30,16 @@ class LoadedPicture(NamedTuple):
     pixels: np.ndarray
     mask: np.ndarray | None
     channel_axis: int | None
+    is_shown: bool = False  # whether the values are a viewer's, and not those stored
 
-
-Frames = Generator[LoadedPicture, None, None]
-
-
-class Footage(NamedTuple):
-    """A video's header, and a function that starts reading it."""
-
-    frames: Callable[[], Frames]
-    n_frames: int | None
-    fps: float | None
-    files: Sequence[Path] = ()  # if each frame has its own
-    likely_frames: int | None = None  # from the duration, good enough for a progress bar
+    def masked(self) -> np.ndarray:
+        """Return the pixels, as a masked array if some are not to be kept."""
+        if self.mask is None:
+            return self.pixels
+        hidden = ~self.mask
+        if self.channel_axis is not None:
+            hidden = np.repeat(hidden[..., None], self.pixels.shape[-1], -1)
+        return np.ma.MaskedArray(self.pixels, hidden)
 
 
 def assemble(
@@ -50,19 +49,36 @@ def assemble(
     if samples.size == 0:
         raise ValueError("it has no pixels")
     if mask is not None:
-        mask = None if mask.all() else _upright(mask[..., None], orientation)[..., 0]
-    samples = _upright(samples, orientation)
+        mask = None if mask.all() else upright(mask[..., None], orientation)[..., 0]
+    samples = np.require(upright(samples, orientation), samples.dtype.newbyteorder("="), ["C", "W"])
     if samples.shape[-1] == 1:
         return LoadedPicture(samples[..., 0], mask, None)
     return LoadedPicture(samples, mask, -1)
 
 
-def _upright(samples: np.ndarray, orientation: object) -> np.ndarray:
+def upright(samples: np.ndarray, orientation: object) -> np.ndarray:
+    swap, rows, columns = turn_of(orientation)
+    return (samples.swapaxes(-3, -2) if swap else samples)[..., ::rows, ::columns, :]
+
+
+def turn_of(orientation: object) -> tuple[bool, int, int]:
     # Cameras write 0 and other undefined values, which viewers take as upright.
-    if isinstance(orientation, int) and orientation in TURNS:
-        swap, rows, columns = TURNS[orientation]
-        samples = (samples.swapaxes(-3, -2) if swap else samples)[..., ::rows, ::columns, :]
-    return np.require(samples, samples.dtype.newbyteorder("="), ["C", "W"])
+    return TURNS.get(orientation if isinstance(orientation, int) else 1, (False, 1, 1))
+
+
+@contextmanager
+def unlogged(library: str) -> Iterator[None]:
+    """Drop what a library logs from this thread: remarks on sound files, or faults we report."""
+    logger, thread = logging.getLogger(library), threading.get_ident()
+
+    def is_from_another_thread(_: logging.LogRecord) -> bool:
+        return threading.get_ident() != thread
+
+    logger.addFilter(is_from_another_thread)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_from_another_thread)
 
 
 def check_declared_size(n_pixels: int, n_bytes: int, pixels_per_byte: int, depth: int = 1) -> None:

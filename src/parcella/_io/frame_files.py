@@ -5,11 +5,12 @@ import glob
 import os
 import re
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 from .._base.warn import warn
-from .suffixes import READABLE_SUFFIXES
+from .suffixes import READABLE_SUFFIXES, VOLUME_SUFFIXES, suffix_of
 
 
 class FrameFiles(NamedTuple):
@@ -75,14 +76,17 @@ def _in_folder(name: str) -> FrameFiles:
 
 
 def _pictures(names: list[str]) -> list[Path]:
-    pictures = [
-        path
-        for path in map(Path, names)
-        if path.suffix.lower() in READABLE_SUFFIXES
-        and not path.name.startswith(".")
-        and not path.is_dir()
-    ]
-    return sorted(pictures, key=_natural)
+    """Return the pictures; or, if there are none, the volumes, which are then frames."""
+
+    def having(suffixes: Collection[str]) -> list[Path]:
+        return [
+            path
+            for path in map(Path, names)
+            if suffix_of(path) in suffixes and not path.name.startswith(".") and not path.is_dir()
+        ]
+
+    found = having(READABLE_SUFFIXES) or having(VOLUME_SUFFIXES) or having([".dcm"])
+    return sorted(found, key=natural_order)
 
 
 def _family(path: Path) -> str:
@@ -90,6 +94,6 @@ def _family(path: Path) -> str:
     return re.sub(r"\d+", "*", path.stem) + path.suffix.lower()
 
 
-def _natural(path: Path) -> tuple[list[str | int], str]:
+def natural_order(path: Path) -> tuple[list[str | int], str]:
     parts = re.split(r"(\d+)", str(path.with_suffix("")).casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], str(path)

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .decoded import LoadedPicture
+from .georeference import Georeference
 
 Sizes = tuple[float, ...]
+
+LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 
 
 class Placement(NamedTuple):
@@ -16,9 +18,13 @@ class Placement(NamedTuple):
     spacing: Sizes | None = None  # along the array's axes of space
     unit: str | None = None  # in ImageJ's spelling
     x_first: bool = False  # NIfTI's arrays run (x, y, z), and all others (z, y, x)
+    has_order: bool = True  # A plain array has neither order: it follows the file that it is for.
+    from_coordinates: bool = False  # as on a map, where a window is still given in pixels
     affine: np.ndarray | None = None  # from (x, y, z) indices to the patient's RAS coordinates
     nifti_header: Any = None
     imagej_origin: Mapping[str, float] = {}
+    georeference: Georeference | None = None
+    multiscale: Any = None  # of an OME-Zarr image
 
     def ordered(self, array: np.ndarray, x_first: bool) -> tuple[np.ndarray, Sizes | None]:
         """Return an array on this grid and its spacing, in the order of another format."""
@@ -26,28 +32,12 @@ class Placement(NamedTuple):
             return array, self.spacing
         return array.T, self.spacing and self.spacing[::-1]
 
-
-class Scan(NamedTuple):
-    """A picture or a volume, and its place."""
-
-    picture: LoadedPicture
-    placement: Placement = Placement()
+    def adrift(self) -> "Placement":
+        """Return what still holds for a part, or when other axes are space."""
+        return Placement(*self[:5])
 
 
 def usable_sizes(sizes: Any) -> Sizes | None:
     """Programs write 0 or NaN for a size that they do not know."""
-    spacing = tuple(map(float, sizes))
+    spacing = tuple(float(size or 0) for size in sizes)
     return spacing if all(0 < size < np.inf for size in spacing) else None
-
-
-def spacing_without(
-    axis: Any, spacing: Sizes | None, ndim: int, stored_axis: int | None
-) -> Sizes | None:
-    """Return the spacing when the caller takes `axis`, not `stored_axis`, for the channels."""
-    if spacing is None:
-        return None
-    known = [*spacing, *([] if stored_axis is None else [np.nan])]
-    sizes = [np.nan] * (ndim - len(known)) + known
-    if isinstance(axis, int | np.integer) and -ndim <= axis < ndim:
-        del sizes[axis]
-    return usable_sizes(sizes)

@@ -10,9 +10,14 @@ PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
 MOVIE_SUFFIXES = (".mp4", ".mov", ".mkv", ".webm", ".avi")
 MESH_SUFFIXES = (".msh", ".vtu", ".inp")
 OUTLINE_SUFFIXES = (".geojson", ".svg")
+MRC_SUFFIXES = (".mrc", ".mrcs", ".rec", ".st")
+VOLUME_SUFFIXES = frozenset(
+    {*NIFTI_SUFFIXES, *MRC_SUFFIXES, ".map", ".nrrd", ".nhdr", ".mha", ".mhd", ".h5", ".hdf5"}
+    | {".czi", ".nd2", ".lif", ".lsm", ".svs"}
+)
 READABLE_SUFFIXES = frozenset(
     {*ARRAY_SUFFIXES, *PICTURE_SUFFIXES, ".apng", ".avif", ".bmp", ".gif", ".jfif", ".jp2"}
-    | {".mpo", ".pbm", ".pgm", ".pnm", ".ppm", ".tga", ".webp"}
+    | {".mpo", ".pbm", ".pgm", ".pnm", ".ppm", ".tga", ".webp", ".heic", ".heif"}
 )
 
 

@@ -1,10 +1,10 @@
 """`track`: the loop over a video's frames, which the command shares."""
 
 import os
-from collections.abc import Generator, Iterable, Iterator, Sized
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,10 @@ from .._base.checks import reporter
 from .._base.interrupt import Background
 from .._base.types import Labels, Progress
 from .._image.picture import ChannelAxis
-from .._io.videos.read import Video, read_video
-from .._segment import Spacing
+from .._io.inputs import Spacing
+from .._io.request import Channels, Request, SeriesKey
+from .._io.videos.frames import frames_of
+from .._io.videos.read import Video
 from .tracker import Objects, Points, Prepared, State, Tracker, advanced
 
 # Ctrl-C has to wait for the frame that is being read ahead, so that must be quick to slice.
@@ -28,6 +30,9 @@ def track(
     points: Points = None,
     spacing: Spacing = None,
     channel_axis: ChannelAxis = "auto",
+    channel: Channels = None,
+    series: SeriesKey = None,
+    level: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -45,7 +50,9 @@ def track(
         Instead: one point in each object. The ids count from 1, in the same order. With neither,
         every region of the first frame is followed, and new things get new ids.
     spacing, channel_axis, seed, threads
-        As in `segment`, for each frame. A TIFF time-lapse brings its own spacing.
+        As in `segment`, for each frame. A time-lapse file brings its own spacing.
+    channel, series, level
+        The part of the video to take, as in `read_image`.
     progress : callable, optional
         Called with the fraction done if the number of frames is known, and lastly with 1.
 
@@ -58,22 +65,12 @@ def track(
         objects,
         points=points,
         spacing=spacing,
-        channel_axis=channel_axis,
+        channel_axis=channel_axis if channel is None else "auto",
         seed=seed,
         threads=threads,
     )
-    if isinstance(video, str | os.PathLike):
-        video = read_video(video)
-    total = len(video) if isinstance(video, Sized) else getattr(video, "n_frames", None)
-    if hasattr(video, "__array__") and (shape := tuple(getattr(video, "shape", ()))):
-        if len(shape) > 1 and shape[2:] in ((), (3,), (4,)):
-            raise ValueError(f"an array of shape {shape} is one picture; give a list of frames")
-        if not isinstance(video, Iterable):  # as a Zarr array is not
-            video, total = map(video.__getitem__, range(shape[0])), shape[0]
-    if not isinstance(video, Iterable):
-        raise TypeError(
-            f"video must be a path or an iterable of frames, not {type(video).__name__}"
-        )
+    request = Request.checked(channel, None, series, level, channel_axis)
+    video, total = frames_of(video, request._replace(has_spacing=spacing is not None))
     return _labels(tracker, video, total, reporter(progress))
 
 
@@ -92,7 +89,11 @@ def follow(tracker: Tracker, video: Iterable[Any]) -> Generator[State, None, Non
     """Yield the track after each frame."""
     # A user's own iterator may be a live camera, or may not be safe to call from another thread.
     is_stored = isinstance(video, Video | list | tuple | np.ndarray)
-    frames = video._placed() if isinstance(video, Video) else (frame for frame in video)
+    frames = (
+        cast(Generator[Any, None, None], iter(video))
+        if isinstance(video, Video)
+        else (frame for frame in video)
+    )
     with closing(frames):
         try:
             first = next(frames)

@@ -10,15 +10,13 @@ from .._base.types import Labels
 from .._community.hierarchy import Hierarchy
 from .._graph.grid import Grid
 from .._image.label_images import checked_label_image
+from .._io.companions import placed_labels
 
 _LARGEST_SHARE = 0.4  # a region larger than this part of the frame is scenery, not an object
 
 
 def checked_objects(objects: "ArrayLike | os.PathLike[str]") -> Labels:
-    if isinstance(objects, str | os.PathLike):
-        from .._io.pictures.label_files import read_labels
-
-        objects = read_labels(objects)
+    objects, _ = placed_labels(objects)
     return np.array(checked_label_image(objects, "objects"), order="C")
 
 

@@ -16,7 +16,9 @@ from .._image.intensities import Intensities
 from .._image.picture import ChannelAxis, Picture
 from .._image.regions.pipeline import build_hierarchy
 from .._image.regions.scales import Options
-from .._segment import Spacing, as_picture
+from .._io.companions import fitted
+from .._io.inputs import Spacing, placed_picture
+from .._io.request import Request
 from . import prompts
 from .slices import Slice, Slicer
 from .window import SlidingWindow, id_after
@@ -69,7 +71,7 @@ class Tracker:
         threads: int | None = None,
     ) -> None:
         self._objects, self._points = _checked_prompt(objects, points)
-        self._spacing, self._channel_axis = spacing, channel_axis
+        self._spacing, self._request = spacing, Request.checked(channel_axis=channel_axis)
         self._salt, self._threads = salt_from(seed), thread_count(threads)
         self._options = Options.checked(seed=seed)
         self._state: State | None = None
@@ -156,7 +158,7 @@ class Tracker:
 
     def _checked(self, frame: Any, number: int) -> Picture:
         try:
-            picture = as_picture(frame, None, self._spacing, self._channel_axis, quiet=number > 0)
+            picture, _ = placed_picture(frame, None, self._spacing, self._request, number > 0)
             return _unmasked(picture)
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
@@ -176,6 +178,7 @@ class Tracker:
         if points is not None:
             prompts.check_inside(points, shape)
             return prompts.objects_at(points, self._hierarchy(picture, team), picture.grid)
+        objects = fitted(objects, shape)
         if objects is not None and objects.shape != shape:
             raise ValueError(f"objects has shape {objects.shape}, but frames have shape {shape}")
         return objects

@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from .._base.checks import refuse_path
+from .._io.companions import placed_labels
+from .._io.inputs import described
+from .._io.request import WHOLE
 
 Picture: TypeAlias = ArrayLike | Image.Image | str | os.PathLike[str]
 
 
 def as_labels(labels: ArrayLike) -> np.ndarray:
-    refuse_path("labels", labels)
-    array = np.asarray(np.ma.filled(labels, 0))
+    array = np.asarray(np.ma.filled(placed_labels(labels)[0], 0))
     if array.dtype.kind not in "biu":
         raise TypeError(f"labels must be integers, not {array.dtype}")
     if array.ndim not in (2, 3) or array.size == 0:
@@ -28,10 +29,7 @@ def middle_plane(labels: np.ndarray) -> np.ndarray:
 
 def matching(image: Picture, shape: tuple[int, ...]) -> np.ndarray:
     """Return `image` as (*shape, channel). The axis that the labels lack holds the channels."""
-    if isinstance(image, str | os.PathLike | Image.Image):
-        from .._io.volumes.read import described
-
-        image, _, _ = described(image, None, "auto")
+    image, _, _ = described(image, 1, WHOLE)
     pixels = np.asarray(image)
     if pixels.dtype.kind not in "biuf":
         raise TypeError(f"image must hold real numbers, not {pixels.dtype}")

@@ -110,9 +110,12 @@ def slices(
     """
     from .._graph.grid import Grid
     from .._image.picture import channels_last
-    from .._io.volumes.read import described
+    from .._io.inputs import described
+    from .._io.request import Request
 
-    volume, spacing, channel_axis = described(volume, spacing, channel_axis)
+    request = Request.checked(channel_axis=channel_axis)
+    volume, channel_axis, placement = described(volume, spacing, request)
+    spacing = placement.spacing if spacing is None else spacing
     regions = None if labels is None else as_labels(labels)
     if regions is not None and channel_axis == "auto":
         pixels = matching(volume, regions.shape)

@@ -3,30 +3,60 @@
 import io
 import math
 import os
-from typing import BinaryIO, cast
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Literal, cast
 
 import numpy as np
 
+from ..._base.interrupt import open_in_steps
 from ..._base.npy import read_header
-from ..decoded import LoadedPicture, check_room
+from ..axis_names import named_axes
+from ..decoded import check_room
+from ..placement import Placement
+from ..request import Request
+from ..stack import (
+    CHANNEL,
+    UNNAMED,
+    Picks,
+    Series,
+    Stack,
+    check_real,
+    series_of,
+    stored_reader,
+)
+
+_MOST_UNDOUBTED_CHANNELS = 16
 
 
-def read_npy(file: BinaryIO) -> LoadedPicture:
-    """Read an array of numbers, never a pickle."""
+def open_npy(path: Path, request: Request, opened: ExitStack) -> list[Series]:
+    """Describe an array of numbers, never a pickle."""
+    file = opened.enter_context(open_in_steps(path))
     shape, is_fortran, dtype = read_header(file)
-    if dtype.kind not in "biuf":
-        raise ValueError(f"it holds values of type {dtype}, not real numbers")
-    if not 2 <= len(shape) <= 4 or min(shape) < 1:
-        raise ValueError(f"an array of shape {shape} is no picture or volume")
-    if math.prod(shape) * dtype.itemsize > os.fstat(file.fileno()).st_size - file.tell():
+    check_real(dtype)
+    axes, doubts = named_axes(shape, (), request), []
+    start, n_values = file.tell(), math.prod(shape)
+    if n_values * dtype.itemsize > os.fstat(file.fileno()).st_size - start:
         raise ValueError(f"it is truncated: too short for an array of shape {shape}")
-    check_room(math.prod(shape) * dtype.itemsize)
-    stored = np.empty(math.prod(shape), dtype)
-    # NumPy's own reader takes all at once, deaf to Ctrl-C.
-    if cast(io.BufferedReader, file).readinto(stored.view(np.uint8).data) < stored.nbytes:
-        raise ValueError("it is truncated")
-    pixels = stored.reshape(shape, order="F" if is_fortran else "C")
-    pixels = pixels.astype(dtype.newbyteorder("="), copy=False)
-    # The file does not say which axes are space, so the rule for plain arrays applies.
-    has_channels = pixels.ndim == 4 or (pixels.ndim == 3 and shape[-1] <= 4)
-    return LoadedPicture(pixels, None, -1 if has_channels else None)
+    if [(axis.kind, axis.stays) for axis in axes] == [(UNNAMED, True)] * 4:
+        axes = (*axes[:3], axes[3]._replace(kind=CHANNEL))
+        is_told = request.channel_axis != "auto" or request.channel is not None
+        if shape[3] > _MOST_UNDOUBTED_CHANNELS and not is_told:
+            doubts.append(
+                f"has shape {shape}, which is taken for a volume with {shape[3]} channels; if the "
+                "first axis is time, choose one with time=, or open it with read_video"
+            )
+    order: Literal["C", "F"] = "F" if is_fortran else "C"
+
+    def read(picks: Picks) -> np.ndarray:
+        if list(picks) != list(map(range, shape)):
+            return stored_reader(np.memmap(path, dtype, "r", start, shape, order))(picks)
+        check_room(n_values * dtype.itemsize)
+        stored = np.empty(n_values, dtype)
+        # NumPy's own reader takes all at once, deaf to Ctrl-C.
+        file.seek(start)
+        if cast(io.BufferedReader, file).readinto(stored.view(np.uint8).data) < stored.nbytes:
+            raise ValueError("it is truncated")
+        return stored.reshape(shape, order=order)
+
+    return series_of("", Stack(axes, dtype, read, Placement(has_order=False), doubts=tuple(doubts)))

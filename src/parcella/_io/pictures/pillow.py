@@ -24,7 +24,7 @@ _ONE_PICTURE_FORMATS = ("MPO", "PSD")
 _DECODED_AT_ONCE = ("WEBP", "AVIF")  # and so deaf to Ctrl-C
 
 
-def read_with_pillow(file: BinaryIO) -> LoadedPicture:
+def read_with_pillow(file: BinaryIO, stored: bool) -> LoadedPicture:
     """Read a still picture in any format that Pillow knows."""
     image, pixels_per_byte = _open(file)
     with image:
@@ -32,20 +32,20 @@ def read_with_pillow(file: BinaryIO) -> LoadedPicture:
         check_size(image, n_bytes, pixels_per_byte)
         check_still(image)
         if image.format == "PPM":
-            return _read_netpbm(image, file)
+            return _read_netpbm(image, file, stored)
         if image.format in _DECODED_AT_ONCE:
             interruptibly(image.width * image.height, image.load)
-        return current_frame(image)
+        return current_frame(image, stored)
 
 
-def from_pillow(image: Image.Image) -> LoadedPicture:
+def from_pillow(image: Image.Image, stored: bool) -> LoadedPicture:
     """Take the pixels of a caller's image, unless it is unclear which frame is meant."""
     if (n_frames := _count_frames(image)) > 1:
         raise ValueError(
             f"it has {n_frames} frames; pass image.copy() for the current frame, "
             "or the path of a TIFF file for the whole stack"
         )
-    return current_frame(image)
+    return current_frame(image, stored)
 
 
 def check_size(image: Image.Image, n_bytes: int, pixels_per_byte: int) -> None:
@@ -60,12 +60,12 @@ def check_still(image: Image.Image) -> None:
     if (n_frames := _count_frames(image)) > 1:
         raise ValueError(
             f"it is an animation of {n_frames} frames; open it with read_video, "
-            "or save one frame as a picture"
+            "or choose a frame with time="
         )
 
 
-def current_frame(image: Image.Image) -> LoadedPicture:
-    """Return the frame that `image` is at, upright and as grey or RGB."""
+def current_frame(image: Image.Image, stored: bool = False) -> LoadedPicture:
+    """Return the frame that `image` is at, upright, and as grey or RGB or else as it is stored."""
     # Loading comes first: it turns a TIFF upright and removes its orientation tag.
     image.load()
     orientation = orientation_of(image)
@@ -76,9 +76,16 @@ def current_frame(image: Image.Image) -> LoadedPicture:
     mode = "L" if image.mode in ("1", "L", "LA", "La") else "RGB"
     if image.has_transparency_data:
         samples = np.asarray(image.convert(mode + "A"))
-        return assemble(samples[..., :-1], samples[..., -1] != 0, orientation)
-    samples = np.asarray(image if image.mode == mode else image.convert(mode))
-    return assemble(np.atleast_3d(samples), None, orientation)
+        samples, mask = samples[..., :-1], samples[..., -1] != 0
+    else:
+        samples, mask = (
+            np.atleast_3d(np.asarray(image if image.mode == mode else image.convert(mode))),
+            None,
+        )
+    is_coded = image.mode in ("1", "P", "PA")
+    if stored and is_coded:
+        samples = np.atleast_3d(np.asarray(image))[..., :1].astype(np.uint8)
+    return assemble(samples, mask, orientation)._replace(is_shown=is_coded and not stored)
 
 
 def orientation_of(image: Image.Image) -> object:
@@ -102,13 +109,13 @@ def _open(file: BinaryIO) -> tuple[ImageFile.ImageFile, int]:
     try:
         image = Image.open(file)
     except Image.UnidentifiedImageError:
-        raise ValueError("it is not a picture in a known format") from None
+        raise ValueError("it is not a picture, a volume or a video in a known format") from None
     if image.format == "EPS":
         raise ValueError("it is a PostScript program, not a picture")
     return image, OTHER_PIXELS_PER_BYTE
 
 
-def _read_netpbm(image: ImageFile.ImageFile, file: BinaryIO) -> LoadedPicture:
+def _read_netpbm(image: ImageFile.ImageFile, file: BinaryIO, stored: bool) -> LoadedPicture:
     codec, _, offset, arguments = image.tile[0]
     # Pillow would rescale these samples one by one in Python, and cut colour to 8 bits.
     if codec == "ppm" and isinstance(arguments, tuple) and arguments[-1] > 255:
@@ -118,7 +125,7 @@ def _read_netpbm(image: ImageFile.ImageFile, file: BinaryIO) -> LoadedPicture:
         if len(data := file.read(n_bytes)) < n_bytes:
             raise ValueError("it is truncated")
         return assemble(np.frombuffer(data, ">u2").reshape(shape))
-    picture = current_frame(image)
+    picture = current_frame(image, stored)
     if image.mode == "I":
         return picture._replace(pixels=picture.pixels.astype(np.uint16))
     return picture

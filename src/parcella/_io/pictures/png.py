@@ -1,9 +1,7 @@
 """Read PNG files with libpng: Pillow cuts 16-bit colour to 8 bits and pads short data."""
 
-import logging
 import os
 import struct
-import threading
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -12,14 +10,14 @@ import numpy as np
 from PIL import Image, PngImagePlugin
 
 from ..._base.interrupt import interruptibly
-from ..decoded import LoadedPicture, assemble, check_declared_size
-from .pillow import check_still, orientation_of
+from ..decoded import LoadedPicture, assemble, check_declared_size, unlogged
+from .pillow import check_still, current_frame, orientation_of
 
 # Deflate shrinks by at most 1,032 to 1, and a byte holds at most 8 pixels.
 _PIXELS_PER_BYTE = 1032 * 8
 
 
-def read_png(file: BinaryIO) -> LoadedPicture:
+def read_png(file: BinaryIO, stored: bool) -> LoadedPicture:
     """Read a still PNG of any colour type and depth."""
     header = PngImagePlugin.PngImageFile(file)
     check_still(header)
@@ -37,23 +35,22 @@ def read_png(file: BinaryIO) -> LoadedPicture:
 
     # libpng expands palettes and depths under 8 bits, and turns a tRNS key into alpha.
     samples = np.atleast_3d(interruptibly(n_pixels, lambda: _decode_quietly(data)))
+    depth, has_palette = data[24], header.mode == "P"
+    if stored and has_palette:
+        return current_frame(header, stored)
+    mask = None
     if samples.shape[-1] in (2, 4):
-        return assemble(samples[..., :-1], samples[..., -1] != 0, orientation_of(metadata))
-    return assemble(samples, None, orientation_of(metadata))
+        samples, mask = samples[..., :-1], samples[..., -1] != 0
+    if stored and depth < 8:
+        samples = samples // np.uint8(255 // (2**depth - 1))
+    picture = assemble(samples, mask, orientation_of(metadata))
+    return picture._replace(is_shown=not stored and (has_palette or depth < 8))
 
 
 def _decode_quietly(data: bytes) -> np.ndarray:
     """libpng logs warnings about sound files, every interlaced one included. Errors still raise."""
-    logger, thread = logging.getLogger("imagecodecs"), threading.get_ident()
-
-    def is_from_another_thread(_: logging.LogRecord) -> bool:
-        return threading.get_ident() != thread
-
-    logger.addFilter(is_from_another_thread)
-    try:
+    with unlogged("imagecodecs"):
         return imagecodecs.png_decode(data)
-    finally:
-        logger.removeFilter(is_from_another_thread)
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, slice]]:

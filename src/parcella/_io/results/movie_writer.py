@@ -17,6 +17,14 @@ _H264 = ("libx264", {"crf": "18", "preset": "veryfast"})
 _VP9 = ("libvpx-vp9", {"crf": "24", "b": "0", "deadline": "realtime", "cpu-used": "6"})
 _MPEG4 = ("mpeg4", {"qmin": "2", "qmax": "3"})  # Every build of FFmpeg has it.
 _SMPTE_170M = 6  # FFmpeg's tag for the BT.601 matrix
+_FINEST_TICK = 65_535  # MPEG-4 counts time in at most so many parts of a second
+
+
+def _rate(fps: float) -> Fraction:
+    rate = Fraction(fps).limit_denominator(1001)
+    return (
+        rate if rate.numerator <= _FINEST_TICK else 1 / (1 / rate).limit_denominator(_FINEST_TICK)
+    )
 
 
 @contextmanager
@@ -28,7 +36,7 @@ def movie_writer(path: Path, fps: float, threads: int) -> Iterator[Callable[[np.
         codec, options = _MPEG4
     try:
         with whole_file(path) as draft, av.open(str(draft), "w") as movie:
-            stream: Any = movie.add_stream(codec, Fraction(fps).limit_denominator(1001), options)
+            stream: Any = movie.add_stream(codec, _rate(fps), options)
             encoder = stream.codec_context
             encoder.pix_fmt, encoder.thread_count = "yuv420p", threads
             # Players guess another matrix for large frames unless they are told.

@@ -9,10 +9,12 @@ from PIL import Image
 from ..._base.extras import require
 from ..._base.output import whole_file
 from ..._base.warn import warn
+from ..georeference import NO_DATA_TAG
 from ..placement import Placement
 from ..suffixes import LABEL_SUFFIXES, NIFTI_SUFFIXES, PICTURE_SUFFIXES, checked_suffix, suffix_of
 
 _JPEG, _LONGEST_JPEG_SIDE = (".jpg", ".jpeg"), 65_500
+_LARGEST_PLAIN_TIFF = 4 * 10**9  # bytes, however little they compress
 
 
 def check_array_output(path: str | os.PathLike[str], ndim: int) -> str:
@@ -21,7 +23,7 @@ def check_array_output(path: str | os.PathLike[str], ndim: int) -> str:
     if suffix == ".png" and ndim != 2:
         raise ValueError(f"cannot write {os.fspath(path)}: a volume needs .tif, .nii.gz or .npy")
     if suffix in NIFTI_SUFFIXES:
-        require("nibabel", "medical")
+        require("nibabel", "medical", "write NIfTI")
     return suffix
 
 
@@ -95,9 +97,18 @@ def _write_array(path: str | os.PathLike[str], array: np.ndarray, placement: Pla
         else:
             import tifffile
 
-            from ..volumes.tiff_placement import imagej_keywords
+            from ..tiff.calibration import placing_keywords
 
             array, spacing = placement.ordered(array, x_first=False)
-            keywords = imagej_keywords(array.shape, spacing, placement) if spacing else {}
+            keywords = placing_keywords(array.shape, spacing, placement)
+            if placement.georeference and array.dtype.kind in "iu":
+                keywords["extratags"].append((NO_DATA_TAG, "s", 0, "0", True))
             # Left to guess, tifffile takes an axis of length 3 or 4 for colour.
-            tifffile.imwrite(file, array, photometric="minisblack", compression="zlib", **keywords)
+            tifffile.imwrite(
+                file,
+                array,
+                photometric="minisblack",
+                compression="zlib",
+                bigtiff=array.nbytes > _LARGEST_PLAIN_TIFF,
+                **keywords,
+            )

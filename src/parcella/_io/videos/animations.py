@@ -6,13 +6,12 @@ from pathlib import Path
 from PIL import Image
 
 from ..containers import count_gif_frames
-from ..decoded import Footage, Frames
 from ..pictures.pillow import OTHER_PIXELS_PER_BYTE, check_size, current_frame
-from ..pictures.read import load_picture
+from .footage import Clip, Pictures
 
 
-def open_animation(path: Path) -> Footage:
-    """Read the header. A still picture is a video of one frame."""
+def open_animation(path: Path) -> Clip | None:
+    """Read the header. Return None for a still picture."""
     with path.open("rb") as file, Image.open(file) as image:
         n_bytes = os.fstat(file.fileno()).st_size
         check_size(image, n_bytes, OTHER_PIXELS_PER_BYTE)
@@ -24,11 +23,11 @@ def open_animation(path: Path) -> Footage:
         if image.format == "GIF":
             end, is_whole = count_gif_frames(file)
         elif (end := getattr(image, "n_frames", 1)) == 1:
-            return Footage(lambda: (load_picture(still) for still in [path]), 1, None)
+            return None
         else:
             is_whole = True  # These state their number of frames, so a missing one shows.
 
-    def frames() -> Frames:
+    def frames() -> Pictures:
         with Image.open(path) as image:
             for index in range(first, end):
                 image.seek(index)
@@ -38,6 +37,6 @@ def open_animation(path: Path) -> Footage:
         if not is_whole:
             raise ValueError("the file is truncated")
 
-    return Footage(
+    return Clip(
         frames, end - first if is_whole else None, 1000 / milliseconds if milliseconds else None
     )

@@ -1,5 +1,6 @@
 """Read MP4, MOV, AVI, MKV and WebM files with PyAV."""
 
+import math
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +10,9 @@ from typing import Any
 import av
 import numpy as np
 
-from ..containers import sound_length
-from ..decoded import TURNS, Footage, Frames, assemble
+from ..containers import container_format, mov_boxes, sound_length
+from ..decoded import TURNS, assemble
+from .footage import Clip, Pictures
 
 _BROKEN = "the file is truncated or damaged"
 # Before version 19, which dropped the keyword, PyAV refused a title that is not UTF-8.
@@ -19,18 +21,44 @@ _ANY_METADATA: dict[str, Any] = (
 )
 
 
-def open_movie(path: Path, container: str) -> Footage:
-    """Read the header of a file whose FFmpeg format is `container`."""
+def open_movie(path: Path) -> Clip:
+    """Read the header, and the index if the header does not tell."""
+    with path.open("rb") as file:
+        container = container_format(file.read(12)) or ""
     with _video_stream(path, container) as stream:
-        n_frames = stream.frames or None
-        if container == "mov" and len(stream.index_entries):
+        n_frames, rate = stream.frames or None, stream.average_rate or stream.guessed_rate
+        seconds = (stream.container.duration or 0) / av.time_base
+        if container == "mov" and len(stream.index_entries) and not _has_fragments(path):
             # A trimmed clip keeps frames that are decoded but never shown.
             n_frames = sum(not entry.is_discard for entry in stream.index_entries)
-        rate = stream.average_rate or stream.guessed_rate
-        seconds = (stream.container.duration or 0) / av.time_base
+        elif container != "avi":
+            # Matroska states only a nominal rate, and a fragmented MP4 only its first fragments.
+            count, rate = _counted(stream, rate)
+            n_frames = count if container == "mov" else None
     fps = float(rate) if rate else None
     likely = round(seconds * (fps or 0)) or None
-    return Footage(lambda: _frames(path, container), n_frames, fps, likely_frames=likely)
+    return Clip(lambda: _frames(path, container), n_frames, fps, likely)
+
+
+def _has_fragments(path: Path) -> bool:
+    with path.open("rb") as file:
+        return any(kind == b"moof" for kind, _ in mov_boxes(file))
+
+
+def _counted(stream: Any, nominal: Any) -> tuple[int | None, Any]:
+    """Return the number of frames and their mean rate, from the packets without decoding them."""
+    count, first, last = 0, math.inf, -math.inf
+    try:
+        for packet in stream.container.demux(stream):
+            if packet.size and packet.pts is not None and not packet.is_discard:
+                count, first, last = count + 1, min(first, packet.pts), max(last, packet.pts)
+    except av.FFmpegError:  # Reading the frames says where it breaks off.
+        return None, nominal
+    if not last > first:
+        return count, nominal
+    rate, tick = (count - 1) / ((last - first) * stream.time_base), 1.5 / (last - first)
+    # Times are rounded to ticks, so the nominal rate is the more exact where they agree.
+    return count, nominal if nominal and math.isclose(rate, nominal, rel_tol=tick) else rate
 
 
 @contextmanager
@@ -53,7 +81,7 @@ def _video_stream(path: Path, container: str) -> Iterator[Any]:
         raise ValueError(f"{_BROKEN} ({error.strerror})") from error
 
 
-def _frames(path: Path, container: str) -> Frames:
+def _frames(path: Path, container: str) -> Pictures:
     with path.open("rb") as file:
         limit = sound_length(file, container)
     layout, orientation = "", 1

@@ -1,21 +1,24 @@
 """Read a video from any supported file, or from the files of its frames."""
 
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._base.memory import no_room_for
-from ..containers import container_format
-from ..decoded import Footage, Frames
-from ..frame_files import FrameFiles, find_frames, warn_of_strays
-from ..pictures.read import TIFF_SIGNATURES, as_array, blaming, load_picture
-from ..placement import Placement, Scan
-from ..volumes.array import as_volume
-from ..volumes.read import stated_placement
+from ..placement import Placement
+from ..read import checked_source
+from ..reading import plan_reading
+from ..request import Channels, Request, SeriesKey
+from ..sources import Source, blaming
+from ..stack import TIME, picture_stack
+from ..volumes.array import as_image
+from .footage import Clip, Footage, Frames
+from .still import open_clip
 
 
 class Video:
@@ -33,43 +36,44 @@ class Video:
 
     _is_result = True  # its constructor is not public
 
-    def __init__(self, name: str, footage: Footage) -> None:
-        self.n_frames, self.fps = footage.n_frames, footage.fps
-        self._name, self._footage = name, footage
-        self._path = Path(name).absolute()
+    def __init__(self, source: Source, request: Request) -> None:
+        self._name, self._request = source.name, request._replace(purpose="video")
+        self._footage = _open_footage(source, self._request)
+        self.n_frames, self.fps = self._footage.n_frames, self._footage.fps
+        self._path = Path(source.name).absolute()
         self._placement = Placement()  # known once the first frame has been read
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        with closing(checked_frames(self._name, self._footage)) as frames:
-            yield from map(as_array, frames)
-
-    def _placed(self) -> Generator[Any, None, None]:
-        """Yield the frames with their channel axis. The first also has the file's spacing."""
-        with closing(checked_frames(self._name, self._footage)) as frames:
-            for number, frame in enumerate(frames):
-                if number:
-                    yield frame
-                else:
-                    file = self._footage.files[0] if self._footage.files else self._path
-                    self._placement = stated_placement(file, self._name, frame)
-                    yield as_volume(Scan(frame, self._placement))
+        with closing(_checked_frames(self._name, self._footage)) as frames:
+            for frame in frames:
+                self._placement = frame.placement
+                yield as_image(frame)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return read_video, (self._path,)
+        part = {key: getattr(self._request, key) for key in ("channel", "series", "level")}
+        return partial(read_video, **part), (self._path,)
 
     def __repr__(self) -> str:
         return f"<Video {self._name!r}, n_frames={self.n_frames}, fps={self.fps}>"
 
 
-def read_video(path: str | os.PathLike[str]) -> Video:
+def read_video(
+    path: str | os.PathLike[str],
+    *,
+    channel: Channels = None,
+    series: SeriesKey = None,
+    level: int | None = None,
+) -> Video:
     """Open a video or a time-lapse, to be read one frame at a time.
 
     Parameters
     ----------
     path : str or path-like
-        A local MP4, MOV, AVI, MKV or WebM file, an animated GIF, PNG or WebP, or a multi-page
-        TIFF. Or a folder of frames, or a pattern such as ``"frames/*.png"``: these are taken in
-        natural order, with ``2.png`` before ``10.png``.
+        A local MP4, MOV, AVI, MKV or WebM file, an animated GIF, PNG or WebP, or a time-lapse in
+        any format that `read_volume` opens. Or a folder of frames, or a pattern such as
+        ``"frames/*.png"``: these are taken in natural order, with ``2.png`` before ``10.png``.
+    channel, series, level
+        The part to read, as in `read_image`.
 
     Returns
     -------
@@ -92,39 +96,60 @@ def read_video(path: str | os.PathLike[str]) -> Video:
     >>> video.n_frames, next(iter(video)).shape
     (24, (25, 14, 3))
     """
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a string or path-like, not {type(path).__name__}")
-    return Video(os.fspath(path), open_footage(os.fspath(path)))
+    return Video(checked_source(path), Request.checked(channel, None, series, level))
 
 
-def open_footage(name: str) -> Footage:
-    """Choose a reader by the file's contents, and read its header."""
-    if (files := find_frames(name)) is not None:
-        return _open_files(name, files)
-    with open(name, "rb") as file, blaming(name):
-        # The frames are read later, perhaps from another working directory.
-        footage = _open_file(Path(name).absolute(), file.read(12))
+def _open_footage(source: Source, request: Request) -> Footage:
+    with blaming(source.name):
+        clip = source.path and open_clip(source.path)
+        footage = clip and _clip_footage(clip, request)
+    footage = footage or _stack_footage(source, request)
     if footage.n_frames == 0:
-        raise _empty(name)
+        raise _empty(source.name)
     return footage
 
 
-def checked_frames(name: str, footage: Footage) -> Frames:
+def _clip_footage(clip: Clip, request: Request) -> Footage:
+    if request.series or request.level:
+        raise ValueError("a movie has only series 0 and level 0")
+
+    def frames() -> Frames:
+        with closing(clip.pictures()) as pictures:
+            for picture in pictures:
+                yield plan_reading(picture_stack(picture), request).read()
+
+    return Footage(frames, *clip[1:])
+
+
+def _stack_footage(source: Source, request: Request) -> Footage:
+    def frames() -> Frames:
+        with source.reading(request, quiet=True) as reading:
+            yield from map(reading.read, range(n_frames))
+            if reading.stack.damage:
+                raise ValueError(reading.stack.damage)
+
+    with source.reading(request) as reading:
+        stack, time = reading.stack, reading.time
+    n_frames = 1 if time is None else stack.axes[time].length
+    interval = stack.axes[time].step if time is not None and stack.axes[time].kind == TIME else None
+    return Footage(frames, None if stack.damage else n_frames, stack.fps, n_frames, interval)
+
+
+def _checked_frames(name: str, footage: Footage) -> Frames:
     """Yield frames of one size and type, or raise an error that says where they stopped."""
     count, first = 0, None
     try:
         with closing(footage.frames()) as frames:
             for frame in frames:
-                kind = f"shape {frame.pixels.shape} and type {frame.pixels.dtype}"
+                kind = f"shape {frame.picture.pixels.shape} and type {frame.picture.pixels.dtype}"
                 if kind != (first := first or kind):
-                    subject = footage.files[count].name if footage.files else "it"
                     raise ValueError(
-                        f"{subject} has {kind}, but the frames before it have {first}; "
+                        f"it has {kind}, but the frames before it have {first}; "
                         "frames must not change in size or type"
                     )
                 yield frame
                 count += 1
-    except ImportError:
+    except (ImportError, UserWarning):
         raise
     except MemoryError as error:
         raise no_room_for(f"frame {count} of {name}", error) from None
@@ -138,27 +163,3 @@ def checked_frames(name: str, footage: Footage) -> Frames:
 
 def _empty(name: str) -> ValueError:
     return ValueError(f"the video {name} is empty: it has no frames")
-
-
-def _open_file(path: Path, signature: bytes) -> Footage:
-    if not signature:
-        raise ValueError("the file is empty")
-    if (container := container_format(signature)) is not None:
-        from .movies import open_movie
-
-        return open_movie(path, container)
-    if signature.startswith(TIFF_SIGNATURES):
-        from .tiff_frames import open_tiff
-
-        return open_tiff(path)
-    if signature.startswith((b"GIF8", b"\x89PNG")) or signature[8:] == b"WEBP":
-        from .animations import open_animation
-
-        return open_animation(path)
-    raise ValueError("it is not an MP4, MOV, AVI, MKV, WebM, GIF, PNG, WebP or TIFF file")
-
-
-def _open_files(name: str, found: FrameFiles) -> Footage:
-    warn_of_strays(name, found)
-    files = [path.absolute() for path in found.frames]
-    return Footage(lambda: (load_picture(path) for path in files), len(files), None, files)

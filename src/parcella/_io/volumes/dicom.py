@@ -1,47 +1,85 @@
 """Read a DICOM file or series."""
 
-from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._base.extras import require
-from ..decoded import LoadedPicture, check_declared_size, check_room
-from ..pictures.tiff import PIXELS_PER_BYTE
-from ..placement import Scan
+from ..axis_names import with_steps
+from ..decoded import check_declared_size
+from ..request import Request
+from ..stack import SAMPLE, TIME, Axis, Picks, Series, Stack, picked, plane_by_plane
+from ..tiff.samples import PIXELS_PER_BYTE
+from ..units import in_seconds
 from .dicom_placement import Slice, arrange
 
 
-def read_dicom(paths: list[Path]) -> Scan:
-    """Read the files of one series, with slices in order of position and values rescaled."""
-    pydicom = require("pydicom", "medical")
-    files: dict[Path, list[Slice]] = {}
+def open_dicom(paths: list[Path] | Path, request: Request, _: ExitStack) -> list[Series]:
+    """Describe each series in the files, with slices in order of position and values rescaled."""
+    pydicom = require("pydicom", "medical", "read DICOM")
+    paths = [paths] if isinstance(paths, Path) else paths
+    found: dict[Any, list[Slice]] = {}
     for path in paths:
         with _naming(path, paths):
-            if found := _slices(path, pydicom.dcmread(path, stop_before_pixels=True, force=True)):
-                files[path] = found
-    _check_one_series([found[0].header for found in files.values()])
-    ordered, placement = arrange([one for found in files.values() for one in found])
+            header = pydicom.dcmread(path, stop_before_pixels=True, force=True)
+            if slices := _slices(path, header):
+                found.setdefault(header.get("SeriesInstanceUID"), []).extend(slices)
+    if not found:
+        raise ValueError("it holds no DICOM picture")
+    return [
+        Series(
+            str(own[0].header.get("SeriesDescription") or uid), partial(_stack, own, paths, request)
+        )
+        for uid, own in found.items()
+    ]
 
-    first = ordered[0].header
-    depth = int(first.get("SamplesPerPixel") or 1) * int(first.get("BitsAllocated") or 8) // 8
-    check_room(2 * len(ordered) * first.Rows * first.Columns * depth)  # the planes, and their stack
 
-    planes = {}
-    for path, found in files.items():
-        with _naming(path, paths):
-            frames = _frames(pydicom, pydicom.dcmread(path, force=True), len(found))
-            for one, frame in zip(found, frames, strict=True):
-                planes[path, one.frame] = _rescaled(pydicom, frame, one)
-    pixels = np.stack([planes[one.path, one.frame] for one in ordered])
-    channel_axis = -1 if pixels.ndim == 4 else None
-    pixels = pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
-    return Scan(
-        LoadedPicture(pixels[0] if len(pixels) == 1 else pixels, None, channel_axis), placement
+def _stack(slices: list[Slice], paths: list[Path], request: Request) -> list[Stack]:
+    headers = [one.header for one in slices]
+    if len({(h.Rows, h.Columns, h.get("PhotometricInterpretation")) for h in headers}) > 1:
+        raise ValueError("its slices differ in size or in colour")
+    first = headers[0]
+    is_cine = all(h is first for h in headers) and bool(
+        first.get("FrameTime") or first.get("FrameTimeVector")
     )
+    ordered, placement = arrange(slices[:1] if is_cine else slices)
+    ordered, steps = slices if is_cine else ordered, [None] * 3 + list(placement.spacing or ())
+    if is_cine:
+        steps[-3] = in_seconds(first.get("FrameTime"), "ms")
+    axes = with_steps(
+        [
+            Axis(TIME if is_cine else "Z", len(ordered)),
+            Axis("Y", first.Rows, stays=True),
+            Axis("X", first.Columns, stays=True),
+        ],
+        steps[-3:],
+    )
+    is_shown = first.get("PhotometricInterpretation") == "PALETTE COLOR" and not request.stored
+    axes += (Axis(SAMPLE, 3 if is_shown else int(first.get("SamplesPerPixel") or 1)),)
+    latest: dict[Path, Any] = {}  # A file of many frames is parsed once.
+
+    def read_slice(picks: Picks, index: tuple[int, ...]) -> np.ndarray:
+        import pydicom
+
+        from .dicom_pixels import read_frame
+
+        one = ordered[index[0]]
+        with _naming(one.path, paths):
+            if one.path not in latest:
+                latest.clear()
+                latest[one.path] = pydicom.dcmread(one.path, force=True)
+            return picked(np.atleast_3d(read_frame(latest[one.path], one, is_shown)), picks)
+
+    def read(picks: Picks) -> np.ndarray:
+        return plane_by_plane(picks[:1], partial(read_slice, picks[1:]))
+
+    kind = "f" if "BitsStored" not in first else "i" if first.get("PixelRepresentation") else "u"
+    dtype = f"{kind}{max(int(first.get('BitsAllocated') or 8) // 8, 1)}"
+    return [Stack(axes, dtype, read, placement, is_shown=is_shown)]
 
 
 @contextmanager
@@ -70,45 +108,3 @@ def _slices(path: Path, header: Any) -> list[Slice]:
     if not 0 < n_frames <= n_bytes or n_pixels == 0:
         raise ValueError(f"it declares {n_frames:,} frames of {header.Rows} by {header.Columns}")
     return [Slice(path, frame, header) for frame in range(n_frames)]
-
-
-def _check_one_series(headers: list[Any]) -> None:
-    if not headers:
-        raise ValueError("it holds no DICOM picture")
-    series = Counter(header.get("SeriesInstanceUID") for header in headers)
-    if len(series) > 1:
-        titles = {h.get("SeriesInstanceUID"): h.get("SeriesDescription") for h in headers}
-        listed = [f"{titles[uid] or uid}: {n} file(s)" for uid, n in series.most_common(5)]
-        raise ValueError(
-            f"it holds {len(series)} DICOM series ({', '.join(listed)}); "
-            "put each in a folder of its own"
-        )
-    if len({(h.Rows, h.Columns, h.get("PhotometricInterpretation")) for h in headers}) > 1:
-        raise ValueError("its slices differ in size or in colour")
-
-
-def _frames(pydicom: Any, dataset: Any, n_frames: int) -> np.ndarray:
-    if not any(f"{kind}PixelData" in dataset for kind in ("", "Float", "DoubleFloat")):
-        raise ValueError("it is truncated: it has no pixels")
-    if "TransferSyntaxUID" not in dataset.file_meta:
-        dataset.file_meta.TransferSyntaxUID = pydicom.uid.ImplicitVRLittleEndian
-    pixels = dataset.pixel_array
-    if dataset.PhotometricInterpretation == "PALETTE COLOR":
-        pixels = pydicom.pixels.apply_color_lut(pixels, dataset)[..., :3]
-    return pixels if n_frames > 1 else pixels[np.newaxis]
-
-
-def _rescaled(pydicom: Any, stored: np.ndarray, one: Slice) -> np.ndarray:
-    if one.header.get("ModalityLUTSequence"):
-        return pydicom.pixels.apply_modality_lut(stored, one.header)
-    group = "PixelValueTransformationSequence"
-    slope = float(one.value("RescaleSlope", group) or one.header.get("DoseGridScaling") or 1)
-    intercept = float(one.value("RescaleIntercept", group) or 0)
-    if (slope, intercept) == (1, 0):
-        return stored
-    values = stored * slope + intercept
-    # CT numbers are whole and small: as floats they would take twice the memory.
-    is_whole = stored.dtype.kind != "f" and slope.is_integer() and intercept.is_integer()
-    if is_whole and np.abs(values).max() < 1 << 15:
-        return values.astype(np.int16)
-    return values.astype(np.float32 if stored.itemsize <= 2 else np.float64)

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.warn import warn
-from ..placement import Placement, usable_sizes
+from ..placement import LPS_TO_RAS, Placement, usable_sizes
 
 # Scanners round positions, some to a tenth of a millimetre; a missing slice doubles a step.
 _STEP_TOLERANCE = 0.2
-_LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 _MEASURES = "PixelMeasuresSequence"
 
 
@@ -68,7 +67,7 @@ def arrange(slices: list[Slice]) -> tuple[list[Slice], Placement]:
     affine = np.eye(4)
     affine[:3] = np.transpose([cosines[:3] * pixel[1], cosines[3:] * pixel[0], step, positions[0]])
     spacing = pixel if len(slices) == 1 else (round(float(step @ normal), 6), *pixel)
-    return slices, Placement(spacing, "mm", affine=_LPS_TO_RAS @ affine)
+    return slices, Placement(spacing, "mm", affine=LPS_TO_RAS @ affine)
 
 
 def _vectors(slices: list[Slice], keyword: str, group: str, length: int) -> np.ndarray | None:
@@ -87,6 +86,18 @@ def _shared(slices: list[Slice], keyword: str, group: str, length: int) -> np.nd
     return vectors[0]
 
 
+def _is_only_rounded(
+    positions: np.ndarray, gaps: np.ndarray, errors: np.ndarray, normal: np.ndarray
+) -> bool:
+    """Whether thin slices are uneven only as their positions have one or two decimals."""
+    digits = [q for q in (0.1, 0.01) if np.allclose(positions / q, np.rint(positions / q), 0, 1e-3)]
+    slack = 1.01 * max(digits, default=0) * np.abs(normal).sum()
+    # A double gap is a missing slice, unless such gaps recur as rounding makes them.
+    n_double = np.count_nonzero(gaps > 1.8 * gaps.min())
+    is_regular = n_double == 0 or n_double >= max(3, len(gaps) / 10)
+    return bool(np.ptp(gaps) <= slack and errors.max() <= slack and is_regular)
+
+
 def _even_step(slices: list[Slice], positions: np.ndarray, normal: np.ndarray) -> np.ndarray:
     gaps = np.diff(positions @ normal)
     if gaps[at := gaps.argmin()] < 1e-4:
@@ -94,16 +105,17 @@ def _even_step(slices: list[Slice], positions: np.ndarray, normal: np.ndarray) -
             f"{slices[at]} and {slices[at + 1]} lie at the same position, so it holds copies or "
             "several times or echoes; put each volume in a folder of its own"
         )
-    if gaps[at := gaps.argmax()] > gaps.min() * (1 + 2 * _STEP_TOLERANCE):
-        raise ValueError(
-            f"slices are missing or unevenly spaced: {slices[at]} and {slices[at + 1]} lie "
-            f"{gaps[at]:.4g} mm apart, but others {gaps.min():.4g} mm"
-        )
     step = (positions[-1] - positions[0]) / len(gaps)
     errors = np.linalg.norm(
         positions - np.linspace(positions[0], positions[-1], len(slices)), axis=1
     )
-    if errors.max() > _STEP_TOLERANCE * gaps.mean():
+    is_rounded = _is_only_rounded(positions, gaps, errors, normal)
+    if gaps[at := gaps.argmax()] > gaps.min() * (1 + 2 * _STEP_TOLERANCE) and not is_rounded:
+        raise ValueError(
+            f"slices are missing or unevenly spaced: {slices[at]} and {slices[at + 1]} lie "
+            f"{gaps[at]:.4g} mm apart, but others {gaps.min():.4g} mm"
+        )
+    if errors.max() > _STEP_TOLERANCE * gaps.mean() and not is_rounded:
         raise ValueError(
             f"its slices are unevenly spaced: {slices[errors.argmax()]} lies "
             f"{errors.max():.4g} mm off a regular grid"

@@ -3,7 +3,8 @@
 import gzip
 import math
 import os
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,44 +13,108 @@ from numpy.lib.recfunctions import structured_to_unstructured
 
 from ..._base.extras import require
 from ..._base.interrupt import open_in_steps
-from ..decoded import LoadedPicture, check_room
-from ..medical_files import GZIP_SIGNATURE
-from ..placement import Placement, Scan, usable_sizes
-from .tiff_placement import METERS
+from ..axis_names import with_steps
+from ..decoded import check_room, unlogged
+from ..formats import GZIP_SIGNATURE, nifti_version
+from ..placement import Placement, usable_sizes
+from ..request import Request
+from ..stack import CHANNEL, SAMPLE, TIME, Axis, Picks, Series, Stack, picked, series_of
+from ..units import METERS
 
 _DEFLATE_RATIO = 1032  # the most that gzip can shrink anything
 _UNITS = {1: "meter", 2: "mm", 3: "micron"}
+_SECONDS = {8: 1.0, 16: 1e-3, 24: 1e-6}
 _GRID_FIELDS = (
     *("pixdim", "dim_info", "qform_code", "sform_code", "srow_x", "srow_y", "srow_z"),
     *("quatern_b", "quatern_c", "quatern_d", "qoffset_x", "qoffset_y", "qoffset_z"),
 )
 
 
-def read_nifti(path: Path, version: int) -> Scan:
-    """Read scaled values as (i, j, k[, channel])."""
-    nibabel = require("nibabel", "medical")
-    header_class = nibabel.Nifti1Header if version == 1 else nibabel.Nifti2Header
-    with open_in_steps(path) as file:
-        is_packed = file.read(2) == GZIP_SIGNATURE
-        file.seek(0)
-        stream = gzip.GzipFile(fileobj=file) if is_packed else file
-        # Extensions are skipped: they declare sizes of their own, and say nothing of the grid.
-        header = header_class(stream.read(header_class.template_dtype.itemsize))
-        _check_size(header, os.fstat(file.fileno()).st_size, is_packed)
+def open_nifti(path: Path, request: Request, opened: ExitStack) -> list[Series]:
+    """Describe scaled values as (i, j, k, ...)."""
+    nibabel = require("nibabel", "medical", "read NIfTI")
+    header_class = nibabel.Nifti1Header if nifti_version(path) == 1 else nibabel.Nifti2Header
+    file = opened.enter_context(open_in_steps(path))
+    is_packed = file.read(2) == GZIP_SIGNATURE
+    file.seek(0)
+    stream = gzip.GzipFile(fileobj=file) if is_packed else file
+    # Extensions are skipped: they declare sizes of their own, and say nothing of the grid.
+    with unlogged("nibabel.global"):
+        header = header_class(stream.read(header_class.template_dtype.itemsize), check=False)
+        # The standard reads a smaller offset as the header's end.
+        header["vox_offset"] = max(header["vox_offset"], header_class.single_vox_offset)
+        header.check_fix()
+    _check_size(header, os.fstat(file.fileno()).st_size, is_packed)
+    stack = _stack(nibabel.arrayproxy.ArrayProxy(stream, header, mmap=False), header, request)
+
+    def read(picks: Picks) -> np.ndarray:
         try:
-            pixels = np.asarray(nibabel.arrayproxy.ArrayProxy(stream, header, mmap=False))
+            values = stack.read(picks)
             stream.read(1)  # gzip checks its sum only at the end.
         except (OSError, EOFError):
             raise ValueError("it is truncated or damaged") from None
-    if pixels.dtype.kind == "f" and header.get_data_dtype().itemsize <= 2:
-        pixels = pixels.astype(np.float32)
-    picture = _with_channels(pixels)
-    return Scan(picture, _placement(header, min(pixels.ndim, 3)))
+        return values
+
+    return series_of("", stack._replace(read=read))
+
+
+def open_nibabel(image: Any, request: Request, _: ExitStack) -> list[Series]:
+    """Describe any of nibabel's images as the NIfTI file that it would be saved as."""
+    import nibabel
+
+    header = image.header.copy()
+    if not isinstance(header, nibabel.Nifti1Header):
+        header = nibabel.Nifti1Header()
+        header.set_xyzt_units("mm")
+    header.set_data_shape(image.shape)
+    if image.affine is not None and not np.allclose(image.affine, header.get_best_affine()):
+        header.set_sform(image.affine, "aligned")
+    return series_of("", _stack(image.dataobj, header, request))
+
+
+def _stack(array: Any, header: Any, request: Request) -> Stack:
+    shape, dtype = tuple(map(int, array.shape)), np.dtype(array.dtype)
+    if len(shape) < 2 or min(shape) < 1:
+        raise ValueError(f"an array of shape {shape} is no picture or volume")
+    placement = _placement(header, min(len(shape), 3))
+    space = [Axis(kind, n, stays=True) for kind, n in zip("XYZ", shape, strict=False)]
+    axes = with_steps(space, placement.spacing or [None] * len(space))
+    doubts = []
+    if len(shape) > 3:
+        # The fourth axis is time by the standard, but many programs put channels there.
+        seconds = _SECONDS.get(int(header["xyzt_units"]) & 56)
+        others = [Axis(CHANNEL, n) for n in shape[3:]]
+        if request.seeks_time or (shape[3] > 1 and (math.prod(shape[4:]) > 1 or dtype.names)):
+            step = seconds and float(header["pixdim"][4]) * seconds
+            others[:1] = with_steps([Axis(TIME, shape[3])], [step])
+        elif (
+            seconds and shape[3] > 1 and request.channel is None and request.channel_axis == "auto"
+        ):
+            doubts.append(
+                f"has {shape[3]} time points, which are taken for channels; "
+                "choose one with time=, or open it with read_video"
+            )
+        axes += tuple(others)
+    if dtype.names:
+        axes += (Axis(SAMPLE, 3),)
+    return Stack(
+        axes, dtype[0] if dtype.names else dtype, partial(_read, array), placement
+    )._replace(doubts=tuple(doubts))
+
+
+def _read(array: Any, picks: Picks) -> np.ndarray:
+    dtype, own = np.dtype(array.dtype), picks[: len(array.shape)]
+    check_room(math.prod(map(len, own)) * dtype.itemsize)
+    values = np.asarray(picked(array, own))
+    if dtype.names:
+        return structured_to_unstructured(values)[..., picks[-1]]
+    is_scaled = values.dtype.kind == "f" and dtype.itemsize <= 2
+    return values.astype(np.float32) if is_scaled else values
 
 
 def write_nifti(file: BinaryIO, array: np.ndarray, placement: Placement, is_packed: bool) -> None:
     """Write labels or strengths on the grid of `placement`."""
-    nibabel = require("nibabel", "medical")
+    nibabel = require("nibabel", "medical", "write NIfTI")
     array, spacing = placement.ordered(array, x_first=True)
     source = placement.nifti_header
     is_wide = max(array.shape) >= 1 << 15 or isinstance(source, nibabel.Nifti2Header)
@@ -63,17 +128,18 @@ def write_nifti(file: BinaryIO, array: np.ndarray, placement: Placement, is_pack
         for field in _GRID_FIELDS:
             header[field] = source[field]
         header["xyzt_units"] = source["xyzt_units"] & 7
-    elif placement.affine is not None:
+    elif placement.affine is not None and _spans_space(placement.affine):
         header.set_sform(placement.affine, "scanner")
         # A qform cannot hold the shear of a tilted gantry. Setting it still gives the voxel size.
         axes = placement.affine[:3, :3] / np.linalg.norm(placement.affine[:3, :3], axis=0)
         is_square = np.allclose(axes.T @ axes, np.eye(3), atol=1e-3)
         header.set_qform(placement.affine, "scanner" if is_square else "unknown")
-        header.set_xyzt_units("mm")
+        header.set_xyzt_units(placement.unit if placement.unit in _UNITS.values() else None)
     elif spacing:
         unit, scale = placement.unit, 1.0
         if unit in METERS and unit not in _UNITS.values():
-            unit, scale = "micron", METERS[unit] / METERS["micron"]
+            target = "micron" if METERS[unit] < METERS["meter"] / 10 else "meter"
+            unit, scale = target, METERS[unit] / METERS[target]
         affine = np.diag([*(size * scale for size in spacing), 1, 1][:4])
         header.set_sform(affine, "aligned")
         header.set_qform(affine, "aligned")
@@ -83,6 +149,10 @@ def write_nifti(file: BinaryIO, array: np.ndarray, placement: Placement, is_pack
         image.to_stream(stream)
 
 
+def _spans_space(affine: np.ndarray) -> bool:
+    return bool(np.isfinite(affine).all() and np.linalg.matrix_rank(affine[:3, :3]) == 3)
+
+
 def _check_size(header: Any, n_bytes: int, is_packed: bool) -> None:
     shape = tuple(map(int, header.get_data_shape()))
     if len(shape) < 2 or min(shape) < 1:
@@ -90,19 +160,6 @@ def _check_size(header: Any, n_bytes: int, is_packed: bool) -> None:
     needed = header.get_data_offset() + math.prod(shape) * header.get_data_dtype().itemsize
     if needed > n_bytes * (_DEFLATE_RATIO if is_packed else 1):
         raise ValueError(f"it is truncated: it declares shape {shape} but holds {n_bytes:,} bytes")
-    check_room(needed)
-
-
-def _with_channels(pixels: np.ndarray) -> LoadedPicture:
-    space, others = pixels.shape[:3], [n for n in pixels.shape[3:] if n > 1]
-    if pixels.dtype.names:
-        pixels, others = structured_to_unstructured(pixels)[..., :3], [*others, 3]
-    if pixels.dtype.kind not in "biuf":
-        raise ValueError(f"it holds values of type {pixels.dtype}, not real numbers")
-    if len(others) > 1:
-        raise ValueError(f"shape {pixels.shape} has more axes than space and channels")
-    pixels = np.require(pixels.reshape(*space, *others), pixels.dtype.newbyteorder("="), ["W"])
-    return LoadedPicture(pixels, None, -1 if others else None)
 
 
 def _placement(header: Any, ndim: int) -> Placement:
@@ -115,4 +172,5 @@ def _placement(header: Any, ndim: int) -> Placement:
             sizes = lengths
     # Through text, a float32 0.7 stays 0.7.
     spacing = usable_sizes(map(str, sizes))
-    return Placement(spacing, _UNITS.get(int(header["xyzt_units"]) & 7), True, affine, header)
+    unit = _UNITS.get(int(header["xyzt_units"]) & 7)
+    return Placement(spacing, unit, x_first=True, affine=affine, nifti_header=header)

@@ -1,0 +1,81 @@
+"""Whatever a user gives as an image, as a checked picture."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._base.warn import warn
+from .._image.picture import Picture, channels_last
+from .companions import fitted, is_file, read_mask
+from .formats import Format
+from .objects import open_plain
+from .placement import Placement
+from .reading import Scan, chosen_stack, plan_reading
+from .request import WHOLE, Request
+from .sources import Source, blaming, source_of
+
+Spacing = float | Sequence[float] | None
+
+
+def source_for(image: Any, request: Request) -> Source | None:
+    """Return None for a plain array that is wanted whole."""
+    source = source_of(image)
+    if source is None and request.chooses:
+        return Source("the array", Format("array", ""), partial(open_plain, image))
+    return source
+
+
+def scan_of(image: Any, request: Request) -> Scan | None:
+    """Load a path, or an object that describes itself. A plain array has nothing to load."""
+    source = source_for(image, request)
+    return source and source.load(request)
+
+
+def described(image: Any, spacing: Spacing, request: Request) -> tuple[Any, Any, Placement]:
+    """Return an array, its channel axis and its placement."""
+    scan = scan_of(image, request._replace(has_spacing=spacing is not None))
+    if scan is None:
+        return image, request.channel_axis, Placement(has_order=False)
+    return scan.picture.masked(), scan.picture.channel_axis, scan.placement
+
+
+def placement_of(image: Any, shape: tuple[int, ...]) -> Placement:
+    """Return the placement of the level of `image` that has this shape, without reading pixels."""
+    if (source := source_of(image)) is None:
+        raise TypeError("like must be a path, or an array from read_image that says where it lies")
+    with ExitStack() as opened, blaming(source.name):
+        series = source.open(WHOLE, opened)
+        chosen_stack(series, WHOLE)  # refuses several
+        readings = [plan_reading(stack, WHOLE) for stack in series[0].levels()]
+    shapes = [tuple(a.length for a in reading.axes[: len(reading.space)]) for reading in readings]
+    if shape not in shapes:
+        raise ValueError(f"the labels have shape {shape}, but {source.name} has {shapes[0]}")
+    return readings[shapes.index(shape)].placement
+
+
+def placed_picture(
+    image: Any, mask: Any, spacing: Spacing, request: Request, quiet: bool = False
+) -> tuple[Picture, Placement]:
+    """Load and check. The caller's spacing and channel axis win over a file's."""
+    pixels, channel_axis, placement = described(image, spacing, request)
+    if spacing is None:
+        spacing = placement.spacing
+    else:
+        placement = placement._replace(from_coordinates=False)
+    if is_file(mask):
+        shape = channels_last(np.asarray(pixels), channel_axis).shape[:-1]
+        grid = placement._replace(has_order=placement.has_order or is_file(image))
+        mask = read_mask(mask, shape, grid, request)
+    elif pixels is not image:
+        mask = fitted(mask, pixels.shape[:channel_axis])
+    picture = Picture.checked(pixels, mask, spacing, channel_axis)
+    three_planes = picture.pixels.shape[::3] == (3, 1) and np.ndim(pixels) == 3
+    if three_planes and channel_axis == "auto" and not quiet:
+        warn(
+            f"shape {picture.grid.shape} is read as a volume of 3 planes; "
+            "pass channel_axis=0 if they are colours, or None if not"
+        )
+    return picture, placement

@@ -1,0 +1,1 @@
+"""The formats of microscopes, each read by its own library."""

@@ -1,0 +1,1 @@
+"""TIFF files: plain, ImageJ, OME and GeoTIFF."""

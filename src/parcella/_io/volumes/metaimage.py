@@ -1,0 +1,85 @@
+"""Describe a MetaImage file, with ITK."""
+
+import math
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from ..._base.extras import require
+from ..axis_names import with_steps
+from ..decoded import check_room
+from ..placement import LPS_TO_RAS, Placement
+from ..request import Request
+from ..stack import CHANNEL, TIME, Axis, Picks, Series, Stack, picked, series_of
+
+_DEFLATE_RATIO = 1032
+_LONGEST_HEADER = 1 << 20
+_TYPES = {"CHAR": "i1", "SHORT": "i2", "INT": "i4", "LONG": "i4", "LONG_LONG": "i8"}
+_TYPES |= {f"U{name}": code.replace("i", "u") for name, code in _TYPES.items()}
+_TYPES |= {"FLOAT": "f4", "DOUBLE": "f8"}
+
+
+def open_metaimage(path: Path, request: Request, _: ExitStack) -> list[Series]:
+    """Describe the array as ([time,] [plane,] row, column, channel)."""
+    itk = require("SimpleITK", "metaimage", "read MetaImage")
+    fields, n_bytes = _header(path)
+    reader = itk.ImageFileReader()
+    reader.SetImageIO("MetaImageIO")
+    reader.SetFileName(os.fspath(path))
+    reader.ReadImageInformation()
+    sizes, n_channels = reader.GetSize(), reader.GetNumberOfComponents()
+    if not 2 <= len(sizes) <= 4:
+        raise ValueError(f"an array of shape {sizes[::-1]} is no picture or volume")
+    dtype = np.dtype(_TYPES[fields["ElementType"].removeprefix("MET_").removesuffix("_ARRAY")])
+    is_packed = fields.get("CompressedData", "").lower().startswith("t")
+    is_text = fields.get("BinaryData", "").lower().startswith("f")
+    least = math.prod(sizes) * n_channels * (1 if is_text else dtype.itemsize)
+    if is_packed:
+        least = max(least // _DEFLATE_RATIO, int(fields.get("CompressedDataSize", 0)))
+    if n_bytes is not None and n_bytes < least:  # ITK would fill a part of it with zeros.
+        raise ValueError("it is truncated")
+
+    axes = [
+        Axis(kind, n, stays=kind in "YX")
+        for kind, n in zip(("X", "Y", "Z", TIME), sizes, strict=False)
+    ]
+    steps = [*reader.GetSpacing()[:3], None][: len(axes)]
+    affine = None
+    if (ndim := len(sizes)) > 2:
+        affine = np.eye(4)
+        affine[:3, :3] = np.reshape(reader.GetDirection(), (ndim, ndim))[:3, :3] * steps[:3]
+        affine[:3, 3] = reader.GetOrigin()[:3]
+        affine = LPS_TO_RAS @ affine
+
+    def read(picks: Picks) -> np.ndarray:
+        spans = [range(min(indices), max(indices) + 1) for indices in picks[:-1]]
+        n_pixels = math.prod(sizes if is_packed else map(len, spans))
+        check_room(2 * n_pixels * n_channels * dtype.itemsize)
+        reader.SetExtractIndex([span.start for span in spans[::-1]])
+        reader.SetExtractSize([len(span) for span in spans[::-1]])
+        values = itk.GetArrayFromImage(reader.Execute()).reshape(*map(len, spans), n_channels)
+        return picked(values, [*(range(len(span)) for span in spans), picks[-1]])
+
+    every = (*with_steps(axes, steps)[::-1], Axis(CHANNEL, n_channels))
+    return series_of("", Stack(every, dtype, read, Placement(None, "mm", affine=affine)))
+
+
+def _header(path: Path) -> tuple[dict[str, str], int | None]:
+    """Return the fields, and how many bytes of pixels there are unless they lie in many files."""
+    fields: dict[str, str] = {}
+    with path.open("rb") as file:
+        while "ElementDataFile" not in fields:
+            if not (line := file.readline(_LONGEST_HEADER)) or file.tell() > _LONGEST_HEADER:
+                raise ValueError("it is truncated: its header has no end")
+            key, _, value = os.fsdecode(line).partition("=")
+            fields[key.strip()] = value.strip()
+        name = fields["ElementDataFile"]
+        if name.upper() == "LOCAL":
+            return fields, path.stat().st_size - file.tell()
+    if name.startswith("LIST") or "%" in name:
+        return fields, None
+    if not os.path.isfile(path.parent / name):
+        raise ValueError(f"its pixels are in {name}, which is missing")
+    return fields, (path.parent / name).stat().st_size
