@@ -46,7 +46,7 @@ def users_files(tmp_path, monkeypatch):
     stated = {"axes": "TZCYX", "Channel": {"Name": ["DAPI", "GFP"]}}
     tifffile.imwrite("experiment.ome.tif", np.indices((2, 5, 2, 8, 8), "u1")[4], metadata=stated)
     place = {"crs": "EPSG:32618", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
-    with rasterio.open("scene.tif", "w", "GTiff", 32, 16, 1, dtype="u1", **place) as scene:
+    with rasterio.open("scene.tif", "w", "GTiff", 32, 16, 1, dtype="uint8", **place) as scene:
         scene.write(photo[:16, :32, 0], 1)
     zarr.save_array("big.zarr", tifffile.imread("stack.tif"))
     Path("edges.csv").write_text("source,target\na,b\nb,c\nc,a\nc,d\n")
