@@ -13,7 +13,7 @@ from ._image.measures.places import Objects, as_table
 from ._image.measures.shapes import shape_columns
 from ._image.measures.values import intensity_columns
 from ._image.picture import ChannelAxis, channels_last
-from ._io.companions import placed_labels
+from ._io.companions import in_order_of, placed_labels
 from ._io.inputs import scan_of
 from ._io.placement import Placement, Sizes
 from ._io.reading import Scan
@@ -77,7 +77,7 @@ def measure(
     [(7, 0.25, 0.5, 15.0), (9, 1.5, 0.25, 5.0)]
     """
     request = Request.checked(channel, time, series, level, channel_axis)
-    ids, placement = placed_labels(labels, request)
+    ids, placement = placed_labels(in_order_of(image, labels), request)
     ids, stated, pixels = checked_ids(ids, "labels", 2**63 - 1), placement.spacing, None
     if image is not None:
         scan = scan_of(image, request._replace(stored=True, purpose="array"))

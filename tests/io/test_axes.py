@@ -350,3 +350,30 @@ def test_a_volume_pickled_by_the_first_release_opens():
 
     volume = pickle.loads(pickle.dumps(Old()))
     assert (volume.spacing, volume.channel_axis) == ((2, 1), -1)
+
+
+@pytest.mark.parametrize("kind", ["imagej", "ome"])
+def test_a_stack_in_colour_that_tifffile_called_channels(kind):
+    stack = np.random.default_rng(0).integers(0, 255, (5, 10, 12, 3), np.uint8)
+    tifffile.imwrite("a.tif", stack, **{kind: True})
+    with pytest.warns(UserWarning, match="taken for planes"):
+        assert_array_equal(pc.read_volume("a.tif"), stack)
+    assert_array_equal(pc.read_image("a.tif", channel=2), stack[2])
+
+
+def test_one_plane_of_many_channels_in_a_npy_file():
+    np.save("a.npy", np.ones((1, 20, 30, 8)))
+    volume = pc.read_volume("a.npy")
+    assert (volume.shape, volume.channel_axis) == ((1, 20, 30, 8), -1)
+
+
+def test_slices_that_differ_only_in_axes_of_length_one():
+    planes = np.random.default_rng(0).integers(0, 255, (4, 10, 12), np.uint8)
+    tifffile.imwrite("0.tif", planes[:1])
+    tifffile.imwrite("1.tif", planes[1])
+    tifffile.imwrite("2.tif", planes[2], imagej=True)
+    tifffile.imwrite("3.tif", planes[3], metadata=None)
+    for first in range(3):
+        assert_array_equal(pc.read_volume(f"[{first}-3].tif"), planes[first:], strict=True)
+        assert_array_equal(list(pc.read_video(f"[{first}-3].tif")), planes[first:], strict=True)
+    assert_array_equal(list(pc.read_video("0.tif")), planes[:1], strict=True)

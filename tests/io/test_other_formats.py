@@ -341,3 +341,77 @@ def test_dicom_series_and_cine_loops():
     assert_array_equal(list(pc.read_video("exam", series="heart")), VOXELS)
     with pytest.warns(UserWarning, match="5 time points"):
         pc.read_volume("exam/a")
+
+
+@pytest.mark.parametrize("grey_channel", [0, 1])
+def test_a_czi_with_a_grey_channel_and_one_in_colour(grey_channel):
+    grey, colours = VOXELS[0], np.stack(VOXELS[1:4], -1)
+    with czi.create_czi("a.czi") as file:
+        file.write(grey, plane={"C": grey_channel})
+        file.write(colours[..., ::-1].copy(), plane={"C": 1 - grey_channel})
+    assert_array_equal(pc.read_image("a.czi", channel=1 - grey_channel), colours)
+    assert_array_equal(pc.read_image("a.czi", channel=grey_channel), np.dstack([grey] * 3))
+
+
+@pytest.mark.parametrize(("flags", "dtype"), [(0, np.uint8), (1, np.int8)])
+def test_the_bytes_of_imod_are_signed_only_by_a_flag(flags, dtype):
+    voxels = VOXELS.astype(dtype)
+    mrcfile.write("a.mrc", voxels.view(np.int8))
+    with open("a.mrc", "r+b") as file:
+        file.seek(152)
+        file.write(b"IMOD" + struct.pack("<i", flags))
+    assert_array_equal(pc.read_volume("a.mrc"), voxels, strict=True)
+
+
+def test_an_mrc_header_longer_than_the_file():
+    mrcfile.write("a.mrc", VOXELS)
+    with open("a.mrc", "r+b") as file:
+        file.seek(92)
+        file.write(struct.pack("<i", 1 << 30))
+    with pytest.raises(ValueError, match="shorter than its header"):
+        pc.read_volume("a.mrc")
+
+
+@pytest.mark.parametrize(("name", "pixels"), [("a.mha", "a.mha"), ("a.mhd", "a.zraw")])
+def test_damage_in_a_compressed_metaimage(name, pixels):
+    SimpleITK.WriteImage(SimpleITK.GetImageFromArray(VOXELS), name, True)
+    assert_array_equal(pc.read_volume(name), VOXELS)
+    data = bytearray(Path(pixels).read_bytes())
+    data[-200] ^= 0xFF
+    Path(pixels).write_bytes(data)
+    with pytest.raises(ValueError, match="compressed pixels are truncated or damaged"):
+        pc.read_volume(name)
+
+
+def test_nrrd_with_odd_spacings_or_a_bare_header():
+    nrrd.write("a.nrrd", VOXELS, {"spacings": [0.25, 0.5, -3]}, index_order="C")
+    assert pc.read_volume("a.nrrd").spacing == (3, 0.5, 0.25)
+    nrrd.write("a.nrrd", VOXELS, {"spacings": [1, 1, 1], "units": ["mm", "mm", "ell"]})
+    with pytest.raises(ValueError, match="in 'ell' and in 'mm'"):
+        pc.read_volume("a.nrrd")
+    nrrd.write("a.nrrd", VOXELS[..., :3], index_order="C")
+    assert pc.read_volume("a.nrrd").channel_axis == -1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+@pytest.mark.parametrize("name", ["a.mha", "a.czi"])
+def test_a_name_that_a_library_cannot_take(name):
+    save_czi()
+    SimpleITK.WriteImage(SimpleITK.GetImageFromArray(VOXELS), "a.mha")
+    with pytest.raises(ValueError, match="only paths in UTF-8"):
+        pc.read_volume(Path(name).rename(f"\udcfc{name}"))
+
+
+def test_a_cut_nd2_file_is_called_truncated():
+    signature = b"ND2 FILE SIGNATURE CHUNK NAME01!"
+    head = struct.pack("<IIQ32s64s", 0x0ABECEDA, 32, 64, signature, b"Ver3.0")
+    Path("a.nd2").write_bytes(head + bytes(4000))
+    with pytest.raises(ValueError, match=r"truncated or damaged$"):
+        pc.read_volume("a.nd2")
+
+
+def test_an_entry_that_a_file_lacks_is_called_damage():
+    with h5py.File("a.h5", "w") as file:
+        file.create_dataset("raw", data=VOXELS).attrs["axistags"] = "{}"
+    with pytest.raises(ValueError, match="damaged: it lacks 'axes'"):
+        pc.read_volume("a.h5")

@@ -11,7 +11,15 @@ from .._base.extras import require
 from .._graph.grid import Grid, checked_spacing
 from .._image.picture import channels_last
 from .._io import formats
-from .._io.companions import fitted, is_file, matching_request, read_mask, read_strengths
+from .._io.companions import (
+    fitted,
+    in_order_of,
+    is_described,
+    is_file,
+    matching_request,
+    read_mask,
+    read_strengths,
+)
 from .._io.inputs import Spacing, source_for
 from .._io.placement import Placement
 from .._io.request import Request
@@ -32,6 +40,7 @@ def chunked_input(
     image: Any, mask: Any, spacing: Spacing, request: Request, chunks: int | Sequence[int] | None
 ) -> Chunked:
     own_mask, channel_axis, placement = None, request.channel_axis, Placement(has_order=False)
+    mask = in_order_of(image, mask)
     if (source := source_for(image, request)) is not None:
         request = request._replace(has_spacing=spacing is not None)
         image, own_mask, channel_axis, placement = _opened(source, request, is_file(image))
@@ -52,9 +61,11 @@ def plane_of(array: Any, what: str, grid: Grid, placement: Placement, picture: R
         array = (read_mask if what == "mask" else read_strengths)(
             array, grid.shape, placement, picture
         )
-    elif source and tuple(getattr(array, "shape", ())) != grid.shape:
+    elif source and (is_described(array) or tuple(getattr(array, "shape", ())) != grid.shape):
         request = matching_request(source, len(grid.shape), picture)._replace(channel_axis=None)
-        array = _opened(source, request, is_file(array))[0]
+        array, is_present, *_ = _opened(source, request, is_file(array))
+        if what == "mask" and is_present is not None:
+            array = (array != 0) & is_present
     array = _as_dask(array, what)
     array = fitted(array, grid.shape)
     if tuple(array.shape) != grid.shape:
@@ -73,6 +84,8 @@ def _opened(
             with blaming(source.name):
                 scan = reading.read()
             return *scan.picture[:3], scan.placement
+    if reading.stack.damage:  # Dask goes straight to the array, which would give its fill value.
+        raise ValueError(f"cannot read {source.name}: {reading.stack.damage}")
     pixels = reading.arranged(picked(_as_dask(array, source.name), reading.picks))
     mask, channel_axis = None, -1 if reading.channels else None
     if (no_data := reading.stack.no_data) is not None:

@@ -47,6 +47,20 @@ def named_axes(shape: Sequence[int], kinds: Sequence[str], request: Request) -> 
     )
 
 
+def doubts_of_names(
+    axes: Sequence[Axis], names: Sequence[object], request: Request
+) -> tuple[str, ...]:
+    """Beside rows and columns, an axis with a name of its own may as well be stains or rounds."""
+    is_told = request.channel_axis != "auto" or request.seeks_time
+    if is_told or not {"Y", "X"} <= {axis.kind for axis in axes}:
+        return ()
+    return tuple(
+        f"has an axis called {name!r}, which is taken for depth; say what it is with channel_axis="
+        for axis, name in zip(axes, names, strict=True)
+        if axis.kind == UNNAMED and axis.length > 1 and name and "dim_" not in str(name)
+    )
+
+
 def with_steps(axes: Sequence[Axis], steps: Sequence[float | None]) -> tuple[Axis, ...]:
     """Programs write 0 or NaN for a step that they do not know."""
     return tuple(

@@ -21,6 +21,24 @@ def is_file(value: Any) -> bool:
     return isinstance(value, str | os.PathLike) or hasattr(value, "dataobj")
 
 
+def is_described(value: Any) -> bool:
+    """Whether this is a file, or an array of xarray, Zarr or h5py, which may say what is absent."""
+    return is_file(value) or (hasattr(value, "attrs") and source_of(value) is not None)
+
+
+def in_order_of(image: Any, companion: Any) -> Any:
+    """Match an xarray array as xarray does: to another by name, and to a plain one by position."""
+    if not hasattr(companion, "coords"):
+        return companion
+    ours = companion.dims
+    if hasattr(image, "coords") and set(ours) <= set(image.dims):
+        return companion.transpose(*(name for name in image.dims if name in ours))
+    if getattr(image, "shape", None) == companion.shape and source_of(image) is None:
+        bare = companion.drop_vars(list(companion.coords))
+        return bare.rename({name: f"dim_{k}" for k, name in enumerate(ours)})
+    return companion
+
+
 def placed_labels(labels: Any, picture: Request = WHOLE) -> tuple[Any, Placement]:
     """Load ids, with 0 where there is no data. A plain array passes."""
     if (source := source_of(labels)) is None:
@@ -107,7 +125,12 @@ def _read_matching(
     """Return values as (*shape, channel), their own mask, and whether that is transparency."""
     source = source_of(file)
     assert source is not None
-    scan = source.load(matching_request(source, len(shape), picture))
+    request = matching_request(source, len(shape), picture)
+    # Whatever their names, axes of just these lengths are the picture's.
+    if sorted(getattr(file, "shape", ())) == sorted(shape):
+        request = request._replace(channel_axis=None)
+    with source.reading(request) as reading, blaming(source.name):
+        scan, has_no_data = reading.read(), reading.stack.no_data is not None
     (pixels, mask, channel_axis, _), _, own = scan
     if own.x_first != grid.x_first and own.has_order and grid.has_order:
         n_axes = len(pixels.shape[:channel_axis])
@@ -120,7 +143,7 @@ def _read_matching(
             f"{source.name} lies elsewhere in space than the picture, but is matched voxel by voxel"
         )
     mask = None if mask is None else fitted(mask, shape)
-    return pixels.reshape(*shape, -1), mask, own.georeference is None
+    return pixels.reshape(*shape, -1), mask, own.georeference is None and not has_no_data
 
 
 def _lie_apart(own: Placement, grid: Placement, shape: tuple[int, ...]) -> bool:

@@ -1,9 +1,11 @@
 """Decoded pixels, and the steps that decoders share."""
 
 import logging
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +81,14 @@ def unlogged(library: str) -> Iterator[None]:
         yield
     finally:
         logger.removeFilter(is_from_another_thread)
+
+
+def utf8_name(path: Path) -> str:
+    """Return a path for a library in C++. Given any other, one of them ends the process."""
+    try:
+        return os.fspath(path).encode().decode()
+    except UnicodeError:
+        raise ValueError("its library opens only paths in UTF-8; rename it or its folder") from None
 
 
 def check_declared_size(n_pixels: int, n_bytes: int, pixels_per_byte: int, depth: int = 1) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from . import formats
 from .placement import Placement
+from .reading import chosen_stack
 from .request import Request
 from .stack import (
     CHANNELS,
@@ -51,7 +52,9 @@ def open_files(
 
     def stacked(first: Series, number: int) -> list[Stack]:
         def level_of(level: int, path: Path, files: ExitStack) -> Stack:
-            return open_one(path, files)[number].levels()[level]
+            # Another file may list its series in another order.
+            key = request.series if isinstance(request.series, str) else number
+            return chosen_stack(open_one(path, files), Request(series=key, level=level))
 
         return [
             _stacked(paths, stack, partial(level_of, level), request)
@@ -82,29 +85,44 @@ def _stacked(
             with _naming(path):
                 if stack.damage:
                     raise ValueError(stack.damage)
-                return stack.read(picks)
+                return stack.read(_carried(picks, first, stack)).reshape(tuple(map(len, picks)))
 
     def read(picks: Picks) -> np.ndarray:
         return plane_by_plane(picks[:1], partial(read_file, picks[1:]))
 
+    # A file saved as (1, row, column) is still one slice, or a flat frame.
+    in_space = [k for k, a in enumerate(first.axes) if a.kind not in (*CHANNELS, FIELD)]
+    spare = [k for k in in_space if first.axes[k].length == 1][: len(in_space) - 2]
+    inner = [a._replace(stays=False) if k in spare else a for k, a in enumerate(first.axes)]
     if request.seeks_time:
-        axes = (Axis(TIME, len(paths)), *first.axes)
+        axes = (Axis(TIME, len(paths)), *inner)
         return first._replace(axes=axes, read=read, array=None)
-    space = [a for a in first.axes if a.kind not in (*CHANNELS, FIELD) and a.length > 1]
-    if len(space) > 2 and len(paths) > 1 and request.purpose == "picture":
+    if len(in_space) - len(spare) > 2 and len(paths) > 1 and request.purpose == "picture":
         raise ValueError(
             f"{paths[0].name} is a stack itself, not a slice; choose a file with time=, or open "
             "them with read_video"
         )
     # A slice's own pixel size says nothing of how far apart the slices are.
-    axes = (Axis(UNNAMED, len(paths)), *(axis._replace(step=None) for axis in first.axes))
+    axes = (Axis(UNNAMED, len(paths)), *(axis._replace(step=None) for axis in inner))
     doubts = first.doubts + _gaps(paths)
     return first._replace(axes=axes, read=read, placement=Placement(), array=None, doubts=doubts)
 
 
+def _usual(stack: Stack) -> Picks:
+    return [axis.usual or range(axis.length) for axis in stack.axes]
+
+
+def _carried(picks: Picks, first: Stack, other: Stack) -> Picks:
+    """Return the picks for a file that another program wrote, with other axes of length one."""
+    if [axis.length for axis in first.axes] == [axis.length for axis in other.axes]:
+        return picks
+    long = (own for own, usual in zip(picks, _usual(first), strict=True) if len(usual) > 1)
+    return [next(long) if len(usual) > 1 else usual for usual in _usual(other)]
+
+
 def _kind(stack: Stack) -> str:
-    lengths = (len(axis.usual or range(axis.length)) for axis in stack.axes)
-    shape = tuple(n for n, axis in zip(lengths, stack.axes, strict=True) if n > 1 or axis.stays)
+    pairs = zip(map(len, _usual(stack)), stack.axes, strict=True)
+    shape = tuple(n for n, axis in pairs if n > 1 or axis.kind in "YX")
     return f"shape {shape} and type {np.dtype(stack.dtype).name}"
 
 

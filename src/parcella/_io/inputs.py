@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.warn import warn
 from .._image.picture import Picture, channels_last
-from .companions import fitted, is_file, read_mask
+from .companions import fitted, in_order_of, is_described, is_file, read_mask
 from .formats import Format
 from .objects import open_plain
 from .placement import Placement
@@ -65,7 +65,7 @@ def placed_picture(
         spacing = placement.spacing
     else:
         placement = placement._replace(from_coordinates=False)
-    if is_file(mask):
+    if is_described(mask := in_order_of(image, mask)):
         shape = channels_last(np.asarray(pixels), channel_axis).shape[:-1]
         grid = placement._replace(has_order=placement.has_order or is_file(image))
         mask = read_mask(mask, shape, grid, request)

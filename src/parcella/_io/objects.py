@@ -8,10 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from .axis_names import kind_of, named_axes, with_steps
+from .axis_names import doubts_of_names, kind_of, named_axes, with_steps
 from .placement import Placement
 from .request import Request
-from .stack import TIME, Series, Stack, picked, series_of, stored_reader
+from .stack import (
+    CHANNEL,
+    TIME,
+    UNNAMED,
+    Series,
+    Stack,
+    picked,
+    series_of,
+    stated_no_data,
+    stored_reader,
+)
 from .units import spelled
 from .volumes.array import stack_of
 
@@ -58,10 +68,9 @@ def _is(image: Any, module: str, name: str) -> bool:
 
 def _open_xarray(image: Any, request: Request, _: ExitStack) -> list[Series]:
     places = [np.asarray(image.coords[d]) if d in image.coords else None for d in image.dims]
-    kinds = [
-        TIME if along is not None and along.dtype.kind in "mM" else kind_of(name)
-        for name, along in zip(image.dims, places, strict=True)
-    ]
+    kinds = list(map(_kind_of_dimension, image.dims, places))
+    if sum(kind != CHANNEL for kind in kinds) < 2:  # A table with named rows is still a picture.
+        kinds = list(map(kind_of, image.dims))
     axes = named_axes(image.shape, kinds, request)
     space = [
         (axis.length, _even_step(along), spelled(image[name].attrs.get("units")))
@@ -81,7 +90,6 @@ def _open_xarray(image: Any, request: Request, _: ExitStack) -> list[Series]:
         else axis
         for axis, along in zip(with_steps(axes, steps), places, strict=True)
     )
-    no_data = image.attrs.get("_FillValue", image.attrs.get("nodata"))
     placement = Placement(None, units[0] if is_spaced else None, False, False, True)
     return series_of(
         "",
@@ -91,9 +99,18 @@ def _open_xarray(image: Any, request: Request, _: ExitStack) -> list[Series]:
             stored_reader(image.variable),
             placement,
             image,
-            no_data=None if no_data is None else float(no_data),
+            doubts=doubts_of_names(axes, image.dims, request),
+            no_data=stated_no_data(image.attrs),
         ),
     )
+
+
+def _kind_of_dimension(name: object, places: np.ndarray | None) -> str:
+    """Dates mark time, and words mark channels."""
+    if places is not None and places.dtype.kind in "mM":
+        return TIME
+    has_words = places is not None and all(isinstance(place, str) for place in places.flat)
+    return CHANNEL if has_words and kind_of(name) == UNNAMED else kind_of(name)
 
 
 def _even_step(places: np.ndarray | None) -> float | None:

@@ -79,7 +79,10 @@ def chosen_stack(series: Sequence[Series], request: Request) -> Stack:
         raise ValueError(
             f"it holds {len(series)} separate series ({_listed(names)}); choose one with series="
         )
-    levels = series[_index("series", request.series or 0, len(series), names)].levels()
+    key = request.series or 0
+    if isinstance(key, str) and key not in names:
+        key = key.lstrip("/")  # HDF5 and Zarr write the paths of datasets with it.
+    levels = series[_index("series", key, len(series), names)].levels()
     return levels[_index("level", request.level or 0, len(levels))]
 
 

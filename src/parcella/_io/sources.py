@@ -99,4 +99,6 @@ def blaming(name: str) -> Iterator[None]:
         raise no_room_for(name, error) from None
     except Exception as error:
         reason = " ".join(str(error).split()) or "it is damaged"
+        if isinstance(error, KeyError):  # Its text is only the key.
+            reason = f"it is truncated or damaged: it lacks {reason}"
         raise ValueError(f"cannot read {name}: {reason}") from error

@@ -1,8 +1,10 @@
 """What a file holds, before a pixel is read: the form that every format's opener returns."""
 
+import base64
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -149,6 +151,17 @@ def has_data(values: np.ndarray, no_data: float) -> np.ndarray:
     if math.isclose(abs(no_data), limit, rel_tol=1e-5):
         absent |= values == math.copysign(limit, no_data)
     return np.asarray(~absent)
+
+
+def stated_no_data(attributes: Any) -> float | None:
+    """Return the value that stands for no measurement, by netCDF's conventions or GDAL's."""
+    for key in ("_FillValue", "missing_value", "nodata"):
+        for value in np.ravel(attributes.get(key, ())).tolist():
+            with suppress(TypeError, ValueError):
+                return float(value)
+            with suppress(TypeError, ValueError):  # as xarray puts a float into Zarr's JSON
+                return float(np.frombuffer(base64.b64decode(value), "<f8").item())
+    return None
 
 
 def check_real(dtype: Any) -> None:

@@ -30,10 +30,12 @@ def spelled(unit: object) -> str | None:
 
 
 def converted(size: object, unit: object, target: object) -> float | None:
-    """Return a length in another unit. Raise KeyError if the two cannot be compared."""
+    """Return a length in another unit. Raise ValueError if the two cannot be compared."""
     if size is None:
         return None
     unit, target = spelled(unit) or "", spelled(target) or ""
+    if unit != target and not {unit, target} <= METERS.keys():
+        raise ValueError(f"its axes are in {unit!r} and in {target!r}, which cannot be compared")
     return float(str(size)) * (1 if unit == target else METERS[unit] / METERS[target])
 
 

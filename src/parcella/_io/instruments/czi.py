@@ -1,7 +1,6 @@
 """Describe a Zeiss CZI file, with pylibCZIrw."""
 
 import math
-import os
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 
 from ..._base.extras import require
 from ..axis_names import with_steps
-from ..decoded import check_room
+from ..decoded import check_room, utf8_name
 from ..placement import Placement
 from ..request import Request
 from ..stack import (
@@ -43,7 +42,7 @@ class _Tile(NamedTuple):
 def open_czi(path: Path, request: Request, opened: ExitStack) -> list[Series]:
     """Describe each scene as a series, with its tiles put together."""
     czi = require("pylibCZIrw.czi", "czi", "read CZI")
-    file = opened.enter_context(czi.open_czi(os.fspath(path)))
+    file = opened.enter_context(czi.open_czi(utf8_name(path)))
     tiles: list[_Tile] = []
 
     def note(_: int, tile: Any) -> bool:
@@ -85,7 +84,7 @@ def _stack(file: Any, metadata: Any, scene: int | None, tiles: list[_Tile], fact
     # As libCZI works it out, in single precision.
     width, height = (int(np.float32(n) * np.float32(zoom)) for n in region[2:])
     types = [file.get_channel_pixel_type(channel) for channel in ranges.get("C", [0])]
-    n_samples = 3 if types[0].startswith("Bgr") else 1
+    n_samples = 3 if any(kind.startswith("Bgr") for kind in types) else 1
     dtype = np.result_type(*(_TYPES[kind] for kind in types))
 
     def read_plane(picks: Picks, index: tuple[int, ...]) -> np.ndarray:
@@ -94,6 +93,8 @@ def _stack(file: Any, metadata: Any, scene: int | None, tiles: list[_Tile], fact
             raise ValueError(f"its plane {place} is missing: it was stopped early")
         check_room(2 * width * height * n_samples * dtype.itemsize)
         values = np.array(file.read(roi=region, plane=place, scene=scene, zoom=zoom))[..., ::-1]
+        if values.shape[-1] < n_samples:  # a grey channel beside one in colour
+            values = np.repeat(values, n_samples, -1)
         # libCZI paints what no tile covers black.
         bare = np.ones(values.shape, bool)
         for x, y, w, h in (tile.box for tile in own):

@@ -3,6 +3,9 @@
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ..._base.extras import require
 from ..axis_names import with_steps
@@ -13,13 +16,17 @@ from ..request import Request
 from ..stack import TIME, Axis, Series, Stack, series_of, stored_reader
 
 _DEFLATE_RATIO = 1032
+_HEADER = 1024  # bytes
+_IMOD_STAMP = 1146047817
 
 
 def open_mrc(path: Path, request: Request, opened: ExitStack) -> list[Series]:
     """Describe the array as it is stored: sections, rows and columns."""
     mrcfile = require("mrcfile", "mrc", "read MRC")
     with path.open("rb") as file:
-        is_packed = file.read(2) == GZIP_SIGNATURE
+        head = file.read(_HEADER)
+    if not (is_packed := head.startswith(GZIP_SIGNATURE)):
+        _check_extended_header(head, path.stat().st_size)
     # Instruments write headers that break the standard in harmless ways.
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         with mrcfile.open(path, permissive=True, header_only=True) as mrc:
@@ -43,5 +50,20 @@ def open_mrc(path: Path, request: Request, opened: ExitStack) -> list[Series]:
     ndim = mrc.data.ndim
     axes = [Axis(k, n) for k, n in zip([TIME, *kinds][-ndim:], mrc.data.shape, strict=True)]
     every = with_steps(axes, [0, *steps][-ndim:])
-    stack = Stack(every, mrc.data.dtype, stored_reader(mrc.data), Placement(None, "angstrom"))
-    return series_of("", stack)
+    data = mrc.data.view("u1") if header.mode == 0 and _has_unsigned_bytes(header) else mrc.data
+    return series_of("", Stack(every, data.dtype, stored_reader(data), Placement(None, "angstrom")))
+
+
+def _has_unsigned_bytes(header: Any) -> bool:
+    """The standard's bytes are signed, but IMOD's and SerialEM's only if they set a flag."""
+    stamp, flags = np.frombuffer(header.tobytes(), header.dtype["mode"], 2, 152).tolist()
+    return bool(stamp == _IMOD_STAMP and not flags & 1)
+
+
+def _check_extended_header(head: bytes, n_bytes: int) -> None:
+    """mrcfile sets aside as much memory as the header states, before it reads any."""
+    little, big = int.from_bytes(head[92:96], "little"), int.from_bytes(head[92:96], "big")
+    # Old files do not say in which order their bytes are.
+    stated = {b"\x44": little, b"\x11": big}.get(head[212:213], min(little, big))
+    if _HEADER + stated > n_bytes:
+        raise ValueError("it is truncated or damaged: it is shorter than its header")

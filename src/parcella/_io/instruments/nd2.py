@@ -29,9 +29,14 @@ _WITHIN_FRAME = "CYXS"
 
 def open_nd2(path: Path, request: Request, opened: ExitStack) -> list[Series]:
     """Describe each position of the stage as a series."""
-    file = opened.enter_context(require("nd2", "nd2", "read ND2").ND2File(path))
-    loops = {name: n for name, n in file.sizes.items() if name not in _WITHIN_FRAME}
-    within = {name: file.sizes.get(name, 1) for name in _WITHIN_FRAME}
+    nd2 = require("nd2", "nd2", "read ND2")
+    try:
+        file = opened.enter_context(nd2.ND2File(path))
+        sizes = file.sizes
+    except ValueError as error:  # It quotes the bytes where its index should be, at the file's end.
+        raise ValueError("it is truncated or damaged") from error
+    loops = {name: n for name, n in sizes.items() if name not in _WITHIN_FRAME}
+    within = {name: sizes.get(name, 1) for name in _WITHIN_FRAME}
     channels = getattr(file.metadata, "channels", None) or []
     names = tuple(channel.channel.name for channel in channels)
     axes = [Axis(name if name in "TZ" else FIELD, n) for name, n in loops.items()]

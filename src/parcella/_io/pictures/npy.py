@@ -18,6 +18,7 @@ from ..request import Request
 from ..stack import (
     CHANNEL,
     UNNAMED,
+    Axis,
     Picks,
     Series,
     Stack,
@@ -38,8 +39,12 @@ def open_npy(path: Path, request: Request, opened: ExitStack) -> list[Series]:
     start, n_values = file.tell(), math.prod(shape)
     if n_values * dtype.itemsize > os.fstat(file.fileno()).st_size - start:
         raise ValueError(f"it is truncated: too short for an array of shape {shape}")
-    if [(axis.kind, axis.stays) for axis in axes] == [(UNNAMED, True)] * 4:
-        axes = (*axes[:3], axes[3]._replace(kind=CHANNEL))
+    # Beside an axis of length one, a long last axis is more likely columns.
+    is_unnamed = [axis.kind for axis in axes] == [UNNAMED] * 4
+    if is_unnamed and (1 not in shape or shape[3] <= _MOST_UNDOUBTED_CHANNELS):
+        axes = tuple(
+            Axis(k, n, stays=True) for k, n in zip([UNNAMED] * 3 + [CHANNEL], shape, strict=True)
+        )
         is_told = request.channel_axis != "auto" or request.channel is not None
         if shape[3] > _MOST_UNDOUBTED_CHANNELS and not is_told:
             doubts.append(

@@ -41,7 +41,7 @@ def read_calibration(first: Any, ome_pixels: Any) -> Calibration:
             return known
         unit, scale = lengths[-1][1], float(imagej.get(_OWN_SCALE, 1))
         sizes = [converted(*length, unit) for length in lengths]
-    except (ValueError, TypeError, KeyError, ZeroDivisionError):
+    except (ValueError, TypeError, ZeroDivisionError):
         return known._replace(doubts=("has a voxel size that cannot be read",))
     steps |= {axis: size and size * scale for axis, size in zip("ZYX", sizes, strict=True)}
     origin = {key: imagej.get(key) for key in ("xorigin", "yorigin", "zorigin")}

@@ -12,7 +12,7 @@ from ..._base.interrupt import open_in_steps
 from ..axis_names import with_channel_names, with_steps
 from ..decoded import turn_of, unlogged
 from ..request import Request
-from ..stack import CHANNEL, CHANNELS, FIELD, TIME, UNNAMED, Axis, Series, Stack, series_of
+from ..stack import CHANNEL, CHANNELS, FIELD, SAMPLE, TIME, UNNAMED, Axis, Series, Stack, series_of
 from . import ome
 from .calibration import Calibration, read_calibration
 from .pages import Image, Pages, check_declared_pages, find_images, undescribed
@@ -70,8 +70,8 @@ def _stack(
     like, finest, tiff = pages.like, image.levels[0].like, source.tiff
     check_size(like, 0, source.n_bytes)
     samples = Samples(like, tiff.pages.first, request.stored, source.path.name)
-    axes, is_picture = _axes(image, pages, samples)
-    axes, doubts = _with_time(axes, pages.n_outer, tiff.imagej_metadata, request)
+    axes, is_picture = _axes(image, pages, samples, request)
+    axes, doubts = _plain_stack(axes, pages.n_outer, tiff.imagej_metadata, request)
 
     down, across = finest.imagelength / like.imagelength, finest.imagewidth / like.imagewidth
     steps, placement = dict(calibration.steps), calibration.placement
@@ -94,7 +94,9 @@ def _stack(
     )
 
 
-def _axes(image: Image, pages: Pages, samples: Samples) -> tuple[list[Axis], bool]:
+def _axes(
+    image: Image, pages: Pages, samples: Samples, request: Request
+) -> tuple[list[Axis], bool]:
     """Return the axes, and whether each page is a picture.
 
     tifffile folds any array into pages, so three planes may be stored as colours, or a row of
@@ -109,7 +111,9 @@ def _axes(image: Image, pages: Pages, samples: Samples) -> tuple[list[Axis], boo
         return [axis._replace(stays=axis.kind in "YX") for axis in axes], False
     # A plain array of three axes comes back as it was saved, as from a .npy file.
     if image.kind == "shaped" and pages.axes == "QYX" and pages.like.samplesperpixel == 1:
-        outer = [axis._replace(stays=axis.kind == UNNAMED) for axis in outer]
+        outer = [
+            axis._replace(stays=axis.kind == UNNAMED and not request.seeks_time) for axis in outer
+        ]
     if turn_of(samples.orientation)[0]:
         rows, columns = columns, rows
     is_named = any(axis.kind == CHANNEL for axis in inner)
@@ -118,17 +122,25 @@ def _axes(image: Image, pages: Pages, samples: Samples) -> tuple[list[Axis], boo
     return [*outer, Axis("Z", n_planes), *plane, bands], True
 
 
-def _with_time(
+def _plain_stack(
     axes: list[Axis], n_outer: int, imagej: dict[str, Any] | None, request: Request
 ) -> tuple[list[Axis], _Doubts]:
-    """Find time in a plain stack, which ImageJ calls slices and tifffile calls channels."""
+    """Find time or depth in a stack that ImageJ calls slices, or tifffile channels."""
     long = [k for k, axis in enumerate(axes[:n_outer]) if axis.length > 1]
-    if not long or request.purpose != "video" or any(axes[k].kind in (TIME, UNNAMED) for k in long):
+    if not long or any(axes[k].kind in (TIME, UNNAMED) for k in long):
         return axes, ()
-    first = axes[long[0]]
-    timed = [Axis(TIME, axis.length) if k == long[0] else axis for k, axis in enumerate(axes)]
-    if first.kind == "Z" and imagej and "spacing" not in imagej:
-        return timed, ()
-    if first.kind == CHANNEL and len(long) == 1 and request.channel is None:
-        return timed, (f"has no axis of time, so its {first.length} channels are frames",)
+    first, is_video = axes[long[0]], request.purpose == "video"
+    kind = TIME if is_video else UNNAMED
+    renamed = [Axis(kind, axis.length) if k == long[0] else axis for k, axis in enumerate(axes)]
+    if is_video and first.kind == "Z" and imagej and "spacing" not in imagej:
+        return renamed, ()
+    if first.kind != CHANNEL or len(long) > 1 or request.channel is not None:
+        return axes, ()
+    if is_video:
+        return renamed, (f"has no axis of time, so its {first.length} channels are frames",)
+    if axes[-1].kind == SAMPLE and axes[-1].length > 2:  # Channels are hardly ever in colour.
+        return renamed, (
+            f"calls its {first.length} colour pictures channels, but they are taken for planes; "
+            "choose one with channel=",
+        )
     return axes, ()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.extras import require
-from ..axis_names import kind_of, named_axes, with_steps
+from ..axis_names import doubts_of_names, kind_of, named_axes, with_steps
 from ..frame_files import natural_order
 from ..placement import Placement
 from ..request import Request
@@ -21,6 +22,7 @@ from ..stack import (
     Series,
     Stack,
     series_of,
+    stated_no_data,
     stored_reader,
 )
 
@@ -51,14 +53,17 @@ def dataset_series(dataset: Any, request: Request) -> list[Series]:
     space = [k for k, axis in enumerate(axes) if axis.kind not in (*CHANNELS, TIME, FIELD)]
     steps = dict(zip(reversed(space), reversed(sizes), strict=False))
     axes = with_steps(axes, [steps.get(k) for k in range(len(axes))])
-    no_data = np.ravel(dataset.attrs.get("_FillValue", ())).tolist()
+    damage = _absence(dataset)
 
     def read(picks: Picks) -> np.ndarray:
-        _check_written(dataset)
+        if damage:
+            raise ValueError(damage)
         return stored_reader(dataset)(picks)
 
     placement = Placement(None, "micron" if sizes else None, has_order=False)
-    stack = Stack(axes, dataset.dtype, read, placement, dataset, no_data=next(iter(no_data), None))
+    stack = Stack(axes, dataset.dtype, read, placement, dataset, damage=damage)._replace(
+        doubts=doubts_of_names(axes, names, request), no_data=stated_no_data(dataset.attrs)
+    )
     return series_of(dataset.name.lstrip("/"), stack)
 
 
@@ -72,18 +77,21 @@ def _axis_names(dataset: Any) -> list[str]:
     if "axistags" in texts:
         return [axis["key"] for axis in json.loads(texts["axistags"][0])["axes"]]
     if "axes" in texts and len(names := texts["axes"]) in (1, dataset.ndim):
-        names = list(names[0]) if len(names) == 1 else names
+        if len(names) == 1:  # "tyx", or "t, y, x"
+            words = re.findall(r"\w+", names[0])
+            names = words if len(words) > 1 else list(names[0])
         if len(names) == dataset.ndim:
             return names
     return [axis.label or (Path(axis[0].name).name if len(axis) else "") for axis in dataset.dims]
 
 
-def _check_written(dataset: Any) -> None:
-    """HDF5 gives the fill value for whatever is absent."""
+def _absence(dataset: Any) -> str:
+    """Return why the pixels are not there, if so. HDF5 would give the fill value."""
     if dataset.is_virtual:
         folder = Path(dataset.file.filename).parent
         for source in dataset.virtual_sources():
             if source.file_name != "." and not os.path.exists(folder / source.file_name):
-                raise ValueError(f"its pixels are in {source.file_name}, which is missing")
+                return f"its pixels are in {source.file_name}, which is missing"
     elif not dataset.external and dataset.id.get_storage_size() == 0:
-        raise ValueError(f"nothing was ever written to {dataset.name}")
+        return f"nothing was ever written to {dataset.name}"
+    return ""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.extras import require
 from ..._base.interrupt import interruptibly
-from ..axis_names import with_steps
+from ..axis_names import named_axes, with_steps
 from ..decoded import check_declared_size
 from ..placement import Placement
 from ..request import Request
@@ -37,7 +37,7 @@ def open_nrrd(path: Path, request: Request, _: ExitStack) -> list[Series]:
     kinds = _kinds(header.get("kinds", ["domain"] * ndim), vectors, request)
     units = list(header.get("units") or [*header.get("space units", ())][:1] * ndim or [""] * ndim)
     sizes = [
-        size if vector is None else np.linalg.norm(vector)
+        size and abs(size) if vector is None else np.linalg.norm(vector)
         for vector, size in zip(vectors, header.get("spacings", [None] * ndim), strict=True)
     ]
     affine = _affine(header, [v for v in vectors if v is not None])
@@ -47,6 +47,8 @@ def open_nrrd(path: Path, request: Request, _: ExitStack) -> list[Series]:
         for kind, size, own in zip(kinds, sizes, units, strict=True)
     ]
     axes = [Axis(k, n, stays=k in "YX") for k, n in zip(kinds[::-1], shape, strict=True)]
+    if not header.keys() & {"kinds", "space directions", "spacings"}:  # It is a bare array.
+        axes = list(named_axes(shape, (), request))
     dtype = nrrd.reader._determine_datatype(header)
     beside = header.get("data file", header.get("datafile"))
     data = path.parent / beside if beside else path

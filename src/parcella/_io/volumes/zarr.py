@@ -10,11 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.extras import require
-from ..axis_names import kind_of, named_axes, with_channel_names, with_steps
+from ..axis_names import doubts_of_names, kind_of, named_axes, with_channel_names, with_steps
 from ..frame_files import natural_order
 from ..placement import Placement
 from ..request import Request
-from ..stack import CHANNEL, TIME, UNNAMED, Series, Stack, check_real, series_of, stored_reader
+from ..stack import (
+    CHANNEL,
+    TIME,
+    UNNAMED,
+    Series,
+    Stack,
+    check_real,
+    series_of,
+    stated_no_data,
+    stored_reader,
+)
 from ..units import converted, in_seconds, spelled
 from ..zarr_folders import attributes_of, local_folder, ome_attributes
 
@@ -64,7 +74,13 @@ def _walk(group: Any, name: str, request: Request) -> Iterator[Series]:
 
 def _array_stack(array: Any, request: Request) -> Stack:
     names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS")
-    return _stack(array, named_axes(array.shape, list(map(kind_of, names or ())), request))
+    stack = _stack(array, named_axes(array.shape, list(map(kind_of, names or ())), request))
+    no_data = stated_no_data(array.attrs)
+    # In format 2, xarray and GDAL keep it as the fill value. 0 is only Zarr's default.
+    if no_data is None and "_ARRAY_DIMENSIONS" in array.attrs and array.fill_value:
+        no_data = float(array.fill_value)
+    doubts = stack.doubts + doubts_of_names(stack.axes, names or (), request)
+    return stack._replace(doubts=doubts, no_data=no_data)
 
 
 def _stack(array: Any, axes: Any) -> Stack:
