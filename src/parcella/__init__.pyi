@@ -42,6 +42,9 @@ from ._objects import segment_objects as segment_objects
 from ._segment import pixel_graph as pixel_graph
 from ._segment import segment as segment
 from ._segment import segment_hierarchy as segment_hierarchy
+from ._video.cells.public import link as link
+from ._video.cells.public import track_cells as track_cells
+from ._video.cells.tracks import Tracks as Tracks
 from ._video.loop import track as track
 from ._video.tracker import Tracker as Tracker
 from ._video.trajectories import trajectories as trajectories

@@ -105,10 +105,8 @@ def find_objects(
     progress: Progress | None = None,
 ) -> Found:
     """Return the labels of `segment_objects`, and the settings that it went by."""
-    if not isinstance(appearance, str) or appearance not in _IS_DARK:
-        raise ValueError(f"appearance must be 'auto', 'bright' or 'dark', not {appearance!r}")
     diameter = None if diameter is None else real_number("diameter", diameter)
-    dark, report = _IS_DARK[appearance], reporter(progress)
+    dark, report = is_dark(appearance), reporter(progress)
     if chunks is not None or _is_chunked(image):
         require("dask.array", "blocks")
         from ._blocks.inputs import chunked_input
@@ -117,18 +115,24 @@ def find_objects(
         threads = thread_count(1 if threads is None else threads)
         source = chunked_input(image, mask, spacing, request, chunks)
         grid, shape = source.grid, source.grid.shape
-        found = find_in_blocks(source, _radius(diameter, grid), dark, threads)
+        found = find_in_blocks(source, radius_of(diameter, grid), dark, threads)
     else:
         picture, _ = placed_picture(image, mask, spacing, request)
         shape, picture = picture.grid.shape, _squeezed(picture)
         grid = picture.grid
         with Team(thread_count(threads)) as team:
-            found = find(picture, _radius(diameter, grid), dark, team, report)
+            found = find(picture, radius_of(diameter, grid), dark, team, report)
     report(1.0)
     if diameter is None and found.radius is not None:
         diameter = 2 * found.radius * min(grid.spacing)
     labels = found.labels[0] if len(shape) == 2 else found.labels.reshape(shape)
     return Found(labels, diameter, "dark" if found.dark else "bright")
+
+
+def is_dark(appearance: Appearance) -> bool | None:
+    if not isinstance(appearance, str) or appearance not in _IS_DARK:
+        raise ValueError(f"appearance must be 'auto', 'bright' or 'dark', not {appearance!r}")
+    return _IS_DARK[appearance]
 
 
 def _is_chunked(image: Any) -> bool:
@@ -148,7 +152,7 @@ def _squeezed(picture: Picture) -> Picture:
     return Picture(np.moveaxis(picture.pixels, axis, 0), Grid(tuple(shape), tuple(spacing), mask))
 
 
-def _radius(diameter: float | None, grid: Grid) -> float | None:
+def radius_of(diameter: float | None, grid: Grid) -> float | None:
     """Return the radius in the shortest step."""
     if diameter is None:
         return None

@@ -15,7 +15,7 @@ from ._image.picture import ChannelAxis, Picture
 from ._image.pixel_graph import gaussian_graph
 from ._image.regions.pipeline import Boundaries, build_hierarchy
 from ._image.regions.scales import Options
-from ._io.companions import fitted
+from ._io.companions import fitted, in_order_of
 from ._io.inputs import Spacing, placed_picture
 from ._io.request import Channels, Request, SeriesKey
 
@@ -155,7 +155,7 @@ def segment_hierarchy(
         options = Options.checked(
             diameter, window * min(picture.grid.spacing), min_size, method, seed
         )
-    boundaries = fitted(boundaries, picture.grid.shape)
+    boundaries = fitted(in_order_of(image, boundaries), picture.grid.shape)
     with Team(thread_count(threads)) as team:
         tree = build_hierarchy(picture, boundaries, options, team, report)
     report(1.0)

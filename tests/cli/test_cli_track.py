@@ -118,7 +118,7 @@ def test_trouble_while_replacing_a_run_mixes_and_loses_nothing(trouble, monkeypa
 
 def test_interruption_keeps_what_was_tracked_and_leaves_no_thread(monkeypatch):
     def advanced(state, *rest, real=loop.advanced):
-        if state.window.frame == 1:
+        if state.number == 1:
             raise KeyboardInterrupt
         return real(state, *rest)
 

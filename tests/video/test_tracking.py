@@ -258,7 +258,8 @@ def test_an_interrupted_or_refused_call_leaves_the_tracker_as_it_was(clip, promp
             troubled.update(frame[1:])
         assert troubled.absent == steady.absent
     assert (
-        troubled._state.window.memory.rows.tobytes() == steady._state.window.memory.rows.tobytes()
+        troubled._state.follower.memory.rows.tobytes()
+        == steady._state.follower.memory.rows.tobytes()
     )
 
 
@@ -339,7 +340,8 @@ def test_a_live_source_is_not_read_ahead(clip):
 
 @pytest.mark.parametrize("kind", ["imagej", "ome", "folder"])
 def test_a_time_lapse_brings_its_spacing(kind, tmp_path):
-    volumes, path = np.zeros((2, 5, 6, 7), np.uint8), tmp_path / "lapse.tif"
+    volumes, path = np.zeros((2, 9, 16, 17), np.uint8), tmp_path / "lapse.tif"
+    volumes[:, 1:6, 1:7, 1:8] = 200
     if kind == "ome":
         sizes = {"PhysicalSizeZ": 4, "PhysicalSizeY": 1, "PhysicalSizeX": 1}
         tifffile.imwrite(path, volumes, ome=True, metadata={"axes": "TZYX", **sizes})

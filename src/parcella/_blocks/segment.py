@@ -13,6 +13,7 @@ from .._image.regions.merging import Criterion
 from .._image.regions.pipeline import is_dark
 from .._image.regions.scales import Options, Scales, pixels_within
 from .._image.regions.sums import face_areas
+from .._io.companions import in_order_of
 from .._io.inputs import Spacing
 from .._io.request import Channels, Request, SeriesKey
 from .inputs import chunked_input, plane_of
@@ -89,7 +90,9 @@ def segment_blocks(
     dark = is_dark(boundaries) if isinstance(boundaries, str) else None
     if boundaries is not None and dark is None:
         pixels, dark = (
-            plane_of(boundaries, "boundaries", grid, placement, request)[..., np.newaxis],
+            plane_of(in_order_of(image, boundaries), "boundaries", grid, placement, request)[
+                ..., np.newaxis
+            ],
             False,
         )
 

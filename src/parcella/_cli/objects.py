@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from . import batch, blocks, picture_flags, values
+from . import batch, blocks, picture_flags
 from .batch import Output
 
 if TYPE_CHECKING:
@@ -38,25 +38,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     parser.set_defaults(run=run)
     picture_flags.add_files(parser, "outputs", _OUTPUTS)
 
-    add = parser.add_argument_group("objects").add_argument
-    add(
-        "--diameter",
-        type=values.positive_number,
-        metavar="D",
-        help="a typical object's width, in the units of the spacing (default: from each picture)",
-    )
-    add(
-        "--appearance",
-        choices=("auto", "bright", "dark"),
-        default="auto",
-        help="how they differ from the background (default: auto, from each picture)",
-    )
-    add(
-        "--threads",
-        type=values.whole_number(1),
-        metavar="N",
-        help="the result does not depend on it",
-    )
+    picture_flags.add_objects(parser, "each picture")
     picture_flags.add_picture(parser)
     picture_flags.add_blocks(parser)
 

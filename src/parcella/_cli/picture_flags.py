@@ -82,6 +82,29 @@ def part_of(args: argparse.Namespace) -> dict[str, Any]:
     return {key: getattr(args, key) for key in keys if hasattr(args, key)}
 
 
+def add_objects(parser: argparse.ArgumentParser, judged: str) -> None:
+    """Add the flags for finding objects, whose defaults come from what is `judged`."""
+    add = parser.add_argument_group("objects").add_argument
+    add(
+        "--diameter",
+        type=values.positive_number,
+        metavar="D",
+        help=f"a typical object's width, in the units of the spacing (default: from {judged})",
+    )
+    add(
+        "--appearance",
+        choices=("auto", "bright", "dark"),
+        default="auto",
+        help=f"how they differ from the background (default: auto, from {judged})",
+    )
+    add(
+        "--threads",
+        type=values.whole_number(1),
+        metavar="N",
+        help="the result does not depend on it",
+    )
+
+
 def add_blocks(parser: argparse.ArgumentParser) -> None:
     """Add the flags for Zarr arrays."""
     count = values.whole_number(1)

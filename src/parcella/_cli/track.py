@@ -9,7 +9,7 @@ from .._io.formats import is_medical
 from .._io.frame_files import find_frames
 from .._io.suffixes import MOVIE_SUFFIXES, checked_suffix
 from .._io.zarr_folders import is_zarr
-from . import paths, picture_flags, values
+from . import paths, picture_flags, track_prompts, values
 from .frame_names import FrameNames
 from .report import run_batch
 from .track_outputs import Outputs
@@ -21,6 +21,7 @@ _EXAMPLES = """\
 examples:
   parcella track clip.mp4 --objects first.png -o labels/ --overlay view.mp4
   parcella track frames/ --point 120,340 --point 200,80 --trajectories paths.csv
+  parcella track clip.mp4 --start 40 --box 90,200,260,410 -o labels/
   parcella track nuclei.tif --spacing 4 1 1 -o 'labels/{frame}.npy'
 """
 
@@ -31,7 +32,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         "track",
         help="follow objects through a video",
         description="Follow objects through a video or a time-lapse of volumes.",
-        usage="%(prog)s VIDEO [--objects PATH | --point ROW,COL ...] [-o PATH] [options]",
+        usage="%(prog)s VIDEO [--objects PATH | --box BOX | --point POINT] [-o PATH] [options]",
         epilog=_EXAMPLES,
     )
     parser.set_defaults(run=run)
@@ -41,17 +42,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         help="a video, a time-lapse, or a folder or quoted pattern of frames",
     )
 
-    start = parser.add_argument_group("objects", "With neither, every region is followed.")
-    add = start.add_mutually_exclusive_group().add_argument
-    add("--objects", metavar="PATH", help="the labels of the first frame; 0 is no object")
-    add(
-        "--point",
-        dest="points",
-        action="append",
-        type=values.point,
-        metavar="ROW,COL",
-        help="a place in an object, or PLANE,ROW,COL; repeat it for each object",
-    )
+    track_prompts.add_flags(parser)
 
     add = parser.add_argument_group("outputs (at least one)").add_argument
     add("-o", "--output", metavar="PATH", help="label frames: a folder/, or 'out/{frame}.png'")
@@ -70,6 +61,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
 def run(args: argparse.Namespace) -> int:
     """Check the whole run, then track."""
     outputs = _outputs(args)
+    track_prompts.prompts_of(args)
     _check_paths(args, outputs)
 
     from .track_job import track_video
@@ -94,13 +86,15 @@ def _outputs(args: argparse.Namespace) -> Outputs:
     )
 
 
+def files_of_video(name: str) -> list[Path]:
+    """Return the video itself, and the pictures that its folder or pattern holds."""
+    found = None if is_zarr(Path(name)) or is_medical(Path(name)) else find_frames(name)
+    return [Path(name), *(found.frames + found.strays if found else ())]
+
+
 def _check_paths(args: argparse.Namespace, outputs: Outputs) -> None:
-    found = (
-        None
-        if is_zarr(Path(args.video)) or is_medical(Path(args.video))
-        else find_frames(args.video)
-    )
-    inputs = [Path(args.video), *(found.frames + found.strays if found else ())]
+    inputs = files_of_video(args.video)
+    found = len(inputs) > 1
     if args.objects is not None:
         if not os.path.isfile(args.objects):
             raise ValueError(f"--objects must be a file, and there is no file {args.objects!r}")

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from .._base.checks import thread_count
 from .._base.output import whole_file
+from .._base.types import Labels
+from .._image.picture import Picture
 from .._io.placement import Placement
 from .._io.request import Request
 from .._io.results.writers import write_labels
@@ -16,15 +18,16 @@ from .._io.sources import path_source
 from .._io.videos.footage import Footage
 from .._io.videos.read import Video
 from .._video.loop import follow
-from .._video.tracker import State, Tracker
+from .._video.tracker import Tracker
 from .._video.trajectories import measure_frame
 from ..plot._tint import tinted
 from .picture_flags import part_of
 from .report import USER_ERRORS, Progress, describe
 from .track_outputs import Outputs, put_in_place, set_aside
+from .track_prompts import prompts_of
 from .values import one_or_each
 
-_Writer = Callable[[int, State], None]  # takes a frame's number, and the track at that frame
+_Writer = Callable[[int, Picture, Labels], None]  # takes a frame's number too
 
 _DEFAULT_FPS = 10.0
 _PLAYABLE_FPS = (1, 240)
@@ -34,19 +37,22 @@ def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress |
     """Read, track and write frame by frame. If that stops early, finish the files so far."""
     request = Request.checked(**part_of(args))._replace(has_spacing=bool(args.spacing))
     video = Video(path_source(args.video), request)
+    points, boxes = prompts_of(args)
     tracker = Tracker(
         args.objects,
-        points=args.points,
+        points=points or None,
+        boxes=boxes or None,
+        exclude=args.exclude,
         spacing=one_or_each(args.spacing),
         seed=args.seed,
         threads=args.threads,
     )
     footage, count, failure = video._footage, 0, None
-    with closing(follow(tracker, video)) as states, ExitStack() as stack:
-        state: State | None = next(states)
+    with closing(follow(tracker, video, args.start)) as states, ExitStack() as stack:
+        state: tuple[Picture, Labels] | None = next(states)
         placement = video._placement
         if state and args.spacing and placement.spacing is None:
-            placement = placement._replace(spacing=state.picture.grid.spacing)
+            placement = placement._replace(spacing=state[0].grid.spacing)
         places = set_aside(outputs) if outputs.existing() else outputs
         folders = " and ".join(map(str, places.folders))
         holder = "the outputs" if places is outputs else f"the files in {folders}"
@@ -54,7 +60,7 @@ def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress |
         try:
             while state is not None:
                 for write in writers:
-                    write(count, state)
+                    write(count, *state)
                 count += 1
                 if progress:
                     progress(_fraction(count, footage))
@@ -90,7 +96,7 @@ def _open_writers(
         writers.append(stack.enter_context(_table(outputs.trajectories)))
     if names := outputs.labels:
         writers.append(
-            lambda number, state: write_labels(names.path(number), state.labels, placement)
+            lambda number, _, labels: write_labels(names.path(number), labels, placement)
         )
     return writers
 
@@ -102,8 +108,8 @@ def _overlay(path: Path, fps: float | None, threads: int | None) -> Iterator[_Wr
     rate = min(max(fps or _DEFAULT_FPS, _PLAYABLE_FPS[0]), _PLAYABLE_FPS[1])
     with movie_writer(path, rate, thread_count(threads)) as add:
 
-        def write(_: int, state: State) -> None:
-            add(tinted(state.picture.pixels.reshape(*state.labels.shape, -1), state.labels))
+        def write(_: int, picture: Picture, labels: Labels) -> None:
+            add(tinted(picture.pixels.reshape(*labels.shape, -1), labels))
 
         yield write
 
@@ -113,8 +119,8 @@ def _table(path: Path) -> Iterator[_Writer]:
     with whole_file(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         table = csv.writer(file)
 
-        def write(number: int, state: State) -> None:
-            rows = measure_frame(number, state.labels, state.window.slicer.full.spacing)
+        def write(number: int, picture: Picture, labels: Labels) -> None:
+            rows = measure_frame(number, labels, picture.grid.spacing)
             if number == 0:
                 table.writerow(rows.dtype.names or ())
             table.writerows(rows.tolist())

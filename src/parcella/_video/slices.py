@@ -30,6 +30,7 @@ from .._image.regions.outlines import settle_leaves
 from .._image.regions.resize import Reduction
 from .._image.regions.scales import REFERENCE_PIXELS
 from .._image.regions.sums import Regions, describe
+from .exposure import Exposure
 
 Floats = NDArray[np.float64]
 
@@ -96,11 +97,16 @@ class Slicer:
         if first.pixels.shape[3] > 2:
             self.n_channels = max(self.n_channels, 3)  # colour may follow a grey first frame
         self.span = _span(first.pixels[..., : self.n_channels])
+        self.exposure = Exposure.of(first.pixels[..., : self.n_channels])
         self.projection = _projection(self.intensities(first))
+
+    def is_dark(self, picture: Picture) -> bool:
+        return self.exposure.change(picture.pixels[..., : self.n_channels]) is None
 
     def intensities(self, picture: Picture) -> Intensities:
         kept = Picture(picture.pixels[..., : self.n_channels], self.full)
-        intensities = quantize(kept, self.span)
+        gain, offset = self.exposure.change(kept.pixels) or (1, 0)
+        intensities = quantize(kept, Span(*(gain * end + offset for end in self.span[:2])))
         return np.clip(intensities, 0, TOP, out=intensities)
 
     def make(self, intensities: Intensities, team: Team, given: Labels | None = None) -> Slice:

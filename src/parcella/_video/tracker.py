@@ -1,50 +1,52 @@
-"""`Tracker`: it checks each frame and correction, and hands them to the sliding window."""
+"""`Tracker`: it checks each frame and correction, and hands them to a way of following."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.checks import salt_from, thread_count
+from .._base.checks import salt_from, thread_count, whole_number
 from .._base.team import Team
 from .._base.types import Labels
-from .._community.hierarchy import Hierarchy
+from .._base.warn import warn
 from .._graph.grid import Grid
-from .._image.intensities import Intensities
 from .._image.picture import ChannelAxis, Picture
-from .._image.regions.pipeline import build_hierarchy
 from .._image.regions.scales import Options
-from .._io.companions import fitted
 from .._io.inputs import Spacing, placed_picture
 from .._io.request import Request
-from . import prompts
-from .slices import Slice, Slicer
+from .crowd import Crowd
+from .frames import check_kind, kind_of, naming_frame
+from .picking import Picker
+from .prompts import Prompt
+from .watch import Watch
 from .window import SlidingWindow, id_after
 
 Objects = ArrayLike | os.PathLike[str] | None
-Points = Sequence[Sequence[float]] | NDArray[Any] | None
+Points = Sequence[Any] | Mapping[int, Any] | NDArray[Any] | None
 
 
 class Prepared(NamedTuple):
     """A frame that is ready to be linked."""
 
     picture: Picture
-    now: Slice
-    intensities: Intensities
+    number: int
+    sliced: Any  # what the follower made of it
 
 
 class State(NamedTuple):
     """A track at its latest frame. It is replaced whole, so a step that fails leaves no trace."""
 
-    window: SlidingWindow
+    follower: SlidingWindow | Crowd
     picture: Picture
+    number: int
     labels: Labels
+    watch: Watch
 
 
 class Tracker:
-    """Follows objects one frame at a time. It takes the parameters of `track`, but the video.
+    """Follows objects one frame at a time. It takes the parameters of `track`, but the video and `start`.
 
     A call that fails or is interrupted leaves the tracker as it was.
 
@@ -65,12 +67,14 @@ class Tracker:
         objects: Objects = None,
         *,
         points: Points = None,
+        boxes: Points = None,
+        exclude: Points = None,
         spacing: Spacing = None,
         channel_axis: ChannelAxis = "auto",
         seed: int = 0,
         threads: int | None = None,
     ) -> None:
-        self._objects, self._points = _checked_prompt(objects, points)
+        self._prompt = Prompt.checked(objects, points, boxes, exclude)
         self._spacing, self._request = spacing, Request.checked(channel_axis=channel_axis)
         self._salt, self._threads = salt_from(seed), thread_count(threads)
         self._options = Options.checked(seed=seed)
@@ -81,8 +85,7 @@ class Tracker:
         """The ids that are remembered, but hidden or out of view in the latest frame."""
         if self._state is None:
             return ()
-        ids = self._state.window.memory["id"]
-        return tuple(np.setdiff1d(ids[ids > 0], self._state.labels).tolist())
+        return tuple(np.setdiff1d(self._state.follower.ids, self._state.labels).tolist())
 
     def update(self, frame: Any) -> NDArray[np.int32]:
         """Take the next frame, and return the id of each pixel, with 0 for no object.
@@ -90,11 +93,18 @@ class Tracker:
         A frame is an array, a Pillow image or a path, as for `segment`.
         """
         if self._state is None:
-            return self._keep(self._start(frame))
-        prepared = self._prepare(self._state, frame, self._threads)
+            return self._keep(self._start(frame, 0))
+        prepared = self._prepare(self._state, frame, self._state.number + 1, self._threads)
         return self._keep(advanced(self._state, prepared, self._threads))
 
-    def correct(self, objects: Objects = None, *, points: Points = None) -> NDArray[np.int32]:
+    def correct(
+        self,
+        objects: Objects = None,
+        *,
+        points: Points = None,
+        boxes: Points = None,
+        exclude: Points = None,
+    ) -> NDArray[np.int32]:
         """Correct or add objects in the latest frame, and return that frame's labels again.
 
         Parameters
@@ -102,110 +112,118 @@ class Tracker:
         objects : array or path, optional
             Each id in it is now exactly there, whether it was tracked before or not. Zero leaves
             other objects as they are.
-        points : sequence of points, optional
-            Instead: each adds the region around it as an object with the next free id.
+        points, boxes, exclude : optional
+            Instead, as in `track`. A list adds objects with the next free ids; a dict places the
+            objects that it names, whether they were tracked before or not.
         """
-        objects, places = _checked_prompt(objects, points)
-        if self._state is None:
-            raise ValueError("there is no frame to correct yet: call update first")
-        window, picture, labels = self._state
+        prompt, state = Prompt.checked(objects, points, boxes, exclude), self._latest("correct")
+        if prompt is None:
+            raise ValueError("give objects, points or boxes to correct")
+        last_id = state.follower.last_id
         with Team(self._threads) as team:
-            given = self._given(picture, objects, places, team)
-            if given is None:
-                raise ValueError("give objects or points to correct")
-            if places is not None:
-                id_after(window.last_id, len(places))
-                given[given > 0] += window.last_id
+            picker = Picker(state.picture, self._options, team)
+            given = picker.objects(prompt.within(state.labels.shape))
+            if not prompt.has_own_ids:
+                id_after(last_id, int(given.max()))
+                given[given > 0] += last_id
             renewed = np.unique(given[given > 0])
-            given_up = np.isin(labels, renewed) & (given == 0)
-            labels = np.where(given > 0, given, labels)
+            given_up = np.isin(state.labels, renewed) & (given == 0)
+            labels = np.where(given > 0, given, state.labels)
             if given_up.any():
                 # Where every region is followed, what an object gives up becomes a new region.
-                last_id = max(window.last_id, int(given.max()))
-                labels[given_up] = id_after(last_id) if window.follow_all else 0
-            window = window.copy()
-            window.restart(window.slicer.intensities(picture), labels, renewed, team)
-        return self._keep(State(window, picture, labels))
+                spare = id_after(max(last_id, int(given.max()))) if state.follower.follow_all else 0
+                labels[given_up] = spare
+            return self._restart(state, state.follower.copy(), labels, renewed, team)
+
+    def remove(self, ids: int | Iterable[int]) -> NDArray[np.int32]:
+        """Stop following these objects, and return the latest frame's labels without them.
+
+        Their ids are not given out again. Where every region is followed, none can be removed.
+        """
+        state = self._latest("remove from")
+        gone = np.array(
+            [whole_number("an id", key) for key in (ids if isinstance(ids, Iterable) else [ids])],
+            int,
+        )
+        if state.follower.follow_all:
+            raise ValueError(
+                "every region is followed, so there is no background to remove one into"
+            )
+        if len(unknown := np.setdiff1d(gone, state.follower.ids)):
+            raise ValueError(f"there is no object {unknown[0]}")
+        follower = state.follower.copy()
+        follower.remove(gone)
+        with Team(self._threads) as team:
+            return self._restart(
+                state, follower, state.labels * ~np.isin(state.labels, gone), gone, team
+            )
+
+    def _latest(self, purpose: str) -> State:
+        if self._state is None:
+            raise ValueError(f"there is no frame to {purpose} yet: call update first")
+        return self._state
+
+    def _restart(
+        self,
+        state: State,
+        follower: SlidingWindow | Crowd,
+        labels: Labels,
+        renewed: np.ndarray,
+        team: Team,
+    ) -> Labels:
+        if isinstance(follower, Crowd) and not follower.suits(
+            state.picture, labels * np.isin(labels, renewed), team
+        ):
+            follower = SlidingWindow(state.picture, labels, False, self._salt, team)
+            follower.last_id = max(follower.last_id, state.follower.last_id)
+        else:
+            follower.restart(state.picture, labels, renewed, team)
+        watch = state.watch if follower.follow_all else state.watch.given(labels, renewed)
+        return self._keep(state._replace(follower=follower, labels=labels, watch=watch))
 
     def _keep(self, state: State) -> Labels:
         labels = state.labels.copy()
         self._state = state
         return labels
 
-    def _start(self, frame: Any) -> State:
-        picture = self._checked(frame, 0)
+    def _start(self, frame: Any, number: int) -> State:
+        picture, watch = self._checked(frame, number, quiet=False), Watch({})
         with Team(self._threads) as team:
-            given = self._given(picture, self._objects, self._points, team)
-            labels = self._hierarchy(picture, team).cut() if given is None else given
-            sizes = np.unique(labels[labels > 0], return_counts=True)[1]
-            smallest = np.inf if given is None or len(sizes) == 0 else np.quantile(sizes, 0.1)
-            slicer = Slicer(picture, float(smallest), self._salt)
-            window = SlidingWindow(slicer, slicer.intensities(picture), labels, given is None, team)
-        return State(window, picture, labels)
-
-    def _prepare(self, state: State, frame: Any, threads: int, ahead: int = 1) -> Prepared:
-        """Slice the frame that comes `ahead` frames after `state`. This changes nothing."""
-        number, slicer = state.window.frame + ahead, state.window.slicer
-        picture = self._checked(frame, number)
-        if _kind(picture) != _kind(state.picture):
-            raise ValueError(
-                f"frame {number} has {_kind(picture)}, but those before it have "
-                f"{_kind(state.picture)}; frames must not change in size or type"
+            picker, crowd = Picker(picture, self._options, team), None
+            if self._prompt is None:
+                labels = picker.tree.cut()
+            else:
+                labels = picker.objects(self._prompt.within(picture.grid.shape))
+                crowd, watch = (
+                    Crowd.suiting(picture, labels, team),
+                    watch.given(labels, np.unique(labels)),
+                )
+            follower = crowd or SlidingWindow(
+                picture, labels, self._prompt is None, self._salt, team
             )
-        intensities = slicer.intensities(picture)
+        return State(follower, picture, number, labels, watch)
+
+    def _prepare(self, state: State, frame: Any, number: int, threads: int) -> Prepared:
+        """Make ready a frame that comes some time after `state`. This changes nothing."""
+        picture = self._checked(frame, number, quiet=True)
+        check_kind(picture, kind_of(state.picture), number)
         with Team(threads) as team:
-            return Prepared(picture, slicer.make(intensities, team), intensities)
+            return Prepared(picture, number, state.follower.prepare(picture, team))
 
-    def _checked(self, frame: Any, number: int) -> Picture:
-        try:
-            picture, _ = placed_picture(frame, None, self._spacing, self._request, number > 0)
-            return _unmasked(picture)
-        except (TypeError, ValueError) as error:
-            kind = TypeError if isinstance(error, TypeError) else ValueError
-            raise kind(f"frame {number}: {error}") from error
-
-    def _hierarchy(self, picture: Picture, team: Team) -> Hierarchy:
-        return build_hierarchy(picture, None, self._options, team, lambda _: None)
-
-    def _given(
-        self,
-        picture: Picture,
-        objects: Labels | None,
-        points: NDArray[np.float64] | None,
-        team: Team,
-    ) -> Labels | None:
-        shape = picture.grid.shape
-        if points is not None:
-            prompts.check_inside(points, shape)
-            return prompts.objects_at(points, self._hierarchy(picture, team), picture.grid)
-        objects = fitted(objects, shape)
-        if objects is not None and objects.shape != shape:
-            raise ValueError(f"objects has shape {objects.shape}, but frames have shape {shape}")
-        return objects
+    def _checked(self, frame: Any, number: int, quiet: bool) -> Picture:
+        with naming_frame(number):
+            return _unmasked(placed_picture(frame, None, self._spacing, self._request, quiet)[0])
 
 
 def advanced(state: State, prepared: Prepared, threads: int) -> State:
     """Return the track one frame on."""
-    window = state.window.copy()
+    follower = state.follower.copy()
     with Team(threads) as team:
-        labels = window.advance(prepared.now, prepared.intensities, team)
-    return State(window, prepared.picture, labels)
-
-
-def _kind(picture: Picture) -> str:
-    values = "floats" if picture.pixels.dtype.kind == "f" else picture.pixels.dtype.name
-    return f"shape {picture.grid.shape} and {picture.pixels.shape[3]} channel(s) of {values}"
-
-
-def _checked_prompt(
-    objects: Objects, points: Points
-) -> tuple[Labels | None, NDArray[np.float64] | None]:
-    if objects is not None and points is not None:
-        raise ValueError("give objects or points, not both")
-    return (
-        None if objects is None else prompts.checked_objects(objects),
-        None if points is None else prompts.checked_points(points),
-    )
+        labels = follower.advance(prepared.sliced, team)
+    watch, news = state.watch.after(labels, prepared.number)
+    for sentence in news:
+        warn(sentence)
+    return State(follower, prepared.picture, prepared.number, labels, watch)
 
 
 def _unmasked(picture: Picture) -> Picture:

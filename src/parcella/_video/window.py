@@ -9,10 +9,11 @@ from .._base.team import Team
 from .._base.types import Labels
 from .._community.hierarchy_cy import look_up
 from .._image.intensities import Intensities
+from .._image.picture import Picture
 from . import arrivals, evidence, twins
 from .links import Links, Past, carry_on, link
 from .memory import Memory
-from .motion import Motion, estimate
+from .motion import Motion, estimate, find_jump
 from .network import assign_regions
 from .slices import Floats, Slice, Slicer
 
@@ -25,12 +26,19 @@ class SlidingWindow:
     """All the state of a track. It holds a few frames' worth, however long the video."""
 
     def __init__(
-        self, slicer: Slicer, intensities: Intensities, labels: Labels, follow_all: bool, team: Team
+        self, picture: Picture, labels: Labels, follow_all: bool, salt: int, team: Team
     ) -> None:
-        self.slicer, self.follow_all, self.frame = slicer, follow_all, 0
-        self.last_id = 0
+        sizes = np.unique(labels[labels > 0], return_counts=True)[1]
+        smallest = np.inf if follow_all or len(sizes) == 0 else np.quantile(sizes, 0.1)
+        self.slicer, self.full = Slicer(picture, float(smallest), salt), picture.grid
+        self.follow_all, self.frame, self.last_id = follow_all, 0, 0
         self.memory: Memory
-        self.restart(intensities, labels, None, team)
+        self.restart(picture, labels, None, team)
+
+    @property
+    def ids(self) -> NDArray[np.int32]:
+        """Those that are remembered."""
+        return self.memory["id"][self.memory["id"] > 0]
 
     def copy(self) -> "SlidingWindow":
         """Return a window that can move on while this one stays. Only memory changes in place."""
@@ -38,16 +46,19 @@ class SlidingWindow:
         other.memory = copy.deepcopy(self.memory)
         return other
 
+    def prepare(self, picture: Picture, team: Team) -> tuple[Slice, Intensities] | None:
+        """Slice a frame, unless the light is off. This changes nothing, so it can be done ahead."""
+        if not self.follow_all and self.slicer.is_dark(picture):
+            return None
+        intensities = self.slicer.intensities(picture)
+        return self.slicer.make(intensities, team), intensities
+
     def restart(
-        self,
-        intensities: Intensities,
-        labels: Labels,
-        renewed: NDArray[np.int32] | None,
-        team: Team,
+        self, frame: Picture, labels: Labels, renewed: NDArray[np.integer] | None, team: Team
     ) -> None:
         """Take `labels` as the truth of the latest frame, and learn the `renewed` ids anew."""
         small = self.slicer.shrink(labels)
-        now = self.slicer.make(intensities, team, small)
+        now = self.slicer.make(self.slicer.intensities(frame), team, small)
         if renewed is None:
             self.memory = Memory(now.regions.n_colors)
             self.memory.add(np.zeros(0 if self.follow_all else 1, int))
@@ -69,12 +80,24 @@ class SlidingWindow:
         twins.separate(picture.copy(), now.steps, self.memory, self.frame)
         self._keep(now, owners, picture)
 
-    def advance(self, now: Slice, intensities: Intensities, team: Team) -> Labels:
+    def remove(self, ids: NDArray[np.integer]) -> None:
+        """Forget these objects. A restart must follow."""
+        self.memory.rows = self.memory.rows[~np.isin(self.memory["id"], ids)]
+
+    def advance(self, sliced: tuple[Slice, Intensities] | None, team: Team) -> Labels:
         """Add a frame's slice, and return the id of each of its pixels."""
-        motion = estimate(now, self.latest, self.motion, team)
+        if sliced is None:
+            self.frame += 1
+            return np.zeros(self.full.shape, np.int32)
+        now, intensities = sliced
+        jump = find_jump(now, self.latest, self.motion)
+        self.memory["centre"][:] -= jump
+        self.memory["whole_centre"][:] -= jump
+        motion = estimate(now, self.latest, self.motion, jump, team)
         links = link(now, self.latest, motion, self.past)
         carried = [carry_on(past, self.latest, motion, links) for past in self.past[: _DEPTH - 1]]
-        self.past, self.motion = [Past(now.centres, now.colors), *carried], motion
+        self.past = [Past(now.centres, now.colors), *carried]
+        self.motion = motion._replace(shifts=motion.shifts - jump)
         self._assign(now, motion, links, team)
         full = self.slicer.restore(now, self.owners[0], self.picture, intensities, team)
         return look_up(np.ascontiguousarray(self.memory["id"]), full, team)

@@ -22,7 +22,7 @@ class Objects:
         np.not_equal(flat[1:], flat[:-1], out=is_first[1:])
         is_first[:: self.shape[-1]] = True
         firsts = np.flatnonzero(is_first)
-        self._lengths, ids = np.diff(firsts, append=flat.size), flat[firsts]
+        self._firsts, self._lengths, ids = firsts, np.diff(firsts, append=flat.size), flat[firsts]
 
         runs = np.flatnonzero(ids)
         self._runs = runs = runs[np.argsort(ids[runs], kind="stable")]
@@ -63,6 +63,12 @@ class Objects:
     def totals(self, numbers: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
         """Count each object's entries in `numbers`, or add up their `values` in float64."""
         return np.bincount(numbers, values, len(self.ids) + 1)[1:]
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """Add up a picture's values within each object, in float64."""
+        with np.errstate(invalid="ignore", over="ignore"):  # The background may hold anything.
+            of_runs = np.add.reduceat(values.ravel(), self._firsts, dtype=np.float64)
+            return np.add.reduceat(of_runs[self._runs], self._heads)
 
     def areas(self, spacing: Sequence[float]) -> np.ndarray:
         return self.sizes * math.prod(spacing)

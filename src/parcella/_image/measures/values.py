@@ -7,12 +7,13 @@ from .places import Columns, Objects
 
 
 def mean_columns(objects: Objects, pixels: np.ndarray) -> Columns:
-    """Return each channel's means. `pixels` has one last axis of channels."""
-    numbers = objects.numbers.ravel().astype(np.intp)
-    return {
-        f"mean_{k}": objects.totals(numbers, _floats(pixels[..., k]).ravel()) / objects.sizes
-        for k in range(pixels.shape[-1])
-    }
+    """Return each channel's means, without masked values. `pixels` has a last axis of channels."""
+    counts = objects.sizes
+    if np.ma.is_masked(pixels):
+        counts = objects.sums(~np.ma.getmaskarray(pixels)[..., 0])
+        counts[counts == 0] = np.nan
+    values = np.ma.filled(pixels, 0)
+    return {f"mean_{k}": objects.sums(values[..., k]) / counts for k in range(pixels.shape[-1])}
 
 
 def intensity_columns(objects: Objects, pixels: np.ndarray) -> Columns:

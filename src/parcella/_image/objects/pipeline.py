@@ -43,11 +43,16 @@ class Draft(NamedTuple):
     sizes: Values  # in pixels
     mean_heights: Values
     depths: Values
+    significances: Values
     odds: Values  # their logarithm, that it is an object
 
 
 def draft_objects(
-    seen: Brightness, tools: WideFilters, settings: Settings, witness: Witness | None = None
+    seen: Brightness,
+    tools: WideFilters,
+    settings: Settings,
+    witness: Witness | None = None,
+    least_odds: float = 0,
 ) -> Draft:
     """Return the objects of about the radius that is the unit of `tools`."""
     ball = Ball.of(tools, seen.plane.shape)
@@ -79,7 +84,7 @@ def draft_objects(
     if witness:
         witness("keep", terms, _look_up(owner + 1, labels), pieces)
     odds = weigh(terms, settings.keep)
-    kept = (odds > 0) & (significance > settings.least_significance)
+    kept = (odds > least_odds) & (significance > settings.least_significance)
     # The mean says little of a hollow object's wall.
     mean_heights = np.maximum(body.mean["smooth"], 1.3 * pieces.rim.mean["height"])
     return Draft(
@@ -89,7 +94,10 @@ def draft_objects(
         depth,
         ball,
         {name: term[kept] for name, term in terms.items()},
-        *(column[kept] for column in (body.extent, mean_heights, body.top["depth"], odds)),
+        *(
+            column[kept]
+            for column in (body.extent, mean_heights, body.top["depth"], significance, odds)
+        ),
     )
 
 
@@ -107,10 +115,13 @@ def redrawn(draft: Draft, levels: Values | float, tools: WideFilters, settings: 
     )
 
 
-def outlined(draft: Draft, tools: WideFilters, settings: Settings) -> Labels:
+def outlined(
+    draft: Draft, tools: WideFilters, settings: Settings, levels: Values | None = None
+) -> Labels:
     """Return the final labels: each is one piece with no holes, and 0 is where masked."""
-    weights = settings.outline_3d if draft.ball.n_axes == 3 else settings.outline_2d
-    levels = np.clip(weigh(evidence.of_outlines(draft.terms), weights), *LEVELS)
+    if levels is None:
+        weights = settings.outline_3d if draft.ball.n_axes == 3 else settings.outline_2d
+        levels = np.clip(weigh(evidence.of_outlines(draft.terms), weights), *LEVELS)
     labels = redrawn(draft, levels, tools, settings)
     if tools.mask is not None:
         labels[~tools.mask] = -1

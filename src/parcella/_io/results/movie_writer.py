@@ -17,6 +17,7 @@ _H264 = ("libx264", {"crf": "18", "preset": "veryfast"})
 _VP9 = ("libvpx-vp9", {"crf": "24", "b": "0", "deadline": "realtime", "cpu-used": "6"})
 _MPEG4 = ("mpeg4", {"qmin": "2", "qmax": "3"})  # Every build of FFmpeg has it.
 _SMPTE_170M = 6  # FFmpeg's tag for the BT.601 matrix
+_LONGEST_SIDE = {_H264[0]: 16_384, _VP9[0]: 16_384, _MPEG4[0]: 8_190}
 _FINEST_TICK = 65_535  # MPEG-4 counts time in at most so many parts of a second
 
 
@@ -47,6 +48,10 @@ def movie_writer(path: Path, fps: float, threads: int) -> Iterator[Callable[[np.
                 margins = [(0, colors.shape[0] % 2), (0, colors.shape[1] % 2), (0, 0)]
                 frame = av.VideoFrame.from_ndarray(np.pad(colors, margins, "edge"), "rgb24")
                 if not encoder.is_open:
+                    if max(colors.shape) > (longest := _LONGEST_SIDE[codec]):
+                        raise ValueError(
+                            f"cannot write {path.name}: its format takes at most {longest:,} pixels a side"
+                        )
                     encoder.width, encoder.height = frame.width, frame.height
                 frame = frame.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU601)
                 movie.mux(stream.encode(frame))
