@@ -131,7 +131,7 @@ def brain(client: Client, folder: Path, data: Path) -> None:
 
 
 def photograph(client: Client, folder: Path, _: Path) -> None:
-    image = pc.read_image(Path(skimage.data.data_dir) / "retina.jpg")
+    image = pc.read_image(Path(skimage.data.__path__[0]) / "retina.jpg")
     count, chunk = PHOTOGRAPH_REGIONS, 300  # not a multiple of JPEG's own blocks
     print(f"Retina, {image.shape[0]}×{image.shape[1]}, {count} regions, blocks of {chunk}²")
     blocks = in_blocks(client, stored(folder / "photo.zarr", image), count, chunks=chunk)[:]

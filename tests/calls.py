@@ -43,6 +43,10 @@ CALLS = {
     "segment_objects": lambda threads: pc.segment_objects(COINS, threads=threads),
     "pixel_graph": windowed,
     "track": tracked,
+    "track_cells": lambda threads: list(
+        pc.track_cells([COINS[k:, k:][:90, :90] for k in range(3)], threads=threads)
+    ),
+    "link": lambda _: list(pc.link([LABELS, LABELS.T[::-1]])),
     "measure": lambda _: pc.measure(LABELS, PHOTO[:40, :40]),
     "outlines": lambda _: repr(pc.outlines(LABELS).__geo_interface__),
     "paris": lambda threads: pc.paris(GRAPH, threads=threads).linkage(),

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import skimage.data
 import tifffile
+from colonies import grow
 from PIL import Image
 
 import parcella as pc
@@ -48,6 +49,7 @@ def users_files(tmp_path, monkeypatch):
     place = {"crs": "EPSG:32618", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
     with rasterio.open("scene.tif", "w", "GTiff", 32, 16, 1, dtype="uint8", **place) as scene:
         scene.write(photo[:16, :32, 0], 1)
+    tifffile.imwrite("nuclei.tif", grow((64, 64), 4, 5).frames())
     zarr.save_array("big.zarr", tifffile.imread("stack.tif"))
     Path("edges.csv").write_text("source,target\na,b\nb,c\nc,a\nc,d\n")
     Path("food-web.txt").write_text("grass hare\nclover hare\ngrass vole\nhare fox\nvole fox\n")

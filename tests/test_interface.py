@@ -50,7 +50,7 @@ def test_results_pickle_and_show_only_what_is_promised(tmp_path):
     methods = pc.louvain, pc.roles, pc.soft_communities, pc.edge_communities, pc.stream_communities
     objects = [
         *(method(graph) for method in methods),
-        *(graph, pc.paris(graph), pc.outlines(picture), pc.Tracker()),
+        *(graph, pc.paris(graph), pc.outlines(picture), pc.Tracker(), pc.link([picture])),
         *(pc.read_volume(tmp_path / "volume.npy"), pc.read_video(tmp_path / "*.png")),
         *(pc.Modularity(), pc.CPM(1), pc.ErdosRenyi(), pc.RonhovdeNussinov(1)),
         pc.WindowedModularity(1),

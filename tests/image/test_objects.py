@@ -269,3 +269,11 @@ def test_mistakes_are_named(keywords, error, cause):
 def test_a_diameter_wider_than_the_picture_warns():
     with pytest.warns(UserWarning, match="wider than the picture"):
         pc.segment_objects(DISCS, diameter=18, spacing=1e-6)
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+@pytest.mark.parametrize("radius", [6, 10, 12, 20])
+def test_a_lone_sharp_disc_is_not_taken_for_bits_of_its_rim(radius, noise):
+    disc = np.hypot(*(np.indices((96, 96)) - 48)) < radius
+    labels = pc.segment_objects(np.random.default_rng(0).normal(disc, noise))
+    assert labels.max() == 1 and np.mean((labels > 0) != disc) < 0.1 * disc.mean()

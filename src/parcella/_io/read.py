@@ -59,7 +59,7 @@ def read_image(
     Examples
     --------
     >>> import parcella as pc, skimage.data
-    >>> pc.read_image(f"{skimage.data.data_dir}/astronaut.png").shape
+    >>> pc.read_image(f"{skimage.data.__path__[0]}/astronaut.png").shape
     (512, 512, 3)
     """
     request = Request.checked(channel, time, series, level)._replace(purpose="array")
@@ -111,7 +111,7 @@ def read_volume(
     Examples
     --------
     >>> import parcella as pc, skimage.data
-    >>> volume = pc.read_volume(f"{skimage.data.data_dir}/multipage.tif")
+    >>> volume = pc.read_volume(f"{skimage.data.__path__[0]}/multipage.tif")
     >>> volume.shape, volume.spacing, volume.channel_axis
     ((2, 15, 10), None, None)
     """

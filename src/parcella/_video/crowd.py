@@ -8,26 +8,28 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from .._base.team import Team
 from .._base.types import Labels
 from .._image.intensities import without_idle_channels
 from .._image.measures.places import Objects
-from .._image.objects.brightness import brightness
 from .._image.picture import Picture
-from .cells.detection import Detector, Found
+from .cells.detection import Detector, Found, noise_of
 from .cells.drift import find_drift
 from .cells.finding import convincing
 from .cells.linking import advance
-from .cells.mending import Cells, Overlaps, mend, shifted
+from .cells.mending import Cells, Overlaps, contacts, mend, shifted
 from .cells.odds import Ends, Habits
 from .cells.sightings import Sightings, radii_of
 from .cells.working_scale import enlarged, shrunk
 
-_CROWD, _CROWD_IN_COLOUR = 5, 8  # look-alikes in the frame
-_SPOT = 5  # a radius in pixels: smaller things have too few for a model of colour
+_CROWD, _MANY = 5, 8  # look-alikes: in a noisy frame, and given in any
+_NOISY = 30  # an object's contrast over the noise of a pixel
+_SPOT = 5  # a radius in pixels: smaller things have too few for a model of grey
 _LARGEST_SHARE = 0.1  # of the frame
-_MOSTLY = 0.6
+_MOSTLY = 0.75
+_SAME_HUE = 0.9  # a cosine
 
 
 class Crowd:
@@ -38,7 +40,7 @@ class Crowd:
     def __init__(self, detector: Detector, typical: float) -> None:
         self.detector, self.typical, self.last_id = detector, typical, 0
         self.full, self.ids = detector.full, np.zeros(0, np.int32)
-        self.habits = Habits(step := max(detector.radius / 4, 1.5), step, persistence=0.5)
+        self.habits = Habits(step := max(detector.radius / 4, 1.5), step, persistence=0.7)
         self.ends: Ends | None = None
         self.owners: dict[int, int] = {}  # the id that each open end carries, if it has one
         self.n_nodes = self.n_seen = 0  # sightings: in all frames, and in the latest
@@ -48,22 +50,29 @@ class Crowd:
 
     @classmethod
     def suiting(cls, picture: Picture, labels: Labels, team: Team) -> "Crowd | None":
-        """Return None unless most of these objects are blobs, tiny or with others like them."""
+        """Return None unless these objects are like blobs, and are many, tiny or in noise."""
         grid, objects = picture.grid, Objects(labels)
         if not len(objects.ids) or objects.sizes.max() > _LARGEST_SHARE * labels.size:
             return None
         steps = np.divide(grid.spacing, min(grid.spacing))
-        radius = float(np.median(radii_of(np.log(objects.sizes * steps.prod()), len(steps))))
-        is_grey = without_idle_channels(picture.pixels, None).shape[3] == 1
-        if not is_grey and len(objects.ids) < _CROWD_IN_COLOUR and radius >= _SPOT:
+        radii = radii_of(np.log(objects.sizes * steps.prod()), len(steps))
+        radius, is_many = float(np.median(radii)), len(objects.ids) >= _MANY
+        pixels = without_idle_channels(picture.pixels, None)
+        if (pixels.shape[3] > 1 and not is_many) or radii.max() > 2.5 * radius:
             return None
-        plane = brightness(picture, team, False).plane.reshape(grid.shape)
-        dark = bool(np.median(objects.sums(plane) / objects.sizes) < np.median(plane))
-        detector = Detector.at(picture, max(radius, 2), dark, team)
+        if not is_many and (contacts(objects.numbers, steps)[1] > 1).any():  # one within another
+            return None
+        contrasts = _contrasts(objects, pixels.reshape(*grid.shape, -1))
+        lengths, usual = np.linalg.norm(contrasts, axis=1), contrasts.mean(0)
+        if not (contrasts @ usual > _SAME_HUE * lengths * np.linalg.norm(usual)).all():
+            return None
+        detector = Detector.at(picture, max(radius, 2), bool(usual.sum() < 0), team)
         found = detector.find(picture, math.inf, team)
         n_blobs = _count_blobs(objects, found, detector)
-        is_crowd = max(np.count_nonzero(found.odds > 0), n_blobs) >= _CROWD or radius < _SPOT
-        if n_blobs < _MOSTLY * len(objects.ids) or not is_crowd:
+        is_crowd = np.count_nonzero(found.odds > 0) >= _CROWD
+        is_noisy = lengths.min() < _NOISY * noise_of(picture, team)
+        is_suited = is_many or (is_crowd and is_noisy) or radius < _SPOT
+        if n_blobs < _MOSTLY * len(objects.ids) or not is_suited:
             return None
         crowd = cls(detector, found.typical)
         crowd.restart(picture, labels, objects.ids, team)
@@ -101,7 +110,9 @@ class Crowd:
         self.cells = Cells(
             present.numbers, np.ones(size), np.ones(size, bool), np.zeros(size, np.intp)
         )
-        self.seen = Sightings.of(present, self.detector.steps)
+        means = present.sums(found.heights) / present.sizes
+        self.seen = Sightings.of(present, self.detector.steps, means)
+        self.moves = np.zeros_like(self.seen.centres)  # that each cell is expected to make
         self.ids = np.union1d(self.ids, objects.ids).astype(np.int32)
         self.last_id = max(self.last_id, int(self.ids.max(initial=0)))
 
@@ -129,9 +140,11 @@ class Crowd:
         detector = self.detector
         found = detector.find(picture, self.typical, team)
         shift, wobble = find_drift(self.seen, convincing(found, detector), self.shift)
-        before = self.cells._replace(labels=shifted(self.cells.labels, shift / detector.steps))
+        labels = _carried_on(self.cells.labels, np.rint(self.moves / detector.steps).astype(int))
+        before = self.cells._replace(labels=shifted(labels, shift / detector.steps))
         cells = mend(found, before, (), detector.steps)
-        now = Sightings.of(Objects(cells.labels), detector.steps)
+        objects = Objects(cells.labels)
+        now = Sightings.of(objects, detector.steps, objects.sums(found.heights) / objects.sizes)
         if not math.isnan(wobble):
             step = 0.7 * self.habits.step + 0.3 * wobble
             self.habits = self.habits._replace(step=step, swerve=step)
@@ -145,10 +158,35 @@ class Crowd:
         self.n_seen = len(ids)
         if ids:  # A dark frame is passed over.
             self.cells, self.seen = cells, now
+            self.moves = self.habits.persistence * np.nan_to_num(self.ends.velocities[: len(ids)])
         table = np.array([0, *ids], np.int32)
         return table[
             enlarged(cells.labels * (table > 0)[cells.labels], detector.factors, self.full.shape)
         ]
+
+
+def _contrasts(objects: Objects, pixels: np.ndarray) -> np.ndarray:
+    """Return how each object's channels differ from those of the background beside it."""
+    found = np.zeros((len(objects.ids), pixels.shape[-1]))
+    for k, (start, stop) in enumerate(zip(objects.starts.T, objects.stops.T, strict=True)):
+        margin = (stop - start) // 3 + 2
+        box = tuple(map(slice, np.maximum(start - margin, 0), stop + margin))
+        values, numbers = pixels[box].astype(float), objects.numbers[box]
+        if (numbers == 0).any():
+            found[k] = values[numbers == k + 1].mean(0) - np.median(values[numbers == 0], 0)
+    return found
+
+
+def _carried_on(labels: Labels, moves: np.ndarray) -> Labels:
+    """Return the labels with each cell moved by its own whole number of pixels."""
+    if not (moving := np.flatnonzero(moves.any(1))).size:
+        return labels
+    boxes, limits = ndimage.find_objects(labels), np.array(labels.shape) - 1
+    moved = labels * ~np.append(False, moves.any(1))[labels]
+    for k in moving:
+        places = np.argwhere(labels[boxes[k]] == k + 1) + [side.start for side in boxes[k]]
+        moved[*np.clip(places + moves[k], 0, limits).T] = k + 1
+    return moved
 
 
 def _count_blobs(objects: Objects, found: Found, detector: Detector) -> int:

@@ -9,6 +9,7 @@ _QUANTILES = 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998
 _SAMPLE = 20_000
 _NOTICED = np.log([1.25, 1.6])  # changes of gain: none of one is undone, and all of the other
 _GOOD_FIT = 0.985  # A new scene changes the shape of the histogram; new light only scales it.
+_AGREES = 0.12
 _DARK = 0.08  # of the first frame's contrast
 
 
@@ -34,6 +35,13 @@ class Exposure(NamedTuple):
         if np.corrcoef(first, now)[0, 1] < _GOOD_FIT:
             return 1, 0
         gain, offset = np.polyfit(first, now, 1)
+        # Something bright that enters stretches the histogram too, but leaves its bulk as it was.
+        middles = self.levels[3], now[3] * contrast + self.levels[0]
+        bulks = first[5] - first[1], now[5] - now[1]
+        if not any(
+            old > 0 and abs(new / old / gain - 1) < _AGREES for old, new in (middles, bulks)
+        ):
+            return 1, 0
         say = float(np.interp(abs(np.log(gain)), _NOTICED, (0, 1)))
         offset = self.levels[0] * (1 - gain) + offset * contrast
         return 1 + say * (gain - 1), say * offset

@@ -54,7 +54,7 @@ def find_jump(now: Slice, before: Slice, last: Motion | None) -> NDArray[np.int3
     """Return the shift of the whole view beyond its last motion, if that explains far more."""
     steps = np.where(np.array(now.pixels.shape) > 64, 2, 1)
     some = tuple(slice(None, None, step) for step in steps)
-    new, old = (frame.features[0][*some, 0] for frame in (now, before))
+    new, old = (frame.features[0][some][..., 0] for frame in (now, before))
     usual = np.rint((0 if last is None else np.median(last.shifts, axis=0)) / steps).astype(int)
     still, unexplained = np.zeros(3, np.int32), _difference(new, old, usual)
     if unexplained < _UNREMARKABLE * new.std():

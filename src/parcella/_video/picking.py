@@ -35,8 +35,8 @@ class Picker:
     def tree(self) -> Hierarchy:
         return build_hierarchy(self._picture, None, self._options, self._team, lambda _: None)
 
-    def objects(self, prompt: Prompt) -> Labels:
-        """Return the prompt's objects. Every point has its own object's id."""
+    def objects(self, prompt: Prompt, later: Picture | None = None) -> Labels:
+        """Return the prompt's objects. A `later` frame shows what in a box moves by itself."""
         if prompt.objects is not None:
             return prompt.objects
         groups = {**prompt.points, **({} if prompt.exclude is None else {0: prompt.exclude})}
@@ -45,28 +45,34 @@ class Picker:
         ids = np.repeat(list(groups), [len(own) for own in groups.values()]).astype(np.int32)
         objects = np.zeros(self._grid.shape, np.int32)
         if prompt.boxes:
-            self._cut_out(objects, prompt.boxes, seeds, ids)
+            self._cut_out(objects, prompt.boxes, seeds, ids, later)
         if (waiting := ~np.isin(ids, [0, *prompt.boxes])).any():
             self._around(objects, seeds, ids, waiting)
         objects[*seeds.T] = ids
         return objects
 
     def _cut_out(
-        self, objects: Labels, boxes: dict[int, np.ndarray], seeds: Seeds, ids: Labels
+        self,
+        objects: Labels,
+        boxes: dict[int, np.ndarray],
+        seeds: Seeds,
+        ids: Labels,
+        later: Picture | None,
     ) -> None:
         sizes = {key: int(np.diff(box, axis=0).prod()) for key, box in boxes.items()}
         cutter = BoxCutter(
             self._picture, self.tree, min(sizes.values()), self._options.salt, self._team
         )
+        shifts = None if later is None else cutter.shifts_to(later)
         # Where boxes overlap, the smaller object is mostly the one in front.
         for key in sorted(boxes, key=sizes.__getitem__, reverse=True):
             box = tuple(map(slice, *boxes[key].astype(int).tolist()))
-            objects[cutter.cut(box, seeds[ids == key], seeds[ids != key])] = key
+            objects[cutter.cut(box, seeds[ids == key], seeds[ids != key], shifts)] = key
 
     def _around(
         self, objects: Labels, seeds: Seeds, ids: Labels, waiting: NDArray[np.bool_]
     ) -> None:
-        """Give each waiting point the largest region that is no scenery and holds no excluded one."""
+        """Give each waiting point the largest region that is no scenery, and is not excluded."""
         blobs = self._blobs(seeds[waiting])
         cuts = (self.tree.cut(resolution=resolution) for resolution in _RESOLUTIONS)
         last = len(_RESOLUTIONS) - 1
@@ -83,7 +89,8 @@ class Picker:
                 return
         for key, seed in zip(ids[waiting].tolist(), seeds[waiting].tolist(), strict=True):
             warn(
-                f"nothing stands out at the point {tuple(seed)} of object {key}; give a box or a label image"
+                f"nothing stands out at the point {tuple(seed)} of object {key}; "
+                "give a box or a label image"
             )
 
     def _nearest(self, inside: NDArray[np.bool_], seeds: Seeds) -> Seeds:
@@ -96,7 +103,7 @@ class Picker:
         )
 
     def _blobs(self, seeds: Seeds) -> Labels | None:
-        """Return the cells or spots of a grey picture, if it has several and the points are on them.
+        """Return the cells or spots of a grey picture, if it has several under the points.
 
         `segment` judges the whole picture by one scale, and so misses a dim one beside bright ones.
         """

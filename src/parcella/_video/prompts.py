@@ -42,7 +42,8 @@ class Prompt(NamedTuple):
             and (len(kinds) > 1 or len(points) != len(boxes))
         ):
             raise ValueError(
-                "give points and boxes as two dicts by id, or as two lists with an entry for each object"
+                "give points and boxes as two dicts by id, "
+                "or as two lists with an entry for each object"
             )
         return cls(
             None,
@@ -79,7 +80,8 @@ class Prompt(NamedTuple):
         for key, (start, stop) in boxes.items():
             if (stop <= start).any():
                 raise ValueError(
-                    f"the box {_text(self.boxes[key].ravel())} is outside the frame, of shape {shape}"
+                    f"the box {_text(self.boxes[key].ravel())} is outside the frame, "
+                    f"of shape {shape}"
                 )
             for point in self.points.get(key, ()):
                 if (point < start).any() or (point >= stop).any():

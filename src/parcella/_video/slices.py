@@ -37,7 +37,7 @@ Floats = NDArray[np.float64]
 _REGION_SIZE = {1: 80, 2: 80, 3: 150}  # in working pixels, by the number of axes
 _SOFTNESS = {1: 2.0, 2: 2.0, 3: 1.0}  # the difference of colour that cuts an affinity to a quarter
 _WINDOW_SHARE = {1: 1 / 16, 2: 1 / 16, 3: 1 / 8}  # of the frame's side
-_REGIONS_AN_OBJECT = 6  # the fewest that the smallest object should be made of
+_REGIONS_AN_OBJECT = 24  # the fewest that the smallest object should be made of
 _N_SAMPLES = 21
 _LEAST_BYTES = 100  # for each working pixel: two slices, and the cues of one
 
@@ -106,7 +106,9 @@ class Slicer:
     def intensities(self, picture: Picture) -> Intensities:
         kept = Picture(picture.pixels[..., : self.n_channels], self.full)
         gain, offset = self.exposure.change(kept.pixels) or (1, 0)
-        intensities = quantize(kept, Span(*(gain * end + offset for end in self.span[:2])))
+        intensities = quantize(
+            kept, Span(gain * self.span.low + offset, gain * self.span.high + offset)
+        )
         return np.clip(intensities, 0, TOP, out=intensities)
 
     def make(self, intensities: Intensities, team: Team, given: Labels | None = None) -> Slice:

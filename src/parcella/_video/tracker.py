@@ -43,10 +43,11 @@ class State(NamedTuple):
     number: int
     labels: Labels
     watch: Watch
+    boxed: tuple[Prompt, Options] | None = None  # until a second frame has shown what moves
 
 
 class Tracker:
-    """Follows objects one frame at a time. It takes the parameters of `track`, but the video and `start`.
+    """Follows objects one frame at a time, with the prompts and settings of `track`.
 
     A call that fails or is interrupted leaves the tracker as it was.
 
@@ -179,7 +180,7 @@ class Tracker:
         else:
             follower.restart(state.picture, labels, renewed, team)
         watch = state.watch if follower.follow_all else state.watch.given(labels, renewed)
-        return self._keep(state._replace(follower=follower, labels=labels, watch=watch))
+        return self._keep(state._replace(follower=follower, labels=labels, watch=watch, boxed=None))
 
     def _keep(self, state: State) -> Labels:
         labels = state.labels.copy()
@@ -190,10 +191,10 @@ class Tracker:
         picture, watch = self._checked(frame, number, quiet=False), Watch({})
         with Team(self._threads) as team:
             picker, crowd = Picker(picture, self._options, team), None
-            if self._prompt is None:
+            if (prompt := self._prompt and self._prompt.within(picture.grid.shape)) is None:
                 labels = picker.tree.cut()
             else:
-                labels = picker.objects(self._prompt.within(picture.grid.shape))
+                labels = picker.objects(prompt)
                 crowd, watch = (
                     Crowd.suiting(picture, labels, team),
                     watch.given(labels, np.unique(labels)),
@@ -201,7 +202,8 @@ class Tracker:
             follower = crowd or SlidingWindow(
                 picture, labels, self._prompt is None, self._salt, team
             )
-        return State(follower, picture, number, labels, watch)
+        boxed = (prompt, self._options) if prompt and prompt.boxes and not crowd else None
+        return State(follower, picture, number, labels, watch, boxed)
 
     def _prepare(self, state: State, frame: Any, number: int, threads: int) -> Prepared:
         """Make ready a frame that comes some time after `state`. This changes nothing."""
@@ -217,10 +219,15 @@ class Tracker:
 
 def advanced(state: State, prepared: Prepared, threads: int) -> State:
     """Return the track one frame on."""
-    follower = state.follower.copy()
+    follower, watch = state.follower.copy(), state.watch
     with Team(threads) as team:
+        if state.boxed and isinstance(follower, SlidingWindow) and prepared.sliced:
+            prompt, options = state.boxed
+            first = Picker(state.picture, options, team).objects(prompt, prepared.picture)
+            follower.restart(state.picture, first, None, team)
+            watch = watch.given(first, follower.ids)
         labels = follower.advance(prepared.sliced, team)
-    watch, news = state.watch.after(labels, prepared.number)
+    watch, news = watch.after(labels, prepared.number)
     for sentence in news:
         warn(sentence)
     return State(follower, prepared.picture, prepared.number, labels, watch)

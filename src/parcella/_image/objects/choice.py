@@ -107,12 +107,13 @@ def _try_size(
         step = min(grid.spacing)
         plane, grid = _reduced(seen.plane, grid, radius / _TRIAL_RADIUS, team)
         seen, radius = seen._replace(plane=plane), radius * step / min(grid.spacing)
-    draft = draft_objects(seen, WideFilters(grid, radius, team), SETTINGS)
+    tools = WideFilters(grid, radius, team)
+    draft = draft_objects(seen, tools, SETTINGS)
     # Terms run from −1 to 1 over their ranges.
     has_edge = (draft.terms["softness"] < -0.4) | (draft.terms["grain"] > -0.4)
     is_light = guess.radius > _WIDEST_SPOT and not has_edge.any()
     is_faint = not np.any(draft.terms["significance"] > 0)
-    if is_light or is_faint or _is_noise(draft, guess):
+    if is_light or is_faint or _is_noise(draft, guess) or _are_corners(draft, seen.plane, tools):
         return None
     is_field = len(draft.sizes) <= 2 and float(draft.sizes.sum()) > 0.2 * grid.n_nodes
     strength, ratio = _trust(draft) * guess.strength, _typical_radius(draft)
@@ -135,6 +136,16 @@ def _is_noise(draft: Draft, guess: Guess) -> bool:
     if len(draft.odds) == 0:
         return True
     return guess.symmetry > _SYMMETRIC and bool(_chances(draft).mean() < _CONVINCING)
+
+
+def _are_corners(draft: Draft, plane: Plane, tools: WideFilters) -> bool:
+    """Whether a few objects are only bits of the rim of a larger thing, and no brighter."""
+    if len(draft.odds) > 2 * _CROWD:
+        return False
+    smooth, inside = tools.blur(plane, 0.3), draft.labels > 0
+    beside = tools.dilate(np.where(inside, smooth.min(), smooth), 1.5, 0.3)
+    rises = np.bincount(draft.labels[inside] - 1, (smooth - beside)[inside]) / draft.sizes
+    return bool(np.all(rises < 0.05 * draft.mean_heights))
 
 
 def _is_crowd(draft: Draft) -> bool:

@@ -50,7 +50,7 @@ def movie_writer(path: Path, fps: float, threads: int) -> Iterator[Callable[[np.
                 if not encoder.is_open:
                     if max(colors.shape) > (longest := _LONGEST_SIDE[codec]):
                         raise ValueError(
-                            f"cannot write {path.name}: its format takes at most {longest:,} pixels a side"
+                            f"cannot write {path.name}: a side may have {longest:,} pixels"
                         )
                     encoder.width, encoder.height = frame.width, frame.height
                 frame = frame.reformat(format="yuv420p", dst_colorspace=Colorspace.ITU601)

@@ -92,7 +92,7 @@ def read_video(
     Examples
     --------
     >>> import parcella as pc, skimage.data
-    >>> video = pc.read_video(f"{skimage.data.data_dir}/no_time_for_that_tiny.gif")
+    >>> video = pc.read_video(f"{skimage.data.__path__[0]}/no_time_for_that_tiny.gif")
     >>> video.n_frames, next(iter(video)).shape
     (24, (25, 14, 3))
     """

@@ -58,7 +58,7 @@ class Detector(NamedTuple):
             return cls(grid, radius, dark, tuple(factors.tolist()))
 
         typical = reducing(radius / _RADIUS).find(picture, math.inf, team).typical
-        quiet = math.ceil((_CLARITY * _noise(picture, team) / typical) ** (2 / len(steps)))
+        quiet = math.ceil((_CLARITY * noise_of(picture, team) / typical) ** (2 / len(steps)))
         return reducing(max(radius / _RADIUS, min(quiet, radius / _RADIUS_IN_NOISE)))
 
     @property
@@ -144,11 +144,11 @@ def _glare(plane: Plane, typical: float, tools: WideFilters) -> Plane:
     say = tools.blur(
         np.clip((peaks / typical - _BRIGHT[0]) / (_BRIGHT[1] - _BRIGHT[0]), 0, 1), 0.25
     )
-    return say * (excess - room * np.log1p(excess / room))
+    return (say * (excess - room * np.log1p(excess / room))).astype(np.float32)
 
 
 def _mean_heights(draft: Draft) -> tuple[Floats, Floats]:
-    """Return each candidate's height in its middle, and its harmonic mean, which foci hardly raise."""
+    """Return each candidate's central height, and its harmonic mean, which foci hardly raise."""
     inside = draft.labels > 0
     own = draft.labels[inside] - 1
     heights = np.maximum(draft.heights[inside], np.maximum(0.5 * draft.mean_heights, 1e-20)[own])
@@ -159,7 +159,7 @@ def _mean_heights(draft: Draft) -> tuple[Floats, Floats]:
     ), sizes / np.bincount(own, 1 / heights)
 
 
-def _noise(picture: Picture, team: Team) -> float:
+def noise_of(picture: Picture, team: Team) -> float:
     """Return the deviation of a pixel, from the differences along rows."""
     if picture.grid.n_nodes == 0 or picture.grid.shape[-1] < 2:
         return 0

@@ -9,6 +9,7 @@ from ..._graph.grid import Grid
 from ..._image.measures.places import Objects, as_table
 from ..._image.measures.values import mean_columns
 from ..._io.placement import Placement
+from .late_sisters import with_late_sisters
 from .lineage import trace, without_strays
 from .linking import link_all
 from .sightings import Floats, Sightings
@@ -34,7 +35,9 @@ class Ledger:
         columns = {"frame": np.full(count, len(self)), **objects.columns(self.spacing)}
         columns |= {"parent": np.zeros(count, int), "time": np.zeros(count)}
         self._tables.append(as_table(columns | means))
-        self._sightings.append(Sightings.of(objects, steps, sum(means.values()) if means else None))
+        self._sightings.append(
+            Sightings.of(objects, steps, np.sum([*means.values()], 0) if means else None)
+        )
         if odds is not None:
             self._odds.append(odds[objects.ids])
         self._store.add(objects.numbers)
@@ -45,8 +48,14 @@ class Ledger:
         """Link the frames. Objects that came with odds may be left out; a user's own never are."""
         self._store.seal()
         table, frames = np.concatenate(self._tables), self._sightings
-        times, is_cut = table["frame"], np.concatenate([frame.is_cut for frame in frames])
-        lineage = trace(link_all(frames, report), times, is_cut, len(frames))
+        sources, shifts = link_all(frames, report)
+        # A track is short with good reason if it is at the edge, or a jump takes it there.
+        coming = zip(frames, [*shifts[1:], shifts[0]], strict=True)
+        is_cut = np.concatenate(
+            [f.is_cut | (f.margins(f.centres + s) < f.radii) for f, s in coming]
+        )
+        times = table["frame"]
+        lineage = trace(with_late_sisters(sources, frames, shifts), times, is_cut, len(frames))
         if self._odds:
             sizes = np.concatenate([frame.sizes for frame in frames])
             lineage = without_strays(

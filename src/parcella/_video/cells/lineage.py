@@ -36,7 +36,7 @@ def without_strays(
     odds: Floats,
     n_frames: int,
 ) -> Lineage:
-    """Leave out what has no kin, and is a speck, is doubtful all its life, or shows only for a moment."""
+    """Leave out what has no kin, and is a speck, is doubtful or shows only for a moment."""
     ids, parents = lineage
     if not len(ids):
         return lineage
@@ -60,14 +60,14 @@ def _tracks(sources: Indices) -> Lineage:
     firsts = np.where(is_first, np.arange(len(sources)), sources)
     while not is_first[firsts].all():
         firsts = firsts[firsts]
-    ids = np.cumsum(is_first)[firsts]
+    ids = np.cumsum(is_first.astype(np.intp))[firsts]
     return Lineage(ids, np.append(0, np.where(sources < 0, 0, ids[sources])[is_first]))
 
 
 def _is_fleeting(
     lineage: Lineage, times: Indices, is_cut: NDArray[np.bool_], n_frames: int
 ) -> NDArray[np.bool_]:
-    """Return which tracks are short, though neither the frame's edge nor the film's end cut them."""
+    """Return which tracks are short, though no edge of the frame or end of the film cut them."""
     ids, count = lineage.ids, len(lineage.parents)
     is_excused = np.bincount(ids, is_cut | (times == n_frames - 1), count) > 0
     is_mother = np.bincount(lineage.parents, minlength=count) > 0

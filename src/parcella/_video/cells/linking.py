@@ -18,8 +18,11 @@ _ENOUGH, _PLENTY, _ENOUGH_FRAMES = 600, 20_000, 10  # sightings, and frames, to 
 _MEDIAN_LENGTH = {1: 0.74, 2: 1.29, 3: 1.69}  # of Student's distribution, in scales, by dimension
 
 
-def link_all(frames: Sequence[Sightings], report: Progress) -> Indices:
-    """Return the sighting that each one goes on from, or -1. Both count through all frames."""
+def link_all(frames: Sequence[Sightings], report: Progress) -> tuple[Indices, Floats]:
+    """Return the sighting that each one goes on from, or -1, and the view's shift to each frame.
+
+    Sightings count through all frames.
+    """
     shifts, wobbles, seen = np.zeros((len(frames), len(frames[0].extent))), [], frames[0]
     for number, now in enumerate(frames[1:], 1):
         shifts[number], wobble = find_drift(seen, now, shifts[number - 1])
@@ -34,7 +37,7 @@ def link_all(frames: Sequence[Sightings], report: Progress) -> Indices:
     for _ in range(2):
         sources = _one_pass(frames[:some], shifts, habits, lambda _: None)
         habits = _learned(frames[:some], shifts, sources, habits)
-    return _one_pass(frames, shifts, habits, lambda done: report(0.5 + done / 2))
+    return _one_pass(frames, shifts, habits, lambda done: report(0.5 + done / 2)), shifts
 
 
 def _one_pass(
@@ -114,7 +117,8 @@ def _learned(
     """Return the habits that these links show, or the guess where they are too few to tell."""
     times = np.repeat(np.arange(len(frames)), [len(frame.sizes) for frame in frames])
     centres, sizes, shapes, brightness, is_cut = (
-        np.concatenate([frame[field] for frame in frames]) for field in range(5)
+        np.concatenate([getattr(frame, field) for frame in frames])
+        for field in ("centres", "sizes", "shapes", "brightness", "is_cut")
     )
     centres = centres - np.cumsum(shifts, axis=0)[times]
     heirs = np.bincount(sources[sources >= 0], minlength=len(sources))

@@ -105,7 +105,7 @@ def mend(now: Found, before: Cells | None, ahead: Sequence[Found], steps: Floats
     numbers = np.zeros(len(odds), np.int32)
     numbers[present] = np.arange(len(present))
     labels, odds = numbers[labels], odds[present]
-    pairs, breadths = _contacts(labels, steps)
+    pairs, breadths = contacts(labels, steps)
     is_whole = odds > 0
     is_whole[pairs[:, breadths > _BROAD]] = False
     is_whole |= Overlaps.of(labels, before.labels).is_like(before.is_whole)
@@ -116,7 +116,7 @@ def _sizes(labels: Labels) -> Floats:
     return np.bincount(labels[labels > 0], minlength=1).astype(float)
 
 
-def _contacts(labels: Labels, steps: Floats) -> tuple[Indices, Floats]:
+def contacts(labels: Labels, steps: Floats) -> tuple[Indices, Floats]:
     """Return the pairs that touch, and each contact's width as a share of the smaller's."""
     count, keys, areas = int(labels.max()) + 1, [], []
     for axis, step in enumerate(steps):
@@ -135,7 +135,7 @@ def _contacts(labels: Labels, steps: Floats) -> tuple[Indices, Floats]:
 
 def _healed(now: Found, before: Cells, ahead: Sequence[Found], steps: Floats) -> Labels:
     """Return the group of each label, with the fragments of one cell in the same one."""
-    (first, second), breadths = _contacts(now.labels, steps)
+    (first, second), breadths = contacts(now.labels, steps)
     if not len(first):
         return np.arange(len(now.odds), dtype=np.int32)
 
@@ -168,7 +168,7 @@ def _part_clumps(
         past.other_sizes,
     )
     clumps = np.flatnonzero(np.bincount(homes)[1:] > 1) + 1
-    boxes, added = ndimage.find_objects(labels) if len(clumps) else [], []
+    boxes, added = ndimage.find_objects(labels) if len(clumps) else [], list[int]()
     for clump in clumps.tolist():
         members, size, box = np.flatnonzero(homes == clump), past.own_sizes[clump], boxes[clump - 1]
         members = members[sizes[members] > 0.2 * sizes[members].max()]
@@ -214,7 +214,7 @@ def _carry_missed(
     covered = np.bincount(past.other, past.shared, len(past.other_sizes))
     is_missed = (covered < 0.3 * past.other_sizes) & before.is_whole[: len(covered)]
     missed = np.flatnonzero(is_missed & (before.overruled[: len(covered)] < _LONGEST_CARRIED))
-    boxes, carried = ndimage.find_objects(before.labels) if len(missed) else [], []
+    boxes, carried = ndimage.find_objects(before.labels) if len(missed) else [], list[int]()
     for number in missed.tolist():
         places = np.argwhere(before.labels[boxes[number - 1]] == number) + [
             side.start for side in boxes[number - 1]

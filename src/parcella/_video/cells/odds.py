@@ -46,10 +46,10 @@ class Ends(NamedTuple):
     ages: Indices  # frames since the division that made it
 
     def take(self, rows: Indices | NDArray[np.bool_]) -> "Ends":
-        return Ends(*(field[rows] for field in self))  # type: ignore[arg-type]
+        return Ends._make(field[rows] for field in self)
 
     def joined(self, others: "Ends") -> "Ends":
-        return Ends(*map(np.concatenate, zip(self, others, strict=True)))
+        return Ends._make(map(np.concatenate, zip(self, others, strict=True)))
 
 
 class Odds:
@@ -69,18 +69,21 @@ class Odds:
         )
         self.reach = float(max(4 * np.median(self.radii), 8 * habits.step, 4 * self.spreads.max()))
 
-        def crossing(margins: Floats, radii: Floats) -> Floats:
-            return 0.5 * np.exp(np.minimum(-margins / (habits.step + radii / 4), 0.6))
+        def crossing(margins: Floats, radii: Floats, is_cut: NDArray[np.bool_]) -> Floats:
+            way = margins + radii * ~is_cut  # A whole cell must pass the edge with all its body.
+            return 0.5 * np.exp(np.minimum(-way / (habits.step + radii / 4), 0.6))
 
-        leaves = np.minimum(habits.dropout + crossing(now.margins(self.expected), self.radii), 0.95)
+        leaves = np.minimum(
+            habits.dropout + crossing(now.margins(self.expected), self.radii, ends.is_cut), 0.95
+        )
         returns = np.where(ends.is_cut, _RETURNS_FROM_OUTSIDE, _RETURNS) * np.maximum(
             0.7**ends.gaps, 0.05
         )
         self.going_on = np.where(
             ends.gaps == 0, np.log1p(-leaves) - np.log(leaves), np.log(returns)
         )
-        margins = np.minimum(now.margins(now.centres), now.margins(now.centres - shift))
-        arrivals = now.density * (habits.arrival + crossing(margins, now.radii))
+        margins = now.margins(now.centres - shift)  # in the view before
+        arrivals = now.density * (habits.arrival + crossing(margins, now.radii, now.is_cut))
         spreads = habits.size_spread * np.where(now.is_cut, 3, 1)
         self.arriving = np.log(arrivals) + _student(
             now.sizes - np.median(ends.usual_sizes), spreads
@@ -88,13 +91,16 @@ class Odds:
 
     def moves(self, rows: Indices, columns: Indices) -> Floats:
         ends, now, habits = self.ends, self.now, self.habits
-        offsets, spreads = now.centres[columns] - self.expected[rows], self.spreads[rows]
+        is_cut = ends.is_cut[rows] | now.is_cut[columns]
+        # The middle of what shows of a cell at the edge is not the middle of the cell.
+        hidden = np.abs(now.radii[columns] - radii_of(ends.sizes[rows], len(now.extent))) * is_cut
+        offsets = now.centres[columns] - self.expected[rows]
+        spreads = np.hypot(self.spreads[rows], hidden / 2)
         place = np.logaddexp(
             _student(offsets, spreads) + math.log1p(-_LEAPS),
             _student(offsets, np.hypot(spreads, 0.6 * self.radii[rows])) + math.log(_LEAPS),
         )
-        is_cut = ends.is_cut[rows] | now.is_cut[columns]
-        growth = np.hypot(habits.growth * np.sqrt(ends.gaps[rows] + 1), 0.3 * is_cut)
+        growth = np.hypot(habits.growth * np.sqrt(ends.gaps[rows] + 1), 0.5 * is_cut)
         changes = now.sizes[columns] - ends.sizes[rows], now.sizes[columns] - ends.usual_sizes[rows]
         size = np.logaddexp(
             np.maximum(_student(changes[0], growth), _student(changes[1], growth) - 1),
@@ -111,7 +117,7 @@ class Odds:
         ends, now, ndim = self.ends, self.now, len(self.now.extent)
         radii, spreads = self.radii[rows], self.spreads[rows]
         one, other = now.centres[firsts], now.centres[seconds]
-        place = _student((one + other) / 2 - self.expected[rows], np.hypot(spreads, 0.25 * radii))
+        place = _student((one + other) / 2 - self.expected[rows], np.hypot(spreads, 0.35 * radii))
         apart = np.maximum(np.linalg.norm(one - other, axis=1), 0.3 * radii)
         # The sisters could be named either way round, and the line between them may lie any way.
         sphere = (2 * math.pi if ndim == 2 else 4 * math.pi) * apart**ndim / 2
@@ -121,6 +127,10 @@ class Odds:
         # A mother may have condensed, or lost her nucleus's envelope; a sudden double is a clump.
         mothers = np.minimum(ends.sizes[rows], ends.usual_sizes[rows] + 0.2), ends.usual_sizes[rows]
         size = np.maximum(*(_student(together - own + 0.05, 0.25 * widening) for own in mothers))
+        # Some masks are discs of one size, whatever the cell's.
+        size = np.logaddexp(
+            size, _student(together - mothers[1] - math.log(2), self.habits.growth) - 4
+        )
         size += _student(now.sizes[firsts] - now.sizes[seconds], 0.25 * widening)
         prior = math.log(_DIVIDES) - 4 * (ends.ages[rows] < _TOO_YOUNG)
         return (

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from ..._base.checks import real_number, reporter, thread_count
 from ..._base.team import Team
@@ -68,7 +69,8 @@ def track_cells(
     --------
     >>> import numpy as np, parcella as pc
     >>> rows, columns = np.mgrid[:48, :96]
-    >>> frames = [np.hypot(rows - 24, abs(columns - 48) - gap) < 8 for gap in (0, 0, 12, 14)]
+    >>> cells = [(0, 10), (0, 10), (9, 7), (11, 7)]  # distance from the middle, and radius
+    >>> frames = [np.hypot(rows - 24, abs(columns - 48) - d) < radius for d, radius in cells]
     >>> pc.track_cells(frames).parents
     {2: 1, 3: 1}
     """
@@ -105,7 +107,8 @@ def link(
     ----------
     masks : path, or iterable of label images
         2D or 3D, with 0 for no object, as from Cellpose, StarDist or `segment_objects`. The ids of
-        one frame need not have anything to do with those of another.
+        one frame need not have anything to do with those of another. In a binary mask, each
+        connected piece is an object.
     video : path, or iterable of frames, optional
         The pictures. Their intensities help to tell objects apart, and go into the table.
     spacing : float or sequence of float, optional
@@ -144,11 +147,13 @@ def link_frames(
     if video is not None:
         video, _ = frames_of(video, part._replace(stored=True, has_spacing=spacing is not None))
     films = [own for own in (video, masks) if isinstance(own, Video)]
-    ledger, first, placement = None, None, Placement()
+    ledger, first, placement, is_binary = None, None, Placement(), False
     for number, (mask, picture) in enumerate(_side_by_side(masks, video)):
         with naming_frame(number):
             ids, own = placed_labels(_as_colors(mask) if isinstance(masks, Video) else mask)
             ids, pixels = checked_ids(ids, "masks", 2**63 - 1), None
+            if is_binary := is_binary or _is_binary(ids):
+                ids = ndimage.label(ids)[0]
             if picture is not None:
                 pixels, placed = _pixels_under(ids, picture, spacing)
                 own = placed if placed.spacing else own
@@ -179,9 +184,17 @@ def _side_by_side(masks: Iterable[Any], video: Iterable[Any] | None) -> Iterator
         yield mask, picture
 
 
+def _is_binary(ids: np.ndarray) -> bool:
+    """Whether this only marks the foreground: it has one id, in more pieces than a cell has."""
+    if ids.dtype == bool:
+        return True
+    return bool(np.array_equal(ids != 0, ids == ids.max()) and ndimage.label(ids)[1] > 2)
+
+
 def _pixels_under(ids: np.ndarray, frame: Any, spacing: Spacing) -> tuple[np.ndarray, Placement]:
     shape = tuple(getattr(frame, "shape", ()))
-    axis: ChannelAxis = None if shape == ids.shape else -1 if shape[:-1] == ids.shape else "auto"
+    extra = [k for k in range(len(shape)) if shape[:k] + shape[k + 1 :] == ids.shape]
+    axis: ChannelAxis = None if shape == ids.shape else extra[-1] if extra else "auto"
     request = Request(channel_axis=axis, stored=True)
     picture, placement = placed_picture(frame, None, spacing, request, quiet=True)
     if picture.grid.shape != ids.shape:

@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _BALL = {2: math.pi, 3: 4 * math.pi / 3}
+_GRAZING = 0.92  # radii from the centre to the edge
 _THIN = 6  # radii: in a stack that is less deep, touching its top says nothing of leaving
 
 
@@ -36,12 +37,15 @@ class Sightings(NamedTuple):
         if ndim == 3 and count:
             open_axes = extent >= min(_THIN * np.median(radii_of(sizes, 3)), extent.max())
         touches = (objects.starts == 0) | (objects.stops == np.transpose([objects.shape]))
+        centres = (objects.centroids.T + 0.5) * steps
+        # One that only grazes the edge is as good as whole.
+        is_near = _GRAZING * radii_of(sizes, ndim) > np.minimum(centres, extent - centres).T
         return cls(
-            (objects.centroids.T + 0.5) * steps,
+            centres,
             sizes,
             shapes[:, *np.triu_indices(ndim)],
             _standardized(np.zeros(count) if means is None else means),
-            touches[open_axes].any(0),
+            (touches & is_near)[open_axes].any(0),
             extent,
             open_axes,
         )

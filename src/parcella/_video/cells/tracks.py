@@ -1,6 +1,5 @@
 """`Tracks`, and how it is put together from frames of labels."""
 
-import operator
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.checks import whole_number
 from ..._io.placement import Placement
 from ..._io.results.ctc import write_ctc
 from .store import MaskStore
@@ -52,7 +52,7 @@ class Tracks:
         return len(self._store)
 
     def __getitem__(self, frame: int) -> NDArray[np.int32]:
-        if not -len(self) <= operator.index(frame) < len(self):
+        if not -len(self) <= whole_number("frame", frame, -(2**63)) < len(self):
             raise IndexError(f"there is no frame {frame}: there are {len(self)}")
         return self._store.read(frame % len(self), self._ids[frame])
 
@@ -70,7 +70,7 @@ class Tracks:
         )
 
     def save_ctc(self, folder: str | os.PathLike[str]) -> None:
-        """Write ``mask000.tif`` and so on, and ``res_track.txt``, as the Cell Tracking Challenge asks.
+        """Write the Cell Tracking Challenge's ``mask000.tif`` and so on, and ``res_track.txt``.
 
         That format has no gaps, so a track goes on after one under a new id, as its own child.
 
@@ -82,7 +82,7 @@ class Tracks:
         write_ctc(folder, self, self._ids, self.parents, self._placement)
 
     def to_napari(self) -> tuple[NDArray[np.float64], dict[int, list[int]]]:
-        """Return the data and the graph of a tracks layer: ``viewer.add_tracks(data, graph=graph)``.
+        """Return what napari's ``viewer.add_tracks(data, graph=graph)`` takes.
 
         A row is id, frame, [plane,] row and column. Places are in pixels, so the layer overlays the
         video when both have the same ``scale``.

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,7 +79,7 @@ def _weights(length: int, factor: int) -> NDArray[np.float32]:
 
 
 def _box_means(values: np.ndarray, factors: Factors) -> np.ndarray:
-    dtype = np.float32 if values.itemsize <= 2 else np.float64
+    dtype: Any = np.float32 if values.itemsize <= 2 else np.float64
     for axis, factor in enumerate(factors):
         along = np.moveaxis(values, axis, 0)
         sums, counts = along[::factor].astype(dtype), np.ones(math.ceil(len(along) / factor), dtype)
