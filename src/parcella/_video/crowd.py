@@ -64,7 +64,8 @@ class Crowd:
             return None
         contrasts = _contrasts(objects, pixels.reshape(*grid.shape, -1))
         lengths, usual = np.linalg.norm(contrasts, axis=1), contrasts.mean(0)
-        if not (contrasts @ usual > _SAME_HUE * lengths * np.linalg.norm(usual)).all():
+        is_odd = contrasts @ usual <= _SAME_HUE * lengths * np.linalg.norm(usual)
+        if (is_odd & (lengths >= np.median(lengths) / 3)).any():  # A faint one has no hue to tell.
             return None
         detector = Detector.at(picture, max(radius, 2), bool(usual.sum() < 0), team)
         found = detector.find(picture, math.inf, team)
@@ -85,9 +86,8 @@ class Crowd:
         radii = radii_of(np.log(objects.sizes * steps.prod()), len(steps))
         if (radii < 2 * detector.radius).all():
             return True
-        return _count_blobs(objects, detector.find(picture, self.typical, team), detector) == len(
-            radii
-        )
+        found = detector.find(picture, self.typical, team)
+        return _count_blobs(objects, found, detector) == len(radii)
 
     def copy(self) -> "Crowd":
         return copy.copy(self)
@@ -169,7 +169,7 @@ def _contrasts(objects: Objects, pixels: np.ndarray) -> np.ndarray:
     """Return how each object's channels differ from those of the background beside it."""
     found = np.zeros((len(objects.ids), pixels.shape[-1]))
     for k, (start, stop) in enumerate(zip(objects.starts.T, objects.stops.T, strict=True)):
-        margin = (stop - start) // 3 + 2
+        margin = 2 * (stop - start) // 3 + 2
         box = tuple(map(slice, np.maximum(start - margin, 0), stop + margin))
         values, numbers = pixels[box].astype(float), objects.numbers[box]
         if (numbers == 0).any():

@@ -152,7 +152,7 @@ def link_frames(
         with naming_frame(number):
             ids, own = placed_labels(_as_colors(mask) if isinstance(masks, Video) else mask)
             ids, pixels = checked_ids(ids, "masks", 2**63 - 1), None
-            if is_binary := is_binary or _is_binary(ids):
+            if ids.any() and (is_binary := _is_binary(ids, is_binary)):
                 ids = ndimage.label(ids)[0]
             if picture is not None:
                 pixels, placed = _pixels_under(ids, picture, spacing)
@@ -184,11 +184,11 @@ def _side_by_side(masks: Iterable[Any], video: Iterable[Any] | None) -> Iterator
         yield mask, picture
 
 
-def _is_binary(ids: np.ndarray) -> bool:
+def _is_binary(ids: np.ndarray, was_binary: bool) -> bool:
     """Whether this only marks the foreground: it has one id, in more pieces than a cell has."""
-    if ids.dtype == bool:
-        return True
-    return bool(np.array_equal(ids != 0, ids == ids.max()) and ndimage.label(ids)[1] > 2)
+    if not np.array_equal(ids != 0, ids == ids.max()):
+        return False
+    return was_binary or ids.dtype == bool or ndimage.label(ids)[1] > 2
 
 
 def _pixels_under(ids: np.ndarray, frame: Any, spacing: Spacing) -> tuple[np.ndarray, Placement]:
