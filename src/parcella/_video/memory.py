@@ -11,6 +11,7 @@ from .slices import Floats, Slice
 
 _RATE = 0.1  # the share of a running model that each frame replaces
 _FIRST_SHARE = 0.7  # of the model as it was given, which no leak can spoil
+_DOUBT = 1.5  # how much commoner than in the background a colour must be, to be trusted
 _WHOLE = 0.85  # of its usual size
 
 
@@ -65,6 +66,16 @@ class Memory:
             (counts.data / (rivals + 1e-9), counts.indices, counts.indptr), counts.shape
         )
         return shares @ models.T / now.sizes[:, np.newaxis]
+
+    def doubt(self, ids: list[int]) -> None:
+        """Take the background's colours out of these models: a box's cut-out holds some of it."""
+        if not self.has_background:
+            return
+        rows = self.rows
+        doubted = np.isin(rows["id"], ids) & (rows["visible"] > 0)
+        own = rows["first"][doubted].astype(float)
+        own *= (own / (own + _DOUBT * rows["first"][0] + 1e-9)) ** 3
+        rows["first"][doubted] = rows["recent"][doubted] = own / own.sum(1, keepdims=True)
 
     def learn(self, now: Slice, owners: Labels, frame: int) -> None:
         """Update the models. Rows of size 0 are new, or were corrected, and start afresh."""

@@ -134,7 +134,8 @@ class Tracker:
                 # Where every region is followed, what an object gives up becomes a new region.
                 spare = id_after(max(last_id, int(given.max()))) if state.follower.follow_all else 0
                 labels[given_up] = spare
-            return self._restart(state, state.follower.copy(), labels, renewed, team)
+            boxed = [key + last_id * (not prompt.has_own_ids) for key in prompt.boxes]
+            return self._restart(state, state.follower.copy(), labels, renewed, team, boxed)
 
     def remove(self, ids: int | Iterable[int]) -> NDArray[np.int32]:
         """Stop following these objects, and return the latest frame's labels without them.
@@ -171,6 +172,7 @@ class Tracker:
         labels: Labels,
         renewed: np.ndarray,
         team: Team,
+        boxed: Sequence[int] = (),
     ) -> Labels:
         if isinstance(follower, Crowd) and not follower.suits(
             state.picture, labels * np.isin(labels, renewed), team
@@ -179,6 +181,8 @@ class Tracker:
             follower.last_id = max(follower.last_id, state.follower.last_id)
         else:
             follower.restart(state.picture, labels, renewed, team)
+        if isinstance(follower, SlidingWindow):
+            follower.memory.doubt(list(boxed))
         watch = state.watch if follower.follow_all else state.watch.given(labels, renewed)
         return self._keep(state._replace(follower=follower, labels=labels, watch=watch, boxed=None))
 
@@ -225,6 +229,7 @@ def advanced(state: State, prepared: Prepared, threads: int) -> State:
             prompt, options = state.boxed
             first = Picker(state.picture, options, team).objects(prompt, prepared.picture)
             follower.restart(state.picture, first, None, team)
+            follower.memory.doubt(list(prompt.boxes))
             watch = watch.given(first, follower.ids)
         labels = follower.advance(prepared.sliced, team)
     watch, news = watch.after(labels, prepared.number)

@@ -144,7 +144,8 @@ def _are_corners(draft: Draft, plane: Plane, tools: WideFilters) -> bool:
         return False
     smooth, inside = tools.blur(plane, 0.3), draft.labels > 0
     beside = tools.dilate(np.where(inside, smooth.min(), smooth), 1.5, 0.3)
-    rises = np.bincount(draft.labels[inside] - 1, (smooth - beside)[inside]) / draft.sizes
+    above = np.maximum(smooth - beside, 0)  # so that a ring's hollow does not count against it
+    rises = np.bincount(draft.labels[inside] - 1, above[inside]) / draft.sizes
     return bool(np.all(rises < 0.05 * draft.mean_heights))
 
 
