@@ -49,9 +49,9 @@ WEIGHTS: list[dict[str, float]] = [
 _RESOLUTIONS = 0.5, 1, 2, 4
 _SIDES = 3.0  # for each face of full affinity
 _RING = 0.3  # half-widths of the box, over which its surroundings fade in importance
-_TIGHT = 0.8  # log odds: half of the boxes that the weights were fitted to were loose
+_TIGHT = 1.0  # log odds: half of the boxes that the weights were fitted to were loose
 _SLIDING = 0.06  # pixels of motion, for each pixel between two places
-_MOVES = 1.3  # log odds, for moving against the surroundings
+_MOVES = 1.0  # log odds, for moving against the surroundings
 _KNOWN, _TOLD = 200, 6  # log odds at a point that the user gave, and in the region around it
 
 

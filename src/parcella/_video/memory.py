@@ -11,7 +11,7 @@ from .slices import Floats, Slice
 
 _RATE = 0.1  # the share of a running model that each frame replaces
 _FIRST_SHARE = 0.7  # of the model as it was given, which no leak can spoil
-_DOUBT = 1.5  # how much commoner than in the background a colour must be, to be trusted
+_DOUBT = 0.5  # how much commoner than in the background a colour must be, to be trusted
 _WHOLE = 0.85  # of its usual size
 
 
