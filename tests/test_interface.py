@@ -27,6 +27,7 @@ LAYERS = [
     "_io",
     "_segment _measure",
     "_video _blocks _objects _geometry plot metrics generators",
+    "_napari",
     "_cli",
     "__init__ __main__",
 ]

@@ -1,0 +1,1 @@
+"""The napari plugin, which `napari.yaml` lists. It holds no method: only calls into Parcella."""
