@@ -8,7 +8,7 @@ import numpy as np
 from ._base.interrupt import interruptibly
 from ._base.warn import warn
 from ._graph.grid import checked_spacing
-from ._image.label_images import checked_ids
+from ._graph.label_images import checked_ids
 from ._image.measures.places import Objects, as_table
 from ._image.measures.shapes import shape_columns
 from ._image.measures.values import intensity_columns

@@ -11,12 +11,12 @@ from skimage.measure import label
 
 from parcella._base.team import Team
 from parcella._graph.grid import Grid
+from parcella._graph.pieces import connected_pieces
 from parcella._image.regions import weights
 from parcella._image.regions.division import divide, find_cues
 from parcella._image.regions.merging import Criterion, stored_table
 from parcella._image.regions.merging_cy import merge_regions
 from parcella._image.regions.outlines_cy import levels_of
-from parcella._image.regions.pieces import connected_pieces
 from parcella._image.regions.redraw import Layout, redraw
 from parcella._image.regions.resize import Reduction
 from parcella._image.regions.scales import Options, Scales

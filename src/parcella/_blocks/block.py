@@ -11,14 +11,14 @@ from .._base.team import Team
 from .._base.types import Labels
 from .._community import hierarchy_cy
 from .._graph.grid import Grid
+from .._graph.pieces import connected_pieces
 from .._image.intensities import line_strengths, quantize
 from .._image.picture import Picture
 from .._image.regions.cues import Cues
 from .._image.regions.division import find_cues, find_leaves
 from .._image.regions.merging import merge
 from .._image.regions.outlines import settle_regions
-from .._image.regions.pieces import connected_pieces
-from .._image.regions.sums import Regions, describe, face_areas
+from .._image.regions.sums import Regions, describe
 from .._image.regions.sums_cy import sum_faces
 from .plan import Plan
 
@@ -132,7 +132,7 @@ def _face_sums(
     labels[wide[box] == 0] = -1
     near = cues.crop(box)
     _, pairs, sums = sum_faces(
-        labels, n_pixels + 1, near.affinities, near.edges, face_areas(grid), team
+        labels, n_pixels + 1, near.affinities, near.edges, grid.team
     )
     by_pixel, crossing = np.zeros((sums.shape[1], n_pixels), np.float32), pairs[:, 1] == n_pixels
     by_pixel[:, pairs[crossing, 0]] = sums[crossing].T

@@ -12,7 +12,6 @@ from .._image.picture import ChannelAxis
 from .._image.regions.merging import Criterion
 from .._image.regions.pipeline import is_dark
 from .._image.regions.scales import Options, Scales, pixels_within
-from .._image.regions.sums import face_areas
 from .._io.companions import in_order_of
 from .._io.inputs import Spacing
 from .._io.request import Channels, Request, SeriesKey
@@ -97,7 +96,7 @@ def segment_blocks(
         )
 
     def blocks_at(detail: float) -> Blocks:
-        halo = np.maximum(np.ceil(_HALO * detail * face_areas(grid)), 4).astype(int)
+        halo = np.maximum(np.ceil(_HALO * detail * grid.face_areas), 4).astype(int)
         return Blocks(pixels, mask, Layout.choose(grid, pixels.chunksize[:3], sides, halo))
 
     typical, blocks = pixels_within(grid, options.diameter), blocks_at(1)

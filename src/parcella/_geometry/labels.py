@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._graph.grid import Grid
-from .._image.label_images import checked_label_image
+from .._graph.label_images import checked_label_image
 from .._io.companions import is_file, placed_labels
 from .._io.placement import Placement
 

@@ -60,6 +60,11 @@ class Grid:
         """The area of a face over the length of a step, along z, y and x. The greatest is 1."""
         return tuple(max((min(self.spacing) / step) ** 2, 1e-6) for step in self.spacing3)
 
+    @property
+    def face_areas(self) -> NDArray[np.float64]:
+        """The area of a face across z, y and x. The largest is 1."""
+        return min(self.spacing) / np.array(self.spacing3)
+
     def paint(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         """Return one value a node as a (z, y, x) array, with `fill` where masked."""
         if self.mask is None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._base.checks import whole_number
 from .._base.types import Labels
-from .._image.label_images import checked_label_image
+from .._graph.label_images import checked_label_image
 from .._io.companions import fitted, placed_labels
 
 Places = NDArray[np.float64]  # (point, axis)

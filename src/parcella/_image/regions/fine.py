@@ -13,9 +13,9 @@ from ..._engine.multilevel import Level, Search, climb, flatten
 from ..._engine.network import Network
 from ..._engine.objectives import NullModel
 from ..._graph.grid import Grid
+from ..._graph.pieces import connected_pieces
 from ..color import Planes
 from .fine_cy import lattice_rows
-from .pieces import connected_pieces
 
 _LEAST_BLANK = 0.1  # of a tile, to be worth setting aside
 _TILE_PIXELS = 2**19  # the engine needs some 170 bytes for each pixel of a tile

@@ -15,12 +15,12 @@ from ..._base.team import Team
 from ..._base.types import Labels
 from ..._community import hierarchy_cy
 from ..._community.hierarchy import Hierarchy
+from ..._graph.contacts import contacts_of
 from ..._graph.grid import Grid
+from ..._graph.pieces import connected_pieces
 from .merging import Tree
-from .pieces import connected_pieces
 from .redraw_cy import join_in_order
 from .scales import MIN_SIZE, Scales
-from .sums import contacts_of
 
 _SPECK_HEIGHT = 4.0
 _HIGHEST_IN_A_ZONE = 1 / 32  # so it stays whole over the useful range of resolutions
@@ -40,7 +40,7 @@ def redraw(
 ) -> Hierarchy:
     """`keeps_specks` frees small regions from a large picture's default `min_size`."""
     pieces, firsts = connected_pieces(layout.leaves, team, layout.regions)
-    sizes, pairs, areas = contacts_of(pieces, len(firsts), grid, team)
+    sizes, _, pairs, areas = contacts_of(pieces, len(firsts), grid.face_areas, team)
     leaf, region = layout.leaves.ravel()[firsts], layout.regions.ravel()[firsts]
     is_inner = region[pairs[:, 0]] == region[pairs[:, 1]]
     ranks, heights = _joins(leaf[pairs], layout.n_leaves, tree)

@@ -58,11 +58,11 @@ def describe(
     """Return the sums of the regions of `labels`, which cover `grid` or a block at `origin`."""
     n_regions = int(labels.max()) + 1
     moments, pairs, sums = sum_faces(
-        labels, n_regions, cues.affinities, cues.edges, face_areas(grid), team
+        labels, n_regions, cues.affinities, cues.edges, grid.face_areas, team
     )
     moments[:, 2:5] += moments[:, :1] * origin
     if cues.interior is not None:
-        slopes = face_areas(grid) / 2
+        slopes = grid.face_areas / 2
         sum_interiors(labels, moments, cues.colors[0], *cues.interior, slopes, cues.floor, team)
     bins = (_GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
     histograms = count_appearance(
@@ -70,19 +70,6 @@ def describe(
     )
     positions = _positions(moments[:, 2:5] / moments[:, :1], moments[:, 1], grid, window)
     return Regions(moments, positions, histograms, int(np.prod(bins)), pairs, sums, cues.floor)
-
-
-def contacts_of(
-    labels: Labels, n_regions: int, grid: Grid, team: Team
-) -> tuple[NDArray[np.float64], NDArray[np.int32], NDArray[np.float64]]:
-    """Return the regions' sizes, the pairs that touch, and the area of each contact."""
-    moments, pairs, sums = sum_faces(labels, n_regions, None, (), face_areas(grid), team)
-    return moments[:, 0].copy(), pairs, sums[:, 0]
-
-
-def face_areas(grid: Grid) -> NDArray[np.float64]:
-    """Return the area of a face across z, y and x. The largest is 1."""
-    return min(grid.spacing) / np.array(grid.spacing3)
 
 
 def _positions(

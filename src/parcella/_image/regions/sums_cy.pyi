@@ -8,7 +8,7 @@ from ..._base.team import Team
 def sum_faces(
     labels: NDArray[np.int32],
     n_regions: int,
-    affinities: NDArray[np.float32] | None,
+    affinities: NDArray[np.float32],
     cues: Sequence[NDArray[np.float32] | None],
     areas: NDArray[np.float64],
     team: Team,

@@ -113,7 +113,7 @@ def sum_faces(labels, i32 n_regions, affinities, cues, areas, Team team):
     cdef _Faces faces = _Faces()
     cdef i64 k
     faces.labels, faces.areas, faces.n_cues = labels, areas, len(cues)
-    for k in range(0 if affinities is None else len(affinities)):
+    for k in range(len(affinities)):
         faces.affinities[3 - len(affinities) + k] = _start(affinities[k])
     for k in range(len(cues)):
         faces.cues[k] = _start(cues[k])

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ..._base.team import Team
 from ..._base.types import Labels
 from ..._graph.grid import Grid
+from ..._graph.pieces import connected_pieces
 from ..intensities import TOP, Intensities
-from .pieces import connected_pieces
 
 _LEAST_STEP = TOP / 50  # a smaller one is noise, or a band of a smooth gradient
 _LEAST_FLAT = 0.5  # of the faces

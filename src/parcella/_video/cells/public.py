@@ -12,7 +12,7 @@ from ..._base.checks import real_number, reporter, thread_count
 from ..._base.team import Team
 from ..._base.types import Progress
 from ..._graph.grid import Grid
-from ..._image.label_images import checked_ids
+from ..._graph.label_images import checked_ids
 from ..._image.picture import ChannelAxis, Picture
 from ..._io.companions import placed_labels
 from ..._io.inputs import Spacing, placed_picture

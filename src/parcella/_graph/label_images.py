@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Labels
-from .._graph.grid import Grid
+from .grid import Grid
 
 _MAX_LABEL = 2**31 - 1
 
