@@ -75,11 +75,13 @@ def test_axes_start_as_the_layer_says(viewer, dock, labels, layout):
 
 
 def test_the_users_word_on_axes_is_kept_for_each_layer(viewer, dock):
-    first, second = viewer.add_image(lit(MOVING)), viewer.add_image(lit(MOVING)[:5])
+    first = viewer.add_image(lit(MOVING))
     pick(dock.chooser.axes, "tyx")
     assert dock.chooser.summary.text() == "8 frames of 64 × 96 pixels"
-    dock.chooser.image.choose(second)
+    viewer.add_image(lit(MOVING)[:5])
     assert dock.chooser.summary.text() == "5 × 64 × 96 voxels"
+    viewer.add_image(np.stack([lit(MOVING)[:6]] * 3, axis=-1), rgb=True)
+    assert dock.chooser.summary.text() == "6 frames of 64 × 96 pixels"
     dock.chooser.image.choose(first)
     assert dock.chooser.subject.is_timed
 
@@ -89,14 +91,15 @@ def test_channels_as_layers_and_as_an_axis(viewer, dock, find):
     viewer.add_image(channels, channel_axis=0)
     find()
     assert "mean_1" not in dock.objects.table.model.titles
+    assert dock.chooser.image.layer is viewer.layers[0]
+    dock.chooser.image.choose(viewer.layers[1])
     dock.chooser.channels.click()
     objects = find()
     expected = pc.measure(objects.data, channels, channel_axis=0)
     assert_array_equal(dock.objects.table.measured.table, expected)
 
     film = np.stack([lit(MOVING), lit(MOVING) // 2])
-    image = viewer.add_image(film, axis_labels=tuple("ctyx"), scale=(1, 2, 3, 3))
-    dock.chooser.image.choose(image)
+    viewer.add_image(film, axis_labels=tuple("ctyx"), scale=(1, 2, 3, 3))
     viewer.dims.set_point(1, 6)
     objects = find()
     assert objects.scale.tolist() == [2, 3, 3]
@@ -224,7 +227,7 @@ def test_an_answer_for_an_image_that_has_changed_is_dropped(viewer, held, settle
 
 def test_an_answer_goes_to_its_own_image_under_its_new_name(viewer, dock, held, settle):
     viewer.layers[0].name = "renamed"
-    dock.chooser.image.choose(viewer.add_image(IMAGE[:40], name="other"))
+    viewer.add_image(IMAGE[:40], name="other")
     held.opened.set()
     settle()
     assert viewer.layers["renamed objects"].data.shape == IMAGE.shape
@@ -240,6 +243,15 @@ def test_new_pixels_get_a_new_hierarchy(viewer, dock, settle):
     press(dock.regions.segment_button)
     settle()
     assert_array_equal(viewer.layers[-1].data, pc.segment(IMAGE[::-1]))
+
+
+def test_an_image_may_gain_an_axis_under_its_results(viewer, dock, find):
+    image = viewer.add_image(IMAGE)
+    objects = find()
+    image.data = lit(MOVING)
+    image.scale, image.units = (2000, 1, 1), ("nm", "um", "um")
+    assert dock.chooser.subject.spacing == pytest.approx((2, 1, 1))
+    assert objects.scale.tolist() == [1, 1]
 
 
 def test_closing_the_dock_stops_its_work(viewer, dock, held, settle):

@@ -89,6 +89,13 @@ def test_a_nifti_lies_under_its_hierarchy_and_its_tiff_labels(viewer, view):
     assert dock.chooser.subject.saved_tree.shape == volume.shape
 
 
+def test_the_menu_opens_no_second_dock(viewer, view):
+    assert view() == 0
+    (entry,) = (a for a in viewer.window.plugins_menu.actions() if "Parcella" in a.text())
+    entry.trigger()
+    assert list(viewer.window.dock_widgets) == [entry.text()]
+
+
 def test_no_window_opens_for_a_file_that_fails(viewer, view, capsys):
     tifffile.imwrite("a.tif", lit(THREE))
     for fault, *more in [

@@ -5,9 +5,10 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from napari.layers import Image
-from qtpy.QtCore import Signal
+from qtpy.QtCore import QSignalBlocker, Signal
 from qtpy.QtWidgets import QCheckBox, QWidget
 
+from .notes import HIERARCHY
 from .subject import LAYOUTS, Subject, level_shapes, stated_layout
 from .widgets import LayerBox, TextLabel, choice_box, form_layout, refill
 
@@ -71,7 +72,7 @@ class Chooser(QWidget):
     def refresh(self, altered: Any = None) -> None:
         """Catch up with the viewer's layers, of which one may have been given new pixels."""
         images = [layer for layer in self._viewer.layers if isinstance(layer, Image)]
-        self.image.offer(images)
+        self._offer_images(images)
         layer = self.image.layer
         layout = None if layer is None else self._layouts.get(layer)
         if layer is not None and layout not in LAYOUTS.get(layer.ndim, ()):
@@ -86,19 +87,30 @@ class Chooser(QWidget):
             box.setVisible(box.count() > 1)
             self._form.labelForField(box).setVisible(box.count() > 1)
 
-        layers = [layer, *others * self.channels.isChecked()] if layout else []
-        made_from = (layout, level, [(own, own.units) for own in layers])
+        taken = [layer, *others * self.channels.isChecked()] if layout else []
+        layers = [image for image in images if image in taken]  # in the order of the layer list
+        made_from = (layer, layout, level, [(own, own.units) for own in layers])
         is_stale = self.subject is not None and not self.subject.is_intact(self._viewer)
         has_changed = is_stale or made_from != self._made_from or altered in layers
         if has_changed:
             self._made_from = made_from
-            self.subject = Subject(layers, layout, level) if layout else None
+            self.subject = Subject(layer, layers, layout, level) if layout else None
         if self.subject is None:
             self.summary.setText(_NO_IMAGE if layer is None else _NO_LAYOUT)
         else:
             self.summary.setText(_described(self.subject))
         if has_changed:
             self.changed.emit()
+
+    def _offer_images(self, images: list[Any]) -> None:
+        """Turn to an image that has just been opened, as it covers the one before."""
+        known = self.image.layers
+        self.image.offer(images, fallbacks=images)
+        for new in (layer for layer in images if layer not in known):
+            chosen = self.image.layer
+            if not (_are_channels(chosen, new) and chosen.source.path == new.source.path):
+                with QSignalBlocker(self.image):
+                    self.image.choose(new)
 
     def _offer_levels(self, layer: Any, layout: str | None) -> int:
         shapes = [s[-len(layout.lstrip("ct")) :] for s in level_shapes(layer)] if layout else []
@@ -117,7 +129,7 @@ class Chooser(QWidget):
 def _are_channels(layer: Any, other: Any) -> bool:
     return (
         other is not layer
-        and not (layer.rgb or other.rgb)
+        and not any(own.rgb or HIERARCHY in own.metadata for own in (layer, other))
         and level_shapes(other) == level_shapes(layer)
         and tuple(other.scale) == tuple(layer.scale)
     )

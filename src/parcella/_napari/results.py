@@ -26,7 +26,7 @@ def blank(shape: tuple[int, ...], dtype: Any = np.int32) -> np.ndarray:
 def _bright_colors() -> Any:
     """Many of napari's own are dull, and its first is a brown that is lost on a photograph."""
     golden = (3 - math.sqrt(5)) / 2  # of a turn, which keeps hues of nearby ids far apart
-    hues = [((0.33 + k * golden) % 1, (0.85, 0.95, 0.6)[k % 3], 1.0) for k in range(55)]
+    hues = [((0.5 + k * golden) % 1, (0.85, 0.95, 0.6)[k % 3], 1.0) for k in range(55)]
     colors = [(0, 0, 0, 0), *((*colorsys.hsv_to_rgb(*hue), 1) for hue in hues)]
     return CyclicLabelColormap(colors=np.array(colors, np.float32))
 
@@ -74,6 +74,9 @@ class Results:
                 return layer
         return None
 
+    def kind_of(self, layer: Any) -> str | None:
+        return self._made[layer][0] if layer in self._made else None
+
     def image_of(self, layer: Any) -> Any:
         return self._made[layer][1].layer if layer in self._made else None
 
@@ -90,6 +93,7 @@ class Results:
             frames.write(frame, labels)
             return self.add_frames(kind, subject, frames)
         frames.write(frame, labels)
+        self._made[layer] = kind, subject  # The one before may hold pixels that have been replaced.
         layer.refresh()
         return layer
 
@@ -116,7 +120,11 @@ class Results:
     def follow(self, image: Any) -> None:
         """Move results along with an image that has been scaled or moved."""
         for layer, (_, subject) in self._made.items():
-            if subject.layer is image and image.ndim - layer.ndim in (0, 1):
+            if (
+                subject.layer is image
+                and subject.has_its_axes
+                and layer.ndim == len(subject.result_shape)
+            ):
                 for key, value in subject.placing().items():
                     setattr(layer, key, value)
 

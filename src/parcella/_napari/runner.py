@@ -108,7 +108,7 @@ class Runner(QWidget):
                 raise
 
     def _stop(self) -> None:
-        if self._job is not None:
+        if self._job is not None and self._job.can_stop:
             self._job.is_cancelled = True
 
     def _cancel_by_hand(self) -> None:
@@ -149,7 +149,7 @@ class Runner(QWidget):
             self.bar.setRange(0, 100 * is_known)
             self.bar.setValue(int(100 * (job.fraction or 0)))
             self.bar.setFormat(f"{job.title}: %p%")
-            self.cancel_button.setEnabled(not job.is_cancelled)
+            self.cancel_button.setEnabled(job.can_stop and not job.is_cancelled)
             self._progress.show()
 
     def _is_wanted(self, job: Job) -> bool:
@@ -161,9 +161,11 @@ class Runner(QWidget):
     def _show_parts(self, job: Job) -> None:
         with self.reporting():
             try:
-                while job.parts and job.show_part and self._is_wanted(job):
-                    self._said = job.show_part(job.parts.popleft())
-                    self._report(self._said)
+                # Only those that are there now, or a quick worker would hold the interface here.
+                for _ in range(len(job.parts)):
+                    if job.show_part and self._is_wanted(job):
+                        self._said = job.show_part(job.parts.popleft())
+                        self._report(self._said)
             except Exception:
                 job.is_cancelled = True
                 raise
@@ -193,4 +195,6 @@ class Runner(QWidget):
 
 
 def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + "." * (not text.endswith("."))
+    is_word = text.partition(" ")[0].isalpha()  # and not the name of a file or an argument
+    text = text[0].upper() + text[1:] if is_word else text
+    return text + "." * (not text.endswith("."))

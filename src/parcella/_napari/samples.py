@@ -47,7 +47,7 @@ def video() -> list[LayerData]:
     for frame, time in zip(frames, np.linspace(0, 1, n_frames), strict=True):
         sway = 18 * np.sin(2 * np.pi * time)
         frame[np.hypot(rows - 55 - sway, columns - 45 - 190 * time) < 24] = (235, 205, 120)
-        frame[np.hypot(rows - 130 - sway, columns - 235 + 190 * time) < 19] = (60, 70, 130)
+        frame[np.hypot(rows - 130 - sway, columns - 235 + 190 * time) < 19] = (40, 95, 60)
     return _image(_photographed(frames, rng, (0, 0.7, 0.7, 0), 3), "video", "tyx", rgb=True)
 
 

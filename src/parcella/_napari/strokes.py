@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Labels
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QWidget
 
 from .panel import Shared
@@ -28,6 +29,8 @@ class Strokes:
             "Next label", "Paint with a label that is not yet in use.", self._next_label
         )
         self.new_button = button("New", "Start again, in an empty layer.", self._start_again)
+        for own in (self.paint_button, self.label_button, self.new_button):
+            own.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # A painter holds the space bar to pan.
         self.choice: QWidget = row(self.box, self.new_button, stretched=self.box)
         self.brushes: QWidget = row(self.paint_button, self.label_button)
 
@@ -47,8 +50,9 @@ class Strokes:
             and (self._takes_results or not self._results.frames_in(layer))
             and self._results.image_of(layer) in (None, subject and subject.layer)
         ]
-        # Any labels will do to track from. As strokes they would invite painting over them.
-        self.box.offer(layers, or_first=self._takes_results)
+        # Labels of objects are likely ones to track. As strokes they would invite painting over.
+        likely = [own for own in layers if self._results.kind_of(own) in (None, "objects")]
+        self.box.offer(layers, fallbacks=likely if self._takes_results else [])
 
     def paint(self) -> None:
         if self.layer is None:

@@ -24,7 +24,8 @@ def stated_layout(layer: Any) -> str | None:
     letters = [_LETTERS.get(label, label) for label in labels]
     # The order of x, y and z does not matter, as scale is spacing in any.
     said = ["z" if letter in ("x", "y") else letter for letter in letters]
-    for layout in LAYOUTS.get(layer.ndim, ()):
+    # A stack of colour pictures is far more often a video than a volume.
+    for layout in sorted(LAYOUTS.get(layer.ndim, ()), key=lambda own: layer.rgb and own[0] != "t"):
         pairs = zip(said, layout[:-2] + "zz", strict=True)
         if all(own == letter or own not in ("t", "c", "z") for own, letter in pairs):
             return layout
@@ -37,16 +38,20 @@ def level_shapes(layer: Any) -> list[tuple[int, ...]]:
     return [tuple(array.shape[: layer.ndim]) for array in arrays]
 
 
+def _ratio(unit: Any, target: Any) -> float:
+    return float((1 * unit).m_as(target)) if unit.is_compatible_with(target) else 1.0
+
+
 class Subject:
     """Image layers of one shape, as the channels of a picture, a volume or a time-lapse of either.
 
     It holds on to their arrays, so a worker never touches a layer. A still has only frame 0.
     """
 
-    def __init__(self, layers: Sequence[Any], layout: str, level: int = 0) -> None:
-        self.layer, self._layers = layers[0], tuple(layers)
-        self._data = [layer.data for layer in layers]
-        self._arrays = [layer.data[level] if layer.multiscale else layer.data for layer in layers]
+    def __init__(self, layer: Any, channels: Sequence[Any], layout: str, level: int) -> None:
+        self.layer, self._layers = layer, tuple(channels)
+        self._data = [own.data for own in channels]
+        self._arrays = [own.data[level] if own.multiscale else own.data for own in channels]
         self._scale, self._is_rgb = tuple(self.layer.scale), bool(self.layer.rgb)
         self._first = int(layout[0] == "c")  # the first axis that results have
         shapes = [shape[self._first :] for shape in level_shapes(self.layer)]
@@ -57,9 +62,15 @@ class Subject:
         self.shape = self.result_shape[self.is_timed :]  # of a frame
         self.n_frames = self.result_shape[0] if self.is_timed else 1
         steps = np.abs(self._scale[self._first :] * self._reduction).tolist()
-        self.spacing = tuple(steps[self.is_timed :])
-        self.interval: float | None = self.layer.metadata.get(INTERVAL, steps[0])
-        self._length_unit = self.layer.units[-1]
+        units = layer.units[-len(self.shape) :]
+        self._length_unit = units[-1]
+        self.spacing = tuple(
+            step * _ratio(unit, units[-1])
+            for step, unit in zip(steps[self.is_timed :], units, strict=True)
+        )
+        # The reader scales an axis as space unless its file calls it time.
+        is_space = INTERVAL in layer.metadata and layer.axis_labels[self._first] != "t"
+        self.interval: float = layer.metadata.get(INTERVAL) or (1.0 if is_space else steps[0])
         tree = self.layer.metadata.get(HIERARCHY)
         fits = isinstance(tree, Hierarchy) and tree.shape == self.result_shape == self.shape
         self.saved_tree: Hierarchy | None = tree if fits else None
@@ -119,6 +130,11 @@ class Subject:
     def frame_of(self, labels: Any, frame: int) -> Any:
         """Return a frame of an array that spans all the frames, or that lies over each."""
         return labels[frame] if labels.ndim > len(self.shape) else labels
+
+    @property
+    def has_its_axes(self) -> bool:
+        """Whether the layer still has as many axes, without which there is no `placing`."""
+        return bool(self.layer.ndim == len(self._scale))
 
     def placing(self) -> dict[str, Any]:
         """Return the settings that lay a layer of results over the image."""

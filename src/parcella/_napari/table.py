@@ -117,7 +117,13 @@ class ObjectTable(QWidget):
         if (measured := self.measured) is None:
             return
         said = f"Saved {counted(len(measured.table), 'row')} to {path}"
-        job = Job("Saving", None, lambda _: write_objects(path, [measured]), lambda _: said)
+        job = Job(
+            "Saving",
+            None,
+            lambda _: write_objects(path, [measured]),
+            lambda _: said,
+            can_stop=False,
+        )
         self._runner.queue(lambda: job)
 
     def _ask_where(self) -> None:

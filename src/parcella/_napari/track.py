@@ -110,7 +110,7 @@ class TrackPanel(Panel):
                 tracker = pc.Tracker(given, spacing=subject.spacing, channel_axis=-1)
                 tracker.update(subject.picture(start))
             if frames is not own:
-                job.parts.append(_Step.of(tracker, start, given))
+                job.send(_Step.of(tracker, start, given))
             for frame in range(start + 1, stop):
                 job.progress((frame - start) / (stop - start))
                 labels = tracker.update(subject.picture(frame))
@@ -118,7 +118,7 @@ class TrackPanel(Panel):
                     labels = _correct(
                         tracker, labels, frames[frame].copy(), frames.ids_once_in(frame)
                     )
-                job.parts.append(_Step.of(tracker, frame, labels))
+                job.send(_Step.of(tracker, frame, labels))
 
         def show_part(step: _Step) -> str:
             nonlocal layer
@@ -129,7 +129,7 @@ class TrackPanel(Panel):
             frames.take(step)
             if subject is self.chooser.subject:
                 self._reached = frames, step
-            self._go_to(layer, step.frame)
+                self._go_to(layer, step.frame)
             return f"Tracked from frame {start} to frame {step.frame}."
 
         return Job("Tracking", subject, work, lambda _: None, show_part)

@@ -41,20 +41,20 @@ class LayerBox(QComboBox):
     def __init__(self, tip: str) -> None:
         super().__init__()
         _fit_to_dock(self, tip)
-        self._layers: list[Any] = []
+        self.layers: list[Any] = []
 
     @property
     def layer(self) -> Any:
-        return self._layers[self.currentIndex()] if self.currentIndex() >= 0 else None
+        return self.layers[self.currentIndex()] if self.currentIndex() >= 0 else None
 
-    def offer(self, layers: Sequence[Any], or_first: bool = True) -> None:
-        """List these, without a signal. The chosen one stays so if it is among them."""
-        chosen, self._layers = self.layer, list(layers)
-        index = layers.index(chosen) if chosen in layers else 0 if or_first else None
+    def offer(self, layers: Sequence[Any], fallbacks: Sequence[Any]) -> None:
+        """List these, without a signal. Unless the chosen one is among them, take a fallback."""
+        chosen, self.layers = self.layer, list(layers)
+        index = next((layers.index(one) for one in (chosen, *fallbacks) if one in layers), None)
         refill(self, {k: layer.name for k, layer in enumerate(layers)}, index)
 
     def choose(self, layer: Any) -> None:
-        self.setCurrentIndex(self._layers.index(layer))
+        self.setCurrentIndex(self.layers.index(layer))
 
 
 class SizeBox(QDoubleSpinBox):

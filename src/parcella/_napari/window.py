@@ -4,35 +4,38 @@ from collections.abc import Sequence
 from typing import Any
 
 import napari
+from qtpy.QtCore import QTimer
 
 from .dock import Dock
 from .file_layers import LayerData
 from .notes import HIERARCHY
 
+_MENU_ENTRY = "Segment and track (Parcella)"  # By this name, the menu finds the dock already open.
+_SETTLING = 100  # milliseconds until the dock has taken its room from the canvas
 _PLACING = ("scale", "translate", "units", "axis_labels")
 
 
 def open_window(layers: Sequence[LayerData]) -> tuple[Any, Dock]:
     """Return the viewer and the dock. Labels and hierarchies go over an image that fits."""
     viewer = napari.Viewer(title="Parcella")
-    dock = viewer.window.add_plugin_dock_widget("parcella")[1]
+    dock = Dock(viewer)
+    viewer.window.add_dock_widget(dock, name=_MENU_ENTRY)
     for data, settings, kind in sorted(layers, key=_is_companion):
         if _is_companion((data, settings, kind)):
             data, settings = _laid_over(viewer.layers, data, settings)
-        layer = getattr(viewer, f"add_{kind}")(data, **settings)
-        if HIERARCHY in layer.metadata:
-            dock.chooser.image.choose(layer)
+        getattr(viewer, f"add_{kind}")(data, **settings)
     labels = list(viewer.dims.axis_labels)
     if labels[-3:] == ["x", "y", "z"]:  # NIfTI's order; its slices run along z
         viewer.dims.order = (*range(len(labels) - 3), *range(len(labels))[:-4:-1])
-    if "t" in labels:
-        viewer.dims.set_current_step(labels.index("t"), 0)
+    if (subject := dock.chooser.subject) is not None and subject.is_timed:
+        viewer.dims.set_current_step(len(labels) - len(subject.result_shape), 0)
     return viewer, dock
 
 
 def show(layers: Sequence[LayerData]) -> None:
     """Return once the window is closed."""
-    _window = open_window(layers)  # napari keeps only weak references to a viewer
+    viewer, _ = open_window(layers)
+    QTimer.singleShot(_SETTLING, viewer.reset_view)
     napari.run()
 
 
