@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from napari.qt.threading import thread_worker
@@ -122,14 +122,16 @@ class Runner(QWidget):
                     self._start(job)
 
     def _start(self, job: Job) -> None:
-        self._job, self._started = job, time.monotonic()
-        self._said, self._warnings = "", []
         worker = thread_worker(_Call(job), ignore_errors=True)()
         job.is_abandoned = lambda: worker.abort_requested
-        with suppress(TypeError):  # napari's own pop-up would read a warning as HTML.
-            worker.warned.disconnect()
+        # napari's own pop-up would read a warning as HTML. It listens only under some bindings,
+        # and the others object to disconnecting nothing.
+        worker.warned.connect(self._note_warning)
+        worker.warned.disconnect()
         worker.warned.connect(self._note_warning)
         worker.finished.connect(self._finish)
+        self._job, self._started = job, time.monotonic()
+        self._said, self._warnings = "", []
         self._timer.start()
         worker.start()
 
