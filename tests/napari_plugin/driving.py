@@ -52,7 +52,7 @@ def click_row(table, row):
     QTest.mouseClick(table.view.viewport(), LEFT, pos=table.view.visualRect(index).center())
 
 
-def drag(viewer, start, end):
+def drag(viewer, start, end, half_way=None):
     """Drag over the canvas between two (row, column) places of the world."""
     canvas, camera = viewer.window._qt_viewer.canvas.native, viewer.scene.camera
     middle = np.array([canvas.height(), canvas.width()]) / 2
@@ -67,6 +67,8 @@ def drag(viewer, start, end):
         event = QMouseEvent(kind, point, canvas.mapToGlobal(point), button, held, keys)
         QApplication.sendEvent(canvas, event)
         QTest.qWait(15)
+        if half_way and (place == places[2]).all():
+            half_way()
 
 
 def dab(layer, place, label, size=5):

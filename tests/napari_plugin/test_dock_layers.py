@@ -246,7 +246,7 @@ def test_new_pixels_get_a_new_hierarchy(viewer, dock, settle):
 
 
 def test_an_image_may_gain_an_axis_under_its_results(viewer, dock, find):
-    image = viewer.add_image(IMAGE)
+    image = viewer.add_image(IMAGE, units=("um", "um"))
     objects = find()
     image.data = lit(MOVING)
     image.scale, image.units = (2000, 1, 1), ("nm", "um", "um")

@@ -80,6 +80,28 @@ def test_regions_follow_strokes_of_the_mouse_and_their_undoing(viewer, dock, set
     assert not regions.data.any()
 
 
+def test_a_stroke_goes_on_though_the_first_answer_comes_in_its_midst(viewer, dock, settle, hold):
+    viewer.add_image(lit(THREE))
+    panel, gate = tab(dock, "markers"), hold("segment_hierarchy")
+    press(panel.strokes.paint_button)
+    markers = panel.strokes.layer
+    dab(markers, (44, 48), 1)
+    dab(markers, (58, 8), 2)
+    markers.selected_label, center = 3, viewer.scene.camera.center
+    drag(viewer, (20, 66), (20, 86), half_way=lambda: (gate.opened.set(), settle()))
+    assert settle() == "3 regions."
+    assert (markers.data[20, 67:86] == 3).all()
+    assert viewer.scene.camera.center == center
+
+
+def test_strokes_may_be_the_users_own_layer(viewer, dock, settle):
+    viewer.add_image(lit(THREE), name="discs")
+    strokes = viewer.add_labels(discs([(44, 48), (58, 8)], radius=3))
+    tab(dock, "markers").strokes.box.choose(strokes)
+    assert settle() == "2 regions."
+    assert_array_equal(viewer.layers["discs marked regions"].get_color(2), strokes.get_color(2))
+
+
 def test_strokes_wait_for_update_if_asked_to(viewer, dock, settle):
     viewer.add_image(lit(THREE))
     panel = tab(dock, "markers")

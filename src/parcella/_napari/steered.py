@@ -1,5 +1,6 @@
 """A tab whose labels follow the user's strokes."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -93,11 +94,15 @@ class SteeredPanel(Panel):
         return Job("Following", subject, work, show)
 
     def _show_labels(self, subject: Subject, frame: int, labels: np.ndarray, source: Any) -> None:
-        before = self.results.latest(self.result_kind, subject)
+        before, tool = self.results.latest(self.result_kind, subject), source.mode
         layer = self.results.write(self.result_kind, subject, frame, labels)
         self.results.show_only(subject, layer, source)
+        if layer is not before:  # A region has the colour of its stroke, in anyone's layer.
+            layer.colormap = copy.deepcopy(source.colormap)
+            layer.show_selected_label = False
         if layer is not before and source is self.strokes.layer:
             self.strokes.bring_forward(over=layer)
+            source.mode = tool  # napari put it down when it selected the new layer.
 
     def _clear(self, subject: Subject, frame: int) -> None:
         layer = self.results.latest(self.result_kind, subject)
