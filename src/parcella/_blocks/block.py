@@ -132,7 +132,7 @@ def _face_sums(
     labels[wide[box] == 0] = -1
     near = cues.crop(box)
     _, pairs, sums = sum_faces(
-        labels, n_pixels + 1, near.affinities, near.edges, grid.team
+        labels, n_pixels + 1, near.affinities, near.edges, grid.face_areas, team
     )
     by_pixel, crossing = np.zeros((sums.shape[1], n_pixels), np.float32), pairs[:, 1] == n_pixels
     by_pixel[:, pairs[crossing, 0]] = sums[crossing].T
