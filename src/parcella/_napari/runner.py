@@ -66,16 +66,20 @@ class Runner(QWidget):
         self._timer = QTimer(self)
         self._timer.setInterval(_TICK)
         self._timer.timeout.connect(self._tick)
+        self._starter = QTimer(self)
+        self._starter.setSingleShot(True)
+        self._starter.timeout.connect(self._start_next)
 
     @property
     def is_busy(self) -> bool:
-        return self._job is not None
+        return self._job is not None or bool(self._waiting)
 
     def queue(self, plan: Plan) -> None:
         """Run this after what is running. Asked for many times meanwhile, it still runs once."""
         if plan not in self._waiting:
             self._waiting.append(plan)
-        self._start_next()
+        # Not at once: napari may tell of a stroke just before it writes it.
+        self._starter.start()
 
     def restart(self, plan: Plan) -> None:
         """Run this in place of what is running."""
