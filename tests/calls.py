@@ -39,6 +39,10 @@ def in_blocks(threads):
 CALLS = {
     "segment": lambda threads: pc.segment(PHOTO, threads=threads),
     "segment_hierarchy": lambda threads: pc.segment_hierarchy(VOLUME, threads=threads).contours(),
+    "markers": lambda threads: pc.segment(
+        COINS[:40, :40], markers=LABELS * np.eye(40), threads=threads
+    ),
+    "segment_phases": lambda threads: pc.segment_phases(COINS[:60, :90], 2, threads=threads),
     "segment_blocks": in_blocks,
     "segment_objects": lambda threads: pc.segment_objects(COINS, threads=threads),
     "pixel_graph": windowed,

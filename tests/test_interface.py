@@ -25,7 +25,7 @@ LAYERS = [
     "_community",
     "_image",
     "_io",
-    "_segment _measure",
+    "_segment _measure _phases",
     "_video _blocks _objects _geometry plot metrics generators",
     "_napari",
     "_cli",

@@ -39,6 +39,7 @@ from ._io.videos.read import read_video as read_video
 from ._io.volumes.array import Volume as Volume
 from ._measure import measure as measure
 from ._objects import segment_objects as segment_objects
+from ._phases import segment_phases as segment_phases
 from ._segment import pixel_graph as pixel_graph
 from ._segment import segment as segment
 from ._segment import segment_hierarchy as segment_hierarchy

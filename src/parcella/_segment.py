@@ -1,6 +1,7 @@
 """The public functions on pictures and volumes: they load and check, then call `_image`."""
 
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +10,17 @@ from ._base.checks import real_number, reporter, thread_count
 from ._base.team import Team
 from ._base.types import Progress
 from ._community.hierarchy import Hierarchy, check_scale
+from ._community.markers.spread import spread
 from ._graph.graph import Graph
 from ._graph.grid import Grid
 from ._image.picture import ChannelAxis, Picture
 from ._image.pixel_graph import gaussian_graph
+from ._image.regions.looks import with_looks
 from ._image.regions.pipeline import Boundaries, build_hierarchy
 from ._image.regions.scales import Options
 from ._io.companions import fitted, in_order_of
-from ._io.inputs import Spacing, placed_picture
+from ._io.inputs import Spacing, markers_for, placed_picture
+from ._io.placement import Placement
 from ._io.request import Channels, Request, SeriesKey
 
 
@@ -25,6 +29,7 @@ def segment(
     n_segments: int | None = None,
     *,
     resolution: float | None = None,
+    markers: Any = None,
     diameter: float | None = None,
     mask: Any = None,
     spacing: Spacing = None,
@@ -54,6 +59,10 @@ def segment(
         The number of regions to make.
     resolution : float, optional
         Instead of `n_segments`: 1 is the default, and higher is finer.
+    markers : array or path, optional
+        Instead of either: a label image of strokes or points, with 0 where unmarked. Each label
+        spreads from its marks over what surrounds them and looks like them, and keeps its id.
+        Mark the background too, with a label of its own.
     diameter : float, optional
         A typical region's width, in the units of `spacing`; a rough guess will do. Regions that
         are plainly smaller or larger are still found. By default it is taken from the picture if
@@ -93,6 +102,7 @@ def segment(
     -------
     ndarray of int32
         Labels from 1, with 0 where masked. Each region is one piece, connected through faces.
+        With `markers`, each piece holds a mark, and parts that the mask cuts off from all are 0.
 
     Examples
     --------
@@ -101,26 +111,21 @@ def segment(
     >>> labels.shape, int(labels.max())
     ((400, 600), 12)
     """
-    check_scale(n_segments, resolution)
-    tree = segment_hierarchy(
-        image,
-        diameter=diameter,
-        mask=mask,
-        spacing=spacing,
-        channel_axis=channel_axis,
-        channel=channel,
-        time=time,
-        series=series,
-        level=level,
-        boundaries=boundaries,
-        window=window,
-        min_size=min_size,
-        method=method,
-        seed=seed,
-        threads=threads,
-        progress=progress,
-    )
-    return tree.cut(n_segments, resolution=resolution)
+    check_scale(n_segments, resolution, markers)
+    settings = diameter, window, min_size, method, seed
+    request = Request.checked(channel, time, series, level, channel_axis)
+    report = reporter(progress)
+    with Team(thread_count(threads)) as team:
+        job = _Job.loaded(image, mask, spacing, boundaries, request, settings)
+        if markers is None:
+            labels = job.tree(team, report).cut(n_segments, resolution=resolution)
+        else:
+            marks = markers_for(image, markers, job.picture.grid, job.placement, request)
+            labels = spread(
+                with_looks(job.tree(team, report), job.picture, team)._stored, marks, team
+            )
+    report(1.0)
+    return labels
 
 
 def segment_hierarchy(
@@ -145,21 +150,43 @@ def segment_hierarchy(
     """Segment a picture or a volume at every scale at once.
 
     It takes the parameters of `segment`, and its `Hierarchy.cut` gives the labels that `segment`
-    would, for the cost of one pass over the pixels.
+    would, at any scale or for any markers, for the cost of a few passes over the pixels.
     """
-    options = Options.checked(diameter, window, min_size, method, seed)
-    report = reporter(progress)
+    settings = diameter, window, min_size, method, seed
     request = Request.checked(channel, time, series, level, channel_axis)
-    picture, placement = placed_picture(image, mask, spacing, request)
-    if window is not None and placement.from_coordinates:
-        options = Options.checked(
-            diameter, window * min(picture.grid.spacing), min_size, method, seed
-        )
-    boundaries = fitted(in_order_of(image, boundaries), picture.grid.shape)
+    report = reporter(progress)
     with Team(thread_count(threads)) as team:
-        tree = build_hierarchy(picture, boundaries, options, team, report)
+        job = _Job.loaded(image, mask, spacing, boundaries, request, settings)
+        tree = with_looks(job.tree(team, report), job.picture, team)
     report(1.0)
     return tree
+
+
+class _Job(NamedTuple):
+    picture: Picture
+    placement: Placement
+    boundaries: Boundaries
+    options: Options
+
+    @classmethod
+    def loaded(
+        cls,
+        image: Any,
+        mask: Any,
+        spacing: Spacing,
+        boundaries: Boundaries,
+        request: Request,
+        settings: tuple[Any, ...],
+    ) -> "_Job":
+        options = Options.checked(*settings)
+        picture, placement = placed_picture(image, mask, spacing, request)
+        if options.window is not None and placement.from_coordinates:
+            options = replace(options, window=options.window * min(picture.grid.spacing))
+        boundaries = fitted(in_order_of(image, boundaries), picture.grid.shape)
+        return cls(picture, placement, boundaries, options)
+
+    def tree(self, team: Team, report: Progress) -> Hierarchy:
+        return build_hierarchy(self.picture, self.boundaries, self.options, team, report)
 
 
 def pixel_graph(

@@ -83,7 +83,7 @@ def test_a_hierarchy_of_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("key", "spoil", "words"),
     [
-        ("parcella_hierarchy_version", lambda _: 2, "newer Parcella"),
+        ("parcella_hierarchy_version", lambda _: 3, "newer Parcella"),
         ("merges", lambda merges: merges[::-1], "tree"),
         ("merges", lambda merges: merges * 0, "tree"),
         ("merges", lambda merges: merges.astype("i8") + 2**32, "tree"),

@@ -12,11 +12,11 @@ from contextlib import suppress
 from typing import Any
 
 from .. import __version__
-from . import cells, communities, info, mesh, objects, segment, track, view
+from . import cells, communities, info, mesh, objects, phases, segment, track, view
 from .report import USER_ERRORS, describe
 from .signals import Stopped, stopping_cleanly
 
-_COMMANDS = (segment, objects, track, cells, communities, mesh, info, view)
+_COMMANDS = (segment, objects, phases, track, cells, communities, mesh, info, view)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

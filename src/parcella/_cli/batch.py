@@ -129,7 +129,8 @@ def _input_patterns(companions: Mapping[str, str | None]) -> dict[str, str]:
             os.path.isfile(pattern) or is_zarr(Path(pattern))
         ):
             expected = "dark, bright or a file" if key == "boundaries" else "a file"
-            raise ValueError(f"--{key} must be {expected}, and there is no file {pattern!r}")
+            flag = key.removeprefix("reference_")
+            raise ValueError(f"--{flag} must be {expected}, and there is no file {pattern!r}")
     return patterns
 
 

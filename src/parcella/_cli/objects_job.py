@@ -1,7 +1,6 @@
 """The work of `parcella objects`."""
 
 import argparse
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,32 +8,20 @@ import numpy as np
 from .. import plot
 from .._base.extras import require
 from .._base.output import together
-from .._io.placement import Placement
 from .._io.request import Request
 from .._io.results import writers
-from .._io.results.object_table import Measured, write_objects
+from .._io.results.object_table import Measured
 from .._objects import find_objects
 from .paths import Job
 from .picture_flags import part_of
 from .picture_input import load_input
-from .report import USER_ERRORS, Progress, describe, run_batch, tell
-
-_PIXEL = "pixel"
+from .report import Progress, run_batch, tell
+from .tabled import PIXEL, run_tabled, unit_of
 
 
 def run_on_files(jobs: dict[Path, Job], args: argparse.Namespace) -> int:
     """Do each picture, then write the table of those that succeeded. Return the exit status."""
-    done: list[Measured] = []
-    status = run_batch(
-        list(jobs), lambda source, progress: done.extend(_do_file(jobs[source], args, progress))
-    )
-    if done:
-        try:
-            write_objects(next(iter(jobs.values())).outputs["table"], done)
-        except USER_ERRORS as error:
-            print(f"parcella: error: {describe(error)}", file=sys.stderr)
-            return 1
-    return status
+    return run_tabled(jobs, lambda job, progress: _do_file(job, args, progress))
 
 
 def _do_file(job: Job, args: argparse.Namespace, progress: Progress | None) -> list[Measured]:
@@ -49,7 +36,7 @@ def _do_file(job: Job, args: argparse.Namespace, progress: Progress | None) -> l
         threads=args.threads,
         progress=progress,
     )
-    unit = _unit(picture.scan.placement, args)
+    unit = unit_of(picture.scan.placement, args)
     parts = []
     if "table" in job.outputs:
         from .._measure import measure
@@ -81,22 +68,15 @@ def run_on_zarr(inputs: dict[str, Path], output: Path, args: argparse.Namespace)
             # Reading the labels back costs less than finding them again.
             da, stored = require("dask.array", "blocks"), store(found.labels)
             ids = on_scheduler(da.unique(da.from_array(stored, stored.chunks, name=False)).compute)
-        unit = _unit(placement, args)
+        unit = unit_of(placement, args)
         tell(source, _summary(int(np.count_nonzero(ids)), found.appearance, found.diameter, unit))
 
     return run_batch([inputs["image"]], work)
-
-
-def _unit(placement: Placement, args: argparse.Namespace) -> str | None:
-    # The file's unit need not be that of --spacing.
-    return None if args.spacing else placement.unit if placement.spacing else _PIXEL
 
 
 def _summary(count: int, appearance: str, diameter: float | None, unit: str | None) -> str:
     if diameter is None:
         return "no objects stand out"
     width = np.format_float_positional(diameter, 3, fractional=False, trim="-")
-    units = {None: "units", _PIXEL: "pixels", "micron": "microns", "meter": "meters"}.get(
-        unit, unit
-    )
+    units = {None: "units", PIXEL: "pixels", "micron": "microns", "meter": "meters"}.get(unit, unit)
     return f"{count} {appearance} object{'s' * (count != 1)}, about {width} {units} wide"

@@ -1,4 +1,4 @@
-"""The flags that `parcella segment` and `parcella objects` share."""
+"""The flags that the commands on pictures share."""
 
 import argparse
 from collections.abc import Mapping

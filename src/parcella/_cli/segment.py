@@ -26,6 +26,7 @@ _EXAMPLES = """\
 examples:
   parcella segment photo.jpg -o labels.png --overlay view.png
   parcella segment photos/ -o results/ --regions results/ --n-segments 20
+  parcella segment photo.jpg --markers strokes.png -o labels.png
   parcella segment dicom/ -o labels.nii.gz
   parcella segment big.zarr -o labels.zarr --chunks 128
   parcella segment scans/ --mask 'masks/{name}.png' -o 'labels/{name}.npy'
@@ -57,6 +58,9 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     scale.add_argument(
         "--resolution", type=positive, metavar="R", help="higher is finer (default: 1)"
     )
+    scale.add_argument(
+        "--markers", metavar="PATH", help="a label image of strokes or points, which spread"
+    )
 
     add = picture_flags.add_picture(parser).add_argument
     add(
@@ -83,7 +87,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
 def run(args: argparse.Namespace) -> int:
     """Check the whole run, then segment each picture."""
     if blocks.is_asked_for(args):
-        others = [key for key in _OUTPUTS if key != "output"]
+        others = [key for key in _OUTPUTS if key != "output"] + ["markers"]
         inputs, output = blocks.plan(args, _companions(args), others)
 
         from .blocks_job import segment_zarr
@@ -98,4 +102,5 @@ def run(args: argparse.Namespace) -> int:
 
 def _companions(args: argparse.Namespace) -> dict[str, str | None]:
     is_word = args.boundaries in ("dark", "bright")
-    return {"mask": args.mask, "boundaries": None if is_word else args.boundaries}
+    boundaries = None if is_word else args.boundaries
+    return {"mask": args.mask, "boundaries": boundaries, "markers": args.markers}

@@ -4,7 +4,7 @@ import argparse
 
 from .. import plot
 from .._base.output import together
-from .._io.companions import read_strengths
+from .._io.companions import read_markers, read_strengths
 from .._io.results import writers
 from .._segment import segment_hierarchy
 from .paths import Job
@@ -22,6 +22,9 @@ def segment_file(job: Job, args: argparse.Namespace, progress: Progress | None) 
         boundaries = read_strengths(
             job.inputs["boundaries"], picture.shape, placement, picture.request
         )
+    markers = None
+    if "markers" in job.inputs:
+        markers = read_markers(job.inputs["markers"], picture.shape, placement, picture.request)
 
     tree = segment_hierarchy(
         picture.image,
@@ -36,7 +39,7 @@ def segment_file(job: Job, args: argparse.Namespace, progress: Progress | None) 
         threads=args.threads,
         progress=progress,
     )
-    labels = tree.cut(args.n_segments, resolution=args.resolution)
+    labels = tree.cut(args.n_segments, resolution=args.resolution, markers=markers)
 
     with together():
         if path := job.outputs.get("output"):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from .._base.warn import warn
 from .._graph.graph import counted
 from . import hierarchy_cy
 from .hierarchy_file import Stored, read_hierarchy, write_hierarchy
+from .markers.spread import spread
 from .partition import largest_first
 
 _PREVIEW_SIDE = 800
@@ -42,11 +44,19 @@ class Hierarchy:
         n_leaves: int,
         leaves: Labels | None = None,
         names: Sequence[Hashable] | None = None,
+        looks: NDArray[np.float32] | None = None,
+        spacing: tuple[float, ...] | None = None,
     ) -> None:
         # Merge k makes cluster n_leaves + k. Parts that do not touch never merge.
         self._merges, self._heights, self._n_leaves = merges, heights, n_leaves
         self._leaves = leaves  # of each pixel, from 1, with 0 where masked; None for a graph
         self._names = None if isinstance(names, range) else names
+        self._looks, self._spacing = looks, spacing
+
+    @property
+    def _stored(self) -> Stored:
+        tree = self._merges, self._heights, self._n_leaves, self._leaves
+        return Stored(*tree, self._names, self._looks, self._spacing)
 
     @property
     def n_leaves(self) -> int:
@@ -63,8 +73,10 @@ class Hierarchy:
         """The name of each leaf: a graph's node names, or else the numbers from 0."""
         return range(self._n_leaves) if self._names is None else self._names
 
-    def cut(self, n_segments: int | None = None, *, resolution: float | None = None) -> Labels:
-        """Return the labels at one scale. All cuts of a hierarchy nest.
+    def cut(
+        self, n_segments: int | None = None, *, resolution: float | None = None, markers: Any = None
+    ) -> Labels:
+        """Return the labels at one scale, or those that markers ask for. Scales nest.
 
         Parameters
         ----------
@@ -72,14 +84,21 @@ class Hierarchy:
             The number of parts. If there are fewer leaves, or more separate pieces, a warning
             says so and the nearest cut is returned.
         resolution : float, optional
-            Higher is finer. It is 1 if neither is given.
+            Higher is finer. It is 1 if nothing is given.
+        markers : array, optional
+            For a picture, instead of a scale: strokes or points as in `segment`.
 
         Returns
         -------
         ndarray of int32
             For a picture, labels from 1, with 0 where masked. For a graph, from 0, largest first.
         """
-        check_scale(n_segments, resolution)
+        check_scale(n_segments, resolution, markers)
+        if markers is not None:
+            if self._leaves is None:
+                raise ValueError("markers need a hierarchy of a picture, not of a graph")
+            with Team(thread_count()) as team:
+                return spread(self._stored, markers, team)
         if n_segments is None:
             height = 1 / float(1 if resolution is None else resolution)
             n_merges = int(np.searchsorted(self._heights, height))
@@ -144,9 +163,7 @@ class Hierarchy:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the hierarchy, whole or not at all, as a NumPy ``.npz`` file at exactly `path`."""
-        write_hierarchy(
-            path, Stored(self._merges, self._heights, self._n_leaves, self._leaves, self._names)
-        )
+        write_hierarchy(path, self._stored)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Hierarchy":
@@ -173,7 +190,9 @@ class Hierarchy:
         return stream.getvalue()
 
 
-def check_scale(n_segments: int | None, resolution: float | None) -> None:
+def check_scale(n_segments: int | None, resolution: float | None, markers: Any = None) -> None:
+    if markers is not None and (n_segments is not None or resolution is not None):
+        raise ValueError("markers decide the regions, so give no n_segments or resolution")
     if n_segments is not None and resolution is not None:
         raise ValueError("give n_segments or resolution, not both")
     if n_segments is not None:

@@ -16,9 +16,11 @@ from .._base.checks import MAX_LEAVES
 from .._base.memory import check_memory
 from .._base.npy import read_header
 from .._base.output import whole_file
+from .._graph.grid import checked_spacing
 
+MOST_COLORS = 6  # in a leaf's look
 _VERSION_KEY = "parcella_hierarchy_version"
-_VERSION = 1
+_VERSION = 2
 _BYTES_A_LEAF = 32  # to make a cut
 
 
@@ -28,17 +30,21 @@ class Stored(NamedTuple):
     n_leaves: int
     leaves: NDArray[np.int32] | None
     names: Sequence[Hashable] | None
+    looks: NDArray[np.float32] | None = None  # a row for each leaf: its deviation, then its colour
+    spacing: tuple[float, ...] | None = None
 
 
 def write_hierarchy(path: str | os.PathLike[str], stored: Stored) -> None:
     arrays: dict[str, Any] = {
-        _VERSION_KEY: np.int64(_VERSION),
+        _VERSION_KEY: np.int64(1 if stored.looks is None else _VERSION),  # the oldest that holds it
         "merges": stored.merges,
         "heights": stored.heights,
         "n_leaves": np.int64(stored.n_leaves),
     }
     if stored.leaves is not None:
         arrays["leaves"] = stored.leaves
+    if stored.looks is not None:
+        arrays |= {"looks": stored.looks, "spacing": np.array(stored.spacing)}
     if stored.names is not None:
         text = json.dumps(list(stored.names), default=_plain_name)
         arrays["names"] = np.frombuffer(text.encode(), np.uint8)
@@ -98,7 +104,7 @@ def _checked(archive: Any) -> Stored:
     if _VERSION_KEY not in archive:
         raise ValueError("it was not written by Hierarchy.save")
     version = int(_array(archive, _VERSION_KEY, "i", 0))
-    if version != _VERSION:
+    if not 1 <= version <= _VERSION:
         why = "needs a newer Parcella" if version > _VERSION else "does not exist"
         raise ValueError(f"its format is version {version}, which {why}")
 
@@ -125,6 +131,13 @@ def _checked(archive: Any) -> Stored:
         names = _hashable(json.loads(_array(archive, "names", "u", 1).tobytes()))
         if not isinstance(names, tuple) or not len(set(names)) == len(names) == n_leaves:
             raise ValueError("its names disagree with its count of leaves")
-    return Stored(
-        np.ascontiguousarray(merges, np.int32), heights.astype(float), n_leaves, leaves, names
-    )
+    tree = np.ascontiguousarray(merges, np.int32), heights.astype(float), n_leaves
+    if version == 1:
+        return Stored(*tree, leaves, names)
+    looks, spacing = _array(archive, "looks", "f", 2), _array(archive, "spacing", "f", 1)
+    if leaves is None or len(looks) != n_leaves or not 2 <= looks.shape[1] <= 1 + MOST_COLORS:
+        raise ValueError("its looks disagree with its leaves")
+    if not (abs(looks.astype(float)) < 1e12).all() or (looks[:, 0] < 0).any():
+        raise ValueError("its looks are out of range")
+    steps = checked_spacing(spacing.tolist(), leaves.ndim)
+    return Stored(*tree, leaves, names, looks.astype(np.float32), steps)

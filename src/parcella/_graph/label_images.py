@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checks import refuse_path
 from .._base.types import Labels
+from .._base.warn import warn
 from .grid import Grid
 
 _MAX_LABEL = 2**31 - 1
@@ -13,6 +15,25 @@ _MAX_LABEL = 2**31 - 1
 def checked_label_image(labels: Any, what: str) -> Labels:
     """Return int32 labels, with 0 where masked."""
     return checked_ids(labels, what, _MAX_LABEL).astype(np.int32, copy=False)
+
+
+def checked_markers(markers: Any, grid: Grid) -> Labels:
+    """Return int32 markers, without those that the grid masks."""
+    refuse_path("markers", markers)
+    if np.ndim(markers) and np.shape(markers) != grid.shape:
+        raise ValueError(
+            f"markers have shape {np.shape(markers)}, but the pixels have shape {grid.shape}; "
+            "they must be a label image, with 0 where unmarked"
+        )
+    given = np.ascontiguousarray(checked_label_image(markers, "markers"))
+    kept = given if grid.mask is None else given * grid.mask
+    if not kept.any():
+        why = "lie only on masked pixels" if given.any() else "are all 0; mark some pixels"
+        raise ValueError(f"markers {why}")
+    if kept is not given and len(lost := np.setdiff1d(given[given != kept], kept[kept != 0])):
+        others = f" and {len(lost) - 1:,} more" if len(lost) > 1 else ""
+        warn(f"marker {lost[0]}{others} left out: all of it lies on masked pixels")
+    return kept
 
 
 def checked_ids(labels: Any, what: str, limit: int) -> np.ndarray:

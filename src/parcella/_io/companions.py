@@ -107,6 +107,22 @@ def read_mask(file: Any, shape: tuple[int, ...], grid: Placement, picture: Reque
     return opaque if is_drawing and not (keep & opaque).any() else keep & opaque
 
 
+def read_markers(
+    file: Any, shape: tuple[int, ...], grid: Placement, picture: Request
+) -> np.ndarray:
+    """Return the markers for a picture of `shape`. What is transparent or absent is unmarked."""
+    pixels, opaque, is_drawing = _read_matching(file, shape, grid, picture)
+    source = source_of(file)
+    assert source is not None
+    with blaming(source.name):
+        if source.format is formats.JPEG:
+            raise ValueError("JPEG blurs markers into many labels; save them as PNG or TIFF")
+        ids = _from_colors(pixels, True)
+        if opaque is not None and is_drawing and (opaque & (ids == 0)).any():
+            warn(f"{source.name} has black strokes, which count as unmarked; use another colour")
+    return ids if opaque is None else np.where(opaque, ids, 0)
+
+
 def read_strengths(
     file: Any, shape: tuple[int, ...], grid: Placement, picture: Request
 ) -> np.ndarray:

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .._base.types import Labels
 from .._base.warn import warn
+from .._graph.grid import Grid
+from .._graph.label_images import checked_markers
 from .._image.picture import Picture, channels_last
-from .companions import fitted, in_order_of, is_described, is_file, read_mask
+from .companions import fitted, in_order_of, is_described, is_file, read_markers, read_mask
 from .formats import Format
 from .objects import open_plain
 from .placement import Placement
@@ -79,3 +82,13 @@ def placed_picture(
             "pass channel_axis=0 if they are colours, or None if not"
         )
     return picture, placement
+
+
+def markers_for(
+    image: Any, markers: Any, grid: Grid, placement: Placement, request: Request
+) -> Labels:
+    """Load and check the markers that are drawn on `image`."""
+    if is_described(markers := in_order_of(image, markers)):
+        placement = placement._replace(has_order=placement.has_order or is_file(image))
+        markers = read_markers(markers, grid.shape, placement, request)
+    return checked_markers(fitted(markers, grid.shape), grid)

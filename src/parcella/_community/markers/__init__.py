@@ -1,0 +1,1 @@
+"""Spreading markers over the leaves of a picture's hierarchy."""

@@ -1,0 +1,1 @@
+"""Putting regions into classes by their appearance."""
