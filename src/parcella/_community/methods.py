@@ -7,9 +7,9 @@ from typing import Any
 from .._base.checks import reporter, salt_from, thread_count, whole_number
 from .._base.team import Team
 from .._base.types import Labels, Progress
-from .._engine.fce import fce_level
+from .._engine.fce import fce_level, refined_fce
 from .._engine.groups import Groups, connected
-from .._engine.leiden import iterate
+from .._engine.leiden import iterate, iterate_while_rising
 from .._engine.louvain import louvain_level
 from .._engine.multilevel import Search, climb, flatten
 from .._engine.network import Network
@@ -27,6 +27,7 @@ def fce(
     *,
     resolution: float | None = None,
     initial: Any = None,
+    refine: bool = True,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -35,7 +36,13 @@ def fce(
 
     Every node is assigned to its best neighbour, and the components of these assignments are the
     communities. They are corrected by splits and by moves of whole branches, then merged into
-    single nodes, level by level. The parameters and the result are those of `louvain`.
+    single nodes, level by level. The other parameters and the result are those of `louvain`.
+
+    Parameters
+    ----------
+    refine : bool
+        Whether to correct only briefly, and to move single nodes on the way back down the levels.
+        False runs the algorithm of the thesis, which is slower and mostly scores lower.
 
     Examples
     --------
@@ -44,7 +51,7 @@ def fce(
     >>> pc.fce(two_triangles).communities()
     [{0, 1, 2}, {3, 4, 5}]
     """
-    optimise = partial(climb, fce_level)
+    optimise = refined_fce if refine else partial(climb, fce_level)
     return _detect(optimise, graph, objective, resolution, initial, seed, threads, progress)
 
 
@@ -114,7 +121,7 @@ def leiden(
     Parameters
     ----------
     n_iterations : int or None
-        How often to run, each time from the last result. None runs until nothing changes.
+        How often to run, each time from the last result. None runs until the score stops rising.
 
     Examples
     --------
@@ -124,7 +131,7 @@ def leiden(
     """
     if n_iterations is not None:
         n_iterations = whole_number("n_iterations (None runs until stable)", n_iterations)
-    optimise = partial(iterate, n_iterations)
+    optimise = iterate_while_rising if n_iterations is None else partial(iterate, n_iterations)
     return _detect(optimise, graph, objective, resolution, initial, seed, threads, progress)
 
 
@@ -155,14 +162,15 @@ def _detect(
         graph = as_graph(graph, team)
         start = None if initial is None else as_labels(graph, initial, "initial")
         network, total_weight = objective._network(graph, team)
-        search = Search(team, salt, _TOLERANCE * total_weight)
+        score = partial(objective._score, graph, team=team)
+        search = Search(team, salt, _TOLERANCE * total_weight, score=score)
         steps = optimise(network, start, search, report)
         labels = largest_first(flatten(steps))
-        quality = objective._score(graph, labels, team)
+        quality = score(labels)
         if start is not None:
             # Moves made at the same time can undo each other's gain.
             start = connected(network, Groups(start), team).labels
-            start_quality = objective._score(graph, start, team)
+            start_quality = score(start)
             if start_quality > quality:
                 labels, quality, steps = largest_first(start), start_quality, []
     report(1.0)

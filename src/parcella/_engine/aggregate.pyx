@@ -8,7 +8,7 @@ from libcpp.atomic cimport atomic
 from parcella._engine.groups cimport Groups
 from parcella._engine.network cimport Net, Network, edge_weight
 from parcella._base.tally cimport Tallies, Tally, tally_add
-from parcella._base.team cimport Team, grain_for, prefetch
+from parcella._base.team cimport Team, prefetch
 from parcella._base.types cimport Vector, f32, f64, i32, i64
 
 
@@ -96,7 +96,7 @@ def aggregate(Network network, Groups groups, Team team):
         &network.net, groups.label, groups.member, groups.first, tallies.of_thread, &used,
         &start[0], &stop[0], &target[0], &weight[0], &out_weight[0], &in_weight[0],
     )
-    team.run(_sum_rows, &job, n, grain_for(n, network.n_entries))
+    team.run(_sum_rows, &job, n, network.grain(n))
     window = None if network.window is None else network.window.merged(groups.labels, n, team)
     cdef i64 count = used.load()
     return Network(

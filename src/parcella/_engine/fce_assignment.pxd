@@ -3,11 +3,12 @@
 # node of its cycle. The branch of a node is everything that leads to it.
 
 cimport cython
+from libc.stdint cimport INT64_MIN
 
-from parcella._engine.gain cimport NOWHERE, Communities, Move, Parts, rounding
+from parcella._engine.gain cimport NOWHERE, Communities, Move, Parts, ranked, rounding
 from parcella._engine.network cimport Net, edge_weight, plain_null
 from parcella._base.team cimport prefetch
-from parcella._base.types cimport Vector, f64, i32, i64, mix, u8, u64
+from parcella._base.types cimport Vector, f64, i32, i64, mix, u8, u32, u64
 from parcella._engine.window cimport Box, Entry, Window, enclose, near
 
 
@@ -170,20 +171,21 @@ cdef inline i32 best_neighbour(
     same from both ends, which keeps chains short and cycles at two nodes.
     """
     cdef const Net* net = trees.net
-    cdef i32 best = node, other
-    cdef f64 best_gain = 0 if community == NOWHERE else -1e308, gain, weight
-    cdef u64 rank, best_rank = 0
-    cdef i64 edge
+    cdef const i32* label = <i32*>NULL if community == NOWHERE else trees.parts.label
+    cdef i32 other
+    cdef f64 gain, weight
+    cdef u32 salt = <u32>mix(trees.salt) | 1, pair
+    cdef i64 edge, rank, better, best = node, best_rank = INT64_MIN
     for edge in range(net.start[node], net.stop[node]):
         other, weight = net.target[edge], edge_weight(net, edge)
-        if weight < best_gain or other == node:
-            continue
-        if community != NOWHERE and trees.parts.label[other] != community:
+        if label != NULL and label[other] != community:
             continue
         gain = weight - pair_null(net, node, other, thread)
-        if gain < best_gain or (community == NOWHERE and gain <= rounding(weight)):
-            continue
-        rank = mix(trees.salt + (<u64>min(node, other) << 32) + max(node, other))
-        if gain > best_gain or rank > best_rank:
-            best, best_gain, best_rank = other, gain, rank
+        pair = (<u32>node * salt + 1) * (<u32>other * salt + 1)
+        rank = ranked(gain, pair ^ pair >> 15, salt)
+        better = -<i64>(
+            (rank > best_rank) & (other != node) & ((label != NULL) | (gain > rounding(weight)))
+        )
+        best_rank ^= (rank ^ best_rank) & better
+        best ^= (other ^ best) & better
     return best

@@ -6,7 +6,7 @@ cimport cython
 
 from parcella._engine.gain cimport best_move
 from parcella._engine.network cimport Network
-from parcella._base.team cimport Team, grain_for, prefetch
+from parcella._base.team cimport Team, prefetch
 
 
 @cython.final
@@ -75,7 +75,7 @@ def assign(Network network, u64 salt, Team team):
     cdef i32[::1] parents = np.empty(network.net.n, np.int32)
     cdef Assignment job
     job.trees.net, job.trees.salt, job.parent = &network.net, salt, &parents[0]
-    team.run(_assign, &job, network.net.n, grain_for(network.net.n, network.n_entries))
+    team.run(_assign, &job, network.net.n, network.grain(network.net.n))
     return np.asarray(parents)
 
 

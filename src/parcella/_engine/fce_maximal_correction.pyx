@@ -10,7 +10,7 @@ from parcella._engine.fce_assignment cimport (
 from parcella._engine.gain cimport NOWHERE, Move, Parts, best_move, join, leave, look_ahead
 from parcella._engine.network cimport Net
 from parcella._base.tally cimport Tally
-from parcella._base.team cimport Team, Workers, grain_for, prefetch
+from parcella._base.team cimport Team, Workers, prefetch
 from parcella._base.types cimport Vector, f32, f64, i32, i64, mix, u32, u64, unit_random
 
 
@@ -159,7 +159,7 @@ def correct_maximal(Forest forest, f64 acceptance, u64 salt, bint by_weight, Tea
     count of refused nodes.
     """
     cdef i32 n = forest.trees.net.n
-    cdef i64 grain = grain_for(n, forest.communities.network.n_entries)
+    cdef i64 grain = forest.communities.network.grain(n)
     cdef i64 n_chunks = (n + grain - 1) // grain
     cdef i32[:, ::1] lists = np.empty((3, n), np.int32)
     cdef i64[::1] n_movers = np.empty(n_chunks, np.int64)

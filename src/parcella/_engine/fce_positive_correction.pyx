@@ -12,7 +12,7 @@ from parcella._engine.gain cimport (
     ALONE, NOWHERE, Parts, join, null_bound, null_weight, own_null_bound, leave, rounding,
 )
 from parcella._engine.network cimport Net, edge_weight, plain_null
-from parcella._base.team cimport Team, Workers, grain_for, prefetch
+from parcella._base.team cimport Team, Workers, prefetch
 from parcella._base.types cimport Vector, f64, i32, i64, u8
 from parcella._engine.window cimport Entry, Window, near
 
@@ -365,7 +365,7 @@ def correct_positive(Forest forest, Team team, bint every=False):
     if every:
         team.run(_find_splittable, &job, n, 65536)
     else:
-        team.run(_find_suspects, &job, n, grain_for(n, forest.communities.network.n_entries))
+        team.run(_find_suspects, &job, n, forest.communities.network.grain(n))
     changed[:] = 0
     cdef const i32[::1] suspects = np.flatnonzero(np.asarray(suspect).view(bool)).astype(np.int32)
     if suspects.shape[0]:

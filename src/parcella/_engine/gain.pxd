@@ -1,10 +1,12 @@
 # Communities, and the one computation of what a node gains by leaving its own for another.
 
 cimport cython
-from libc.string cimport memset
+from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MIN
+from libc.string cimport memcpy, memset
 
 from parcella._engine.network cimport Net, Network, edge_weight, plain_null
-from parcella._base.tally cimport Tallies, Tally, tally_add, tally_drain
+from parcella._base.tally cimport Tallies, Tally, tally_add
 from parcella._base.team cimport prefetch
 from parcella._base.types cimport Vector, f64, i32, i64, mix, u8, u32, u64
 from parcella._engine.window cimport Box, Entry, Window, enclose, near
@@ -15,6 +17,7 @@ cdef enum:
     ALONE = -2  # a new community
     SHORT_ROW = 100
     SLOT_BITS = 9
+    TIE_BITS = 12  # of a float64's 52: far under what `rounding` allows for
 
 
 cdef struct Parts:
@@ -29,6 +32,8 @@ cdef struct Move:
     i32 target  # NOWHERE if no move gains
     f64 gain
     f64 noise  # what rounding could have added to the gain
+    f64 pull  # the node's weight to the target, less that to its own community
+    f64 lead  # if none does: at least what staying is worth over any other community
 
 
 @cython.final
@@ -113,36 +118,43 @@ cdef inline f64 null_weight(
     return net.scale * total
 
 
-cdef inline f64 list_links(
+cdef inline void _tally_links(
     const Net* net, const i32* label, i32 node, Tally* tally, const i32* side
 ) noexcept nogil:
-    """List the node's weight to each label, and return that to its own. Its loop is left out.
+    """Add the node's weight to each label. Its loop is left out.
 
     So are neighbours on another side, unless `side` is NULL.
     """
     cdef const i32* target = net.target
+    cdef Tally local  # so that the compiler can keep the count in a register
+    cdef i64 edge
+    cdef i32 other, own_side = 0 if side == NULL else side[node]
+    local.total, local.keys, local.count = tally.total, tally.keys, 0
+    for edge in range(net.start[node], net.stop[node]):
+        other = target[edge]
+        if other != node and (side == NULL or side[other] == own_side):
+            tally_add(&local, label[other], edge_weight(net, edge))
+    tally.count = local.count
+
+
+cdef inline void _hash_links(
+    const Net* net, const i32* label, i32 node, Tally* tally, const i32* side
+) noexcept nogil:
+    """Likewise for a short row, into the tally's list of sums, with the node's own label first.
+
+    The dense array would cost a cache miss for each edge, and this small table costs none.
+    """
+    cdef const i32* target = net.target
     cdef i32* keys = tally.keys
     cdef f64* sums = tally.sums
-    cdef i64 edge, count = 1, start = net.start[node], stop = net.stop[node]
+    cdef i64 edge, count = 1
     cdef u8[1 << SLOT_BITS] place_of
-    cdef Tally local  # so that the compiler can keep the count in a register
-    cdef i32 key, own = label[node]
+    cdef i32 key
     cdef u32 slot
     cdef u8 place
-    cdef f64 inside
-    if stop - start > SHORT_ROW or not net.scattered:
-        local.total, local.keys, local.sums, local.count = tally.total, keys, sums, 0
-        for edge in range(start, stop):
-            if target[edge] != node and (side == NULL or side[target[edge]] == side[node]):
-                tally_add(&local, label[target[edge]], edge_weight(net, edge))
-        inside, tally.count = local.total[own], local.count
-        tally_drain(&local)
-        return inside
-
-    # The dense array would cost a cache miss for each edge, and this small table costs none.
     memset(place_of, 0, sizeof(place_of))
-    keys[0], sums[0], place_of[_slot(own)] = own, 0, 1
-    for edge in range(start, stop):
+    keys[0], sums[0], place_of[_slot(label[node])] = label[node], 0, 1
+    for edge in range(net.start[node], net.stop[node]):
         if target[edge] == node or (side != NULL and side[target[edge]] != side[node]):
             continue
         key = keys[count] = label[target[edge]]
@@ -156,7 +168,6 @@ cdef inline f64 list_links(
         count += place > count
         sums[place - 1] += edge_weight(net, edge)
     tally.count = count
-    return sums[0]
 
 
 cdef inline u32 _slot(i32 key) noexcept nogil:
@@ -183,6 +194,63 @@ cdef inline void look_ahead(
             prefetch(&parts.out_total[parts.label[net.target[edge]]])
 
 
+cdef inline i64 ranked(f64 value, u32 key, u32 salt) noexcept nogil:
+    """An integer in the order of the values, whose last bits break ties at random."""
+    cdef i64 bits
+    memcpy(&bits, &value, sizeof(bits))
+    bits ^= <i64>(<u64>(bits >> 63) >> 1)
+    return bits >> TIE_BITS << TIE_BITS | <u32>((key + 1) * salt) >> (32 - TIE_BITS)
+
+
+cdef inline i64 _best_offer(
+    const Net* net, const Parts* parts, i32 node, Tally* tally, u32 salt, bint is_listed
+) noexcept nogil:
+    """The place in the tally of the best other community under the plain null model, or -1.
+
+    It leaves the sums listed. The loop has no branch, as a processor cannot predict the best.
+    """
+    cdef f64 by_out = 0.5 * net.scale * net.in_weight[node], link, null
+    cdef f64 by_in = 0.5 * net.scale * net.out_weight[node]
+    cdef const i32* keys = tally.keys
+    cdef const f64* out_total = parts.out_total
+    cdef const f64* in_total = parts.in_total
+    cdef f64* total = tally.total
+    cdef f64* sums = tally.sums
+    cdef i64 k, rank, better, best = -1, best_rank = INT64_MIN
+    cdef i32 other, own = parts.label[node]
+    for k in range(tally.count):
+        other = keys[k]
+        if is_listed:
+            link = sums[k]
+        else:
+            link = sums[k] = total[other]
+            total[other] = 0
+        null = by_out * out_total[other] + by_in * in_total[other]
+        rank = ranked(link - null, other, salt)
+        better = -<i64>((rank > best_rank) & (other != own))
+        best_rank ^= (rank ^ best_rank) & better
+        best ^= (k ^ best) & better
+    return best
+
+
+cdef inline i64 _best_offer_in_window(
+    const Net* net, const Parts* parts, i32 node, const Tally* tally, u32 salt, f64 least,
+    i32 thread,
+) noexcept nogil:
+    """Likewise from listed sums, under the window. It may pass over those worth under `least`."""
+    cdef i64 k, rank, best = -1, best_rank = INT64_MIN
+    cdef f64 value
+    cdef i32 other
+    for k in range(tally.count):
+        other = tally.keys[k]
+        if tally.sums[k] > least and other != parts.label[node]:
+            value = tally.sums[k] - null_weight(net, parts, node, other, thread)
+            rank = ranked(value, other, salt)
+            if rank > best_rank:
+                best, best_rank, least = k, rank, max(least, value)
+    return best
+
+
 cdef inline Move best_move(
     const Net* net, const Parts* parts, i32 node, Tally* tally, u64 salt, bint may_leave,
     i32 thread, const i32* side,
@@ -191,35 +259,36 @@ cdef inline Move best_move(
 
     Ties are broken by `salt`. Unless `side` is NULL, only neighbours on the node's side count.
     """
-    cdef i32 own = parts.label[node], other, best = NOWHERE
-    cdef f64 inside = list_links(net, parts.label, node, tally, side), link, value
-    # Not the exact worth of staying but a floor under it, which spares most window sums.
-    cdef f64 stay = inside - own_null_bound(net, parts, node), best_value = stay
-    cdef i64 k
+    cdef i32 own = parts.label[node]
+    cdef bint is_hashed = net.scattered and net.stop[node] - net.start[node] <= SHORT_ROW
+    cdef u32 tie_salt = <u32>mix(salt + node) | 1
+    cdef f64 inside, stay, value = -INFINITY
+    cdef i64 best
     cdef Move move
-    salt += mix(node)
-    if may_leave and stay < 0 and parts.size[own] > 1:
-        best, best_value = ALONE, 0
-    for k in range(tally.count):
-        other, link = tally.keys[k], tally.sums[k]
-        if link <= best_value or other == own:
-            continue
+    if is_hashed:
+        _hash_links(net, parts.label, node, tally, side)
+        inside = tally.sums[0]
+        best = _best_offer(net, parts, node, tally, tie_salt, True)
+    else:
+        _tally_links(net, parts.label, node, tally, side)
+        inside = tally.total[own]
+        best = _best_offer(net, parts, node, tally, tie_salt, False)
+    # Under a window this is a floor under the worth of staying, which spares most window sums.
+    stay = inside - own_null_bound(net, parts, node)
+    if net.window != NULL:
+        best = _best_offer_in_window(net, parts, node, tally, tie_salt, stay, thread)
+    tally.count, move.target, move.pull = 0, NOWHERE, -inside
+    if best >= 0:
+        move.target, move.pull = tally.keys[best], tally.sums[best] - inside
+        value = tally.sums[best] - null_weight(net, parts, node, move.target, thread)
+    if may_leave and value <= 0 and parts.size[own] > 1:
+        move.target, move.pull, value = ALONE, -inside, 0
+    if net.window != NULL and value > stay:
+        stay = inside - null_weight(net, parts, node, own, thread)
+    move.gain, move.lead = value - stay, 0
+    move.noise = rounding(inside + abs(value) + null_bound(net, parts, node, own))
+    if not move.gain > move.noise:
+        move.target, move.gain, move.noise = NOWHERE, 0, 0
         if net.window == NULL:
-            value = link - null_bound(net, parts, node, other)
-        else:
-            value = link - null_weight(net, parts, node, other, thread)
-        if value > best_value or (
-            value == best_value and best >= 0 and mix(salt + other) > mix(salt + best)
-        ):
-            best, best_value = other, value
-    tally.count = 0
-
-    move.target, move.gain, move.noise = NOWHERE, 0, 0
-    if best != NOWHERE:
-        if net.window != NULL:
-            stay = inside - null_weight(net, parts, node, own, thread)
-        move.gain = best_value - stay
-        move.noise = rounding(inside + abs(best_value) + null_bound(net, parts, node, own))
-        if move.gain > move.noise:
-            move.target = best
+            move.lead = max(stay - max(value, 0), 0)
     return move

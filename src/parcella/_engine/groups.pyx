@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 
 from parcella._engine.network cimport Net, Network
-from parcella._base.team cimport Team, grain_for, prefetch
+from parcella._base.team cimport Team, prefetch
 from parcella._base.types cimport Vector, i64
 
 
@@ -22,6 +22,11 @@ cdef class Groups:
         self.label, self.member, self.first = &label[0], &member[0], &first[0]
         with nogil:
             self._sort(&labels[0], n_nodes)
+
+    @property
+    def firsts(self):
+        """The first node of each group."""
+        return np.asarray(self.arrays[0]).take(np.asarray(self.arrays[1])[:self.n])
 
     cdef void _sort(self, const i32* labels, i32 n_nodes) noexcept nogil:
         cdef i32* number = self.member  # not needed yet
@@ -46,6 +51,7 @@ cdef struct Search:
     const Net* net
     const i32* member
     const i32* first
+    const i32* side
     i32* piece  # the complement of the group's number until the node is reached
     bint split
 
@@ -54,6 +60,7 @@ cdef void _search(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil
     cdef Search* job = <Search*>context
     cdef Net net = job.net[0]
     cdef i32* piece = job.piece
+    cdef const i32* side = job.side
     cdef Vector[i32] storage
     cdef i32* found
     cdef i64 group, k, edge, size, n_found, done
@@ -77,15 +84,17 @@ cdef void _search(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil
                     prefetch(&net.target[net.start[found[done + 2]]])
                 for edge in range(net.start[node], net.stop[node]):
                     other = net.target[edge]
-                    if piece[other] == unreached:
+                    if piece[other] == unreached and (side == NULL or side[other] == side[root]):
                         piece[other], found[n_found] = root, other
                         n_found += 1
                         prefetch(&net.start[other])
 
 
-def connected(Network network, Groups groups, Team team):
-    """Return the groups split into their connected pieces."""
+def connected(Network network, Groups groups, Team team, const i32[::1] sides=None):
+    """Return the groups split into their connected pieces, each on one of the nodes' `sides`."""
     cdef i32[::1] piece = ~groups.labels
-    cdef Search job = Search(&network.net, groups.member, groups.first, &piece[0], False)
-    team.run(_search, &job, groups.n, grain_for(groups.n, network.n_entries))
+    cdef Search job = Search(&network.net, groups.member, groups.first, NULL, &piece[0], False)
+    if sides is not None:
+        job.side = &sides[0]
+    team.run(_search, &job, groups.n, network.grain(groups.n))
     return Groups(piece) if job.split else groups

@@ -10,6 +10,8 @@ from .louvain import local_moves
 from .multilevel import Search, flatten
 from .network import Network
 
+_ROUNDING = 1e-12
+
 
 def climb_refined(network: Network, initial: Labels | None, search: Search) -> list[Labels]:
     """Move nodes, but aggregate refined pieces, which start the next level in their community."""
@@ -31,19 +33,32 @@ def climb_refined(network: Network, initial: Labels | None, search: Search) -> l
 
 
 def iterate(
-    n_iterations: int | None,
-    network: Network,
-    initial: Labels | None,
-    search: Search,
-    report: Progress,
+    n_iterations: int, network: Network, initial: Labels | None, search: Search, report: Progress
 ) -> list[Labels]:
     """Climb `n_iterations` times, each from the last result, or until one changes nothing."""
-    for done in range(1, (n_iterations or search.max_rounds) + 1):
+    for done in range(1, n_iterations + 1):
         steps = climb_refined(network, initial, search)
         labels = flatten(steps)
         if initial is not None and np.array_equal(labels, initial):
-            return steps
+            break
         initial = labels
-        report(done / (n_iterations + 1) if n_iterations else 1 - 0.8**done)
-    search.converged &= n_iterations is not None
+        report(done / (n_iterations + 1))
     return steps
+
+
+def iterate_while_rising(
+    network: Network, initial: Labels | None, search: Search, report: Progress
+) -> list[Labels]:
+    """Climb from each result until the score stops rising, and return the best."""
+    assert search.score is not None
+    best = climb_refined(network, initial, search)
+    record = search.score(flatten(best))
+    for done in range(1, search.max_rounds):
+        report(1 - 0.8**done)
+        steps = climb_refined(network, flatten(best), search)
+        score = search.score(flatten(steps))
+        if score <= record + _ROUNDING * abs(record):
+            return best
+        best, record = steps, score
+    search.converged = False
+    return best

@@ -4,7 +4,7 @@ from parcella._engine.gain cimport NOWHERE, Communities, Parts, best_move, join,
 from parcella._engine.groups cimport Groups
 from parcella._engine.network cimport Net, Network
 from parcella._base.tally cimport Tally
-from parcella._base.team cimport Team, grain_for, prefetch
+from parcella._base.team cimport Team, prefetch
 from parcella._base.types cimport Vector, i32, i64, mix, u64
 
 
@@ -61,5 +61,5 @@ def refine(Network network, Groups groups, u64 salt, Team team):
         &network.net, &pieces.parts, pieces.tallies.of_thread, groups.label, groups.member,
         groups.first, mix(salt),
     )
-    team.run(_refine, &job, groups.n, grain_for(groups.n, network.n_entries))
+    team.run(_refine, &job, groups.n, network.grain(groups.n))
     return pieces.labels

@@ -21,6 +21,7 @@ class Search:
     tolerance: float = 0.0  # a level ends once a sweep raises H by no more than this
     max_rounds: int = 1000
     by_weight: bool = False  # FCE draws by a node's weight, so that order and seed hardly matter
+    score: Callable[[Labels], float] | None = None  # of labels of the first level
     converged: bool = True
 
     def next_level(self) -> None:

@@ -35,6 +35,8 @@ cdef class Network:
     cdef readonly Window window
     cdef readonly i64 n_entries
 
+    cdef i64 grain(self, i64 count) noexcept
+
 
 cdef inline f64 edge_weight(const Net* net, i64 edge) noexcept nogil:
     return net.weight[edge & net.weight_mask]

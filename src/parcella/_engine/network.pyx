@@ -2,7 +2,10 @@
 
 cimport cython
 
+from parcella._base.team cimport grain_for
+
 cdef enum:
+    CACHED = 100000  # entries that one core reads sooner than another can fetch them from it
     NEARBY = 32768  # nodes whose labels and totals fit in a core's own cache
 
 
@@ -43,6 +46,11 @@ cdef class Network:
         self.net.scattered = _is_scattered(&self.net)
         if window is not None:
             self.net.window, self.net.box, self.net.reach = <void*>window, window.box, window.reach
+
+    cdef i64 grain(self, i64 count) noexcept:
+        """Items a chunk, for a pass over all rows in `count` parts. Few rows are one chunk."""
+        cdef bint is_worth_sharing = self.n_entries > CACHED or self.net.window != NULL
+        return grain_for(count, self.n_entries) if is_worth_sharing else max(count, 1)
 
     @property
     def n(self):

@@ -81,9 +81,12 @@ class Objective(ABC):
 
     def _score(self, graph: Graph, labels: NDArray[np.int32], team: Team) -> float:
         matrix = self._weights(graph)
-        out_strengths, inside = matrix_cy.label_sums(
-            *matrix[:3], matrix.largest, graph._loop_factor, labels, team
-        )
+        if matrix.uniform and not matrix.n_loops:
+            out_strengths, inside = matrix_cy.label_counts(*matrix[:3], labels, team)
+        else:
+            out_strengths, inside = matrix_cy.label_sums(
+                *matrix[:3], matrix.largest, graph._loop_factor, labels, team
+            )
         in_strengths = out_strengths
         if not matrix.symmetric:
             scaled = np.divide(matrix.data, matrix.largest, dtype=np.float64)

@@ -17,6 +17,13 @@ def label_sums(
     labels: NDArray[np.int32],
     team: Team,
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+def label_counts(
+    indptr: NDArray[np.int64],
+    indices: NDArray[np.int32],
+    data: NDArray[Any],
+    labels: NDArray[np.int32],
+    team: Team,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 def rescale(
     indptr: NDArray[np.int64],
     indices: NDArray[np.int32],

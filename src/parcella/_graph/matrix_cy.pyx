@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 from libc.float cimport FLT_MIN
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN
 from libc.string cimport memcpy
 
 from parcella._base.team cimport Team, grain_for
@@ -53,23 +53,25 @@ cdef struct Inspection:
 cdef void _inspect(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     cdef Inspection* job = <Inspection*>context
     cdef Rows rows = job.rows
-    cdef f64 lowest = INFINITY, highest = -INFINITY, value
-    cdef u64 outside = 0, unordered = 0, missing = 0, loops = 0, imbalance = 0, bits, pair
+    cdef f64 lowest = INFINITY, highest = -INFINITY, value, last = NAN
+    cdef u64 outside = 0, unordered = 0, missing = 0, loops = 0, imbalance = 0, bits = 0
+    cdef u64 own, other
     cdef i64 row, entry, column, before
     for row in range(begin, end):
-        before = -1
+        before, own = -1, mix(row)
         for entry in range(rows.offset[row], rows.offset[row + 1]):
             column, value = rows.column[entry], _value(&rows, entry)
-            outside += <u64>column >= <u64>rows.n
-            unordered += column <= before
-            missing += value != value
+            if value != last:  # Many graphs have one weight.
+                missing += value != value
+                lowest, highest, last = min(value, lowest), max(value, highest), value
+                memcpy(&bits, &value, sizeof(bits))
+                bits = mix(bits ^ bits >> 32) | 1
+            outside |= <u64>column >= <u64>rows.n
+            unordered |= column <= before
             loops += column == row
-            lowest, highest, before = min(value, lowest), max(value, highest), column
             # An entry and its mirror image add opposite fingerprints.
-            memcpy(&bits, &value, sizeof(bits))
-            pair = <u64>min(row, column) << 32 | <u64>max(row, column)
-            bits = mix(pair + (bits ^ bits >> 32) * 0xD6E8FEB86659FD93ULL)
-            imbalance += bits * <u64>(<i64>(column > row) - <i64>(column < row))
+            other, before = mix(column), column
+            imbalance += (own - other) * ((own ^ other) >> 1 | 1) * bits
     cdef f64* extremes = job.extremes + 2 * (begin // rows.grain)
     cdef u64* counts = job.counts + 5 * (begin // rows.grain)
     extremes[0], extremes[1] = lowest, highest
@@ -78,10 +80,10 @@ cdef void _inspect(void* context, i64 begin, i64 end, i32 _thread) noexcept nogi
 
 
 def inspect(indptr, indices, data, Team team):
-    """Return the least and greatest value, and five counts.
+    """Return the least and greatest value, and five numbers. `indptr` must be known to be sound.
 
-    They are of columns out of range, columns out of order, NaN, loops, and lastly a fingerprint
-    that is zero for a symmetric matrix. `indptr` must be known to be sound.
+    They are not zero if there are columns out of range, columns out of order and NaN; then come
+    the count of loops, and a fingerprint that is zero for a symmetric matrix.
     """
     cdef Rows rows = _rows(indptr, indices, data)
     extremes = np.tile([np.inf, -np.inf], (rows.n // rows.grain + 1, 1))
@@ -124,12 +126,31 @@ cdef void _sum_rows(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
             job.inside[row] = inside
 
 
+cdef void _count_rows(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Sums job = (<Sums*>context)[0]
+    cdef i64 row, entry, inside
+    for row in range(begin, end):
+        inside = 0
+        for entry in range(job.rows.offset[row], job.rows.offset[row + 1]):
+            inside += job.label[job.rows.column[entry]] == job.label[row]
+        job.total[row], job.inside[row] = job.rows.offset[row + 1] - job.rows.offset[row], inside
+
+
 def label_sums(indptr, indices, data, f64 unit, f64 loop_factor, const i32[::1] labels, Team team):
     """Return each row's sum, and its sum over columns of the row's label, in units of `unit`."""
     cdef Rows rows = _rows(indptr, indices, data)
     cdef f64[::1] total = np.empty(rows.n), inside = np.empty(rows.n)
     cdef Sums job = Sums(rows, unit, loop_factor, &labels[0], &total[0], &inside[0], NULL)
     team.run(_sum_rows, &job, rows.n, rows.grain)
+    return np.asarray(total), np.asarray(inside)
+
+
+def label_counts(indptr, indices, data, const i32[::1] labels, Team team):
+    """Likewise, and faster, where every entry counts 1."""
+    cdef Rows rows = _rows(indptr, indices, data)
+    cdef f64[::1] total = np.empty(rows.n), inside = np.empty(rows.n)
+    cdef Sums job = Sums(rows, 1, 1, &labels[0], &total[0], &inside[0], NULL)
+    team.run(_count_rows, &job, rows.n, rows.grain)
     return np.asarray(total), np.asarray(inside)
 
 
