@@ -12,23 +12,8 @@ from .intensities import TOP, Intensities, thinned
 Planes = NDArray[np.float32]  # (plane, z, y, x)
 
 _CHROMA_GAIN = 2  # shading changes lightness within one object, and leaves chroma alone
-_STEPS = 4095  # of the tables
 _MAX_PLANES = 16
 _MANY_CHANNELS = 256
-
-
-def _decode(encoded: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Undo sRGB's gamma."""
-    return np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
-
-
-def _compress(light: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Apply CIELAB's curve: a cube root with a straight toe."""
-    return np.where(light > 0.008856, np.cbrt(light), 7.787 * light + 16 / 116)
-
-
-_LINEAR = _decode(np.arange(_STEPS + 2) / _STEPS).astype(np.float32)
-_CURVE = _compress(np.arange(_STEPS + 2) / _STEPS).astype(np.float32)
 
 
 class Projection(NamedTuple):
@@ -82,7 +67,7 @@ def color_planes(
         return projection.apply(intensities)
     if len(intensities) == 1:
         return intensities
-    return to_lab(intensities, TOP, _LINEAR, _CURVE, _CHROMA_GAIN, team)
+    return to_lab(intensities, TOP, _CHROMA_GAIN, team)
 
 
 def _principal_axes(sample: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from parcella._base.team cimport Team, grain_for
 from parcella._base.types cimport Vector, f32, i32, i64, u8
+from parcella._base.vectors cimport widest
 
 
 cdef struct Plane:
@@ -19,6 +20,10 @@ cdef struct Plane:
 
 cdef Plane _plane(const f32[:, :, ::1] values, bint mirrors):
     return Plane(&values[0, 0, 0], values.shape[0], values.shape[1], values.shape[2], mirrors)
+
+
+cdef inline i64 _n_rows(const Plane* plane) noexcept nogil:
+    return plane.depth * plane.height
 
 
 cdef inline i64 _inside(const Plane* plane, i64 at, i64 length) noexcept nogil:
@@ -145,7 +150,7 @@ def convolve(
     cdef Convolution job = Convolution(
         _plane(values, mirrors), &taps[0], taps.shape[0], stride, axis, combine, &out[0, 0, 0]
     )
-    team.run(_convolve, &job, job.plane.depth * job.plane.height, grain_for(2, job.plane.width))
+    team.run(widest(_convolve), &job, _n_rows(&job.plane), grain_for(2, job.plane.width))
     return out.base
 
 
@@ -206,7 +211,7 @@ cdef _run_slopes(values, scales, f32* energy, u8* texture, Team team):
     cdef Slopes job
     job.plane, job.energy, job.texture = _plane(values, False), energy, texture
     job.scale[:] = [scales[0] / 2, scales[1] / 2, scales[2] / 2]
-    team.run(_slopes, &job, job.plane.depth * job.plane.height, grain_for(2, job.plane.width))
+    team.run(widest(_slopes), &job, _n_rows(&job.plane), grain_for(2, job.plane.width))
 
 
 def add_gradient_energy(values, scales, f32[:, :, ::1] energy, Team team):

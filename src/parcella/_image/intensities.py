@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .color_cy import look_up_bytes
 from .picture import Picture
 
 TOP = 100
@@ -41,10 +42,13 @@ def quantize(picture: Picture, span: Span | None = None) -> Intensities:
     intensities = np.empty((pixels.shape[3], *pixels.shape[:3]), np.float32)
     table = _stretch(np.arange(256), span) if pixels.dtype == np.uint8 else None
     for chunk in _chunks(pixels.shape):
+        if table is not None:
+            look_up_bytes(pixels[chunk], table, intensities[:, *chunk])
+            continue
         values = np.moveaxis(pixels[chunk], -1, 0)
         if mask is not None:
             values = np.where(mask[chunk], values, values.dtype.type(0))
-        intensities[:, *chunk] = _stretch(values, span) if table is None else table.take(values)
+        intensities[:, *chunk] = _stretch(values, span)
     if mask is not None:
         intensities *= mask
     return intensities
@@ -60,6 +64,8 @@ def value_span(values: NDArray[Any]) -> Span:
     margin = inner_high - inner_low
     if margin > 0:
         low, high = max(low, inner_low - margin), min(high, inner_high + margin)
+    if sample.itemsize == 1:
+        return Span(low, high)
     # Rounding hides the errors of a conversion to float, but must not hide faint things.
     gaps = np.diff(sample.astype(np.float64) / 2)
     is_coarse = (gaps[gaps > 0] >= (high / 2 - low / 2) / (_COARSE + 5)).all()
@@ -105,7 +111,10 @@ def without_idle_channels(pixels: NDArray[Any], mask: NDArray[np.bool_] | None) 
         first = (0, 0, 0) if mask is None else np.unravel_index(mask.argmax(), mask.shape)
         if everywhere(pixels[..., -1] == pixels[(*first, -1)]):
             pixels = pixels[..., :-1]
-    if pixels.shape[3] == 3 and all(everywhere(pixels[..., 0] == pixels[..., k]) for k in (1, 2)):
+    # A few pixels mostly suffice to show that there is colour.
+    some = pixels[::8, ::8, ::8] if mask is None else pixels[:0]
+    is_grey = pixels.shape[3] == 3 and (some == some[..., :1]).all()
+    if is_grey and all(everywhere(pixels[..., 0] == pixels[..., k]) for k in (1, 2)):
         pixels = pixels[..., :1]
     return pixels
 

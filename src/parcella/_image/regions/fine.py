@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from ..._base.team import Team
 from ..._base.types import Labels, Progress
-from ..._engine.aggregate import aggregate
+from ..._community.hierarchy_cy import look_up
 from ..._engine.multilevel import Level, Search, climb, flatten
 from ..._engine.network import Network
 from ..._engine.objectives import NullModel
 from ..._graph.grid import Grid
 from ..._graph.pieces import connected_pieces
 from ..color import Planes
-from .fine_cy import lattice_rows
+from .fine_cy import PixelLattice
 
 _LEAST_BLANK = 0.1  # of a tile, to be worth setting aside
-_TILE_PIXELS = 2**19  # the engine needs some 170 bytes for each pixel of a tile
+_TILE_PIXELS = 2**19  # the engine needs some 100 bytes for each pixel of a tile
 
 
 def fine_regions(
@@ -82,14 +82,11 @@ def _tile_regions(
         blank = None
     busy = free if blank is None else free & ~blank
     part = Grid(busy.shape, grid.spacing3, None if busy.all() else busy)
-    found = np.empty(0, np.int32)
+    labels, count = np.full(busy.shape, -1, np.int32), 0
     if part.n_nodes:
-        networks = [_network(planes, part, window, size, team) for planes in weights]
-        found = _communities(networks[0], networks[-1], level, salt, team)
-    labels = part.paint(found, -1)
+        labels, count = _communities(weights, part, window, size, level, salt, team)
     if blank is not None:
-        blocks = _blocks(blank, grid.reach(window / 2), team)
-        labels[blank] = blocks + found.max(initial=-1) + 1
+        labels[blank] = _blocks(blank, grid.reach(window / 2), team) + count
     return labels
 
 
@@ -114,26 +111,35 @@ def _blocks(blank: NDArray[np.bool_], sides: tuple[int, ...], team: Team) -> Lab
     return connected_pieces(checkers, team)[0][blank]
 
 
-def _communities(network: Network, pixels: Network, level: Level, salt: int, team: Team) -> Labels:
-    # Maximal corrections of single pixels, or repeated ones, cost time and improve no score.
-    groups = level(pixels, None, Search(team, salt, max_rounds=0))
+def _communities(
+    weights: list[Planes], grid: Grid, window: float, size: float, level: Level, salt: int, team: Team
+) -> tuple[Labels, int]:
+    """Return (z, y, x) labels and their number. The last of the `weights` leads the pixels."""
+    free = None if grid.mask is None else grid.mask.view(np.uint8)
+    lattices = [PixelLattice(planes, free, team) for planes in weights]
+    scale, lead_scale = (_null_scale(lattices[k], grid, size) for k in (0, -1))
+    # Corrections of single pixels, or repeated ones, cost time and improve no score.
+    groups, count = lattices[-1].assigned(lead_scale, salt, team)
+    *rows, strengths = lattices[0].aggregated(groups, count, team)
+    box = None
+    # Between regions that fit in the window, the windowed null model is the plain one.
+    if size > 1.001 * fitting(grid, window):
+        is_node = groups >= 0
+        of_pixels = lattices[0].strengths[is_node].astype(float)
+        null = NullModel(of_pixels, of_pixels, scale, 1.0, window)
+        box = null.window_over(grid, groups[is_node], team)
+    network = Network(*rows, strengths, strengths, scale, box)
     search = Search(team, salt, max_rounds=1, by_weight=True)
-    steps = climb(level, aggregate(network, groups, team), None, search, lambda fraction: None)
-    return flatten([groups.labels, *steps])
+    regions = flatten(climb(level, network, None, search, lambda fraction: None))
+    labels = look_up(np.append(np.int32(-1), regions), groups + np.int32(1), team)
+    return labels.reshape(grid.shape3), int(regions.max()) + 1
 
 
-def _network(affinities: Planes, grid: Grid, window: float, size: float, team: Team) -> Network:
-    rows = lattice_rows(affinities, grid.node_of_pixel(), grid.n_nodes, team)
-    strengths = rows[4]
+def _null_scale(lattice: PixelLattice, grid: Grid, size: float) -> float:
     # In a flat picture, two cubes of side s share s^(d-1) / 2d of a mean strength, and the null
     # model expects s^2d of them squared. This scale stops them merging when s^d passes `size`.
-    mean = float(np.float32(strengths.mean())) or 1.0
-    scale = 1 / (2 * grid.n_axes * mean * (size / 2) ** (1 + 1 / grid.n_axes))
-    # Between regions that fit in the window, the windowed null model is the plain one.
-    fits = size <= 1.001 * fitting(grid, window)
-    null = NullModel(strengths, strengths, scale, 1.0, None if fits else window)
-    nodes = np.arange(grid.n_nodes, dtype=np.int32)
-    return Network(*rows, strengths, scale, null.window_over(grid, nodes, team))
+    mean = float(np.float32(lattice.strengths.sum(dtype=float) / grid.n_nodes)) or 1.0
+    return 1 / (2 * grid.n_axes * mean * (size / 2) ** (1 + 1 / grid.n_axes))
 
 
 def _tiles(shape: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:

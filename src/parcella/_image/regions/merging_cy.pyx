@@ -3,14 +3,15 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, powf, sqrt, sqrtf
+from libc.math cimport INFINITY, sqrt, sqrtf
 from libcpp.algorithm cimport pop_heap, push_heap
 
 from parcella._base.heap cimport Candidate
 from parcella._base.team cimport Team, Workers
 from parcella._base.types cimport Vector, f32, f64, i32, i64
+from parcella._base.vectors cimport exponential, logarithm, widest
 from parcella._image.regions cimport terms
-from parcella._image.regions.terms cimport AREA, N_MOMENTS, N_TERMS, Pair, Units
+from parcella._image.regions.terms cimport AREA, N_LANES, N_MOMENTS, N_TERMS, Pair, Units
 
 cdef enum:
     # A region's profile is three sparse vectors. It holds square roots of the two histograms, so
@@ -21,7 +22,7 @@ cdef enum:
     # A region with more neighbours has its keys renewed only when it has grown by a twentieth.
     # Renewing after every merge would take quadratic time on a background full of specks.
     CROWD = 64
-    MOST_SUMS = 32  # in the criterion
+    N_SUMS = 24  # in the criterion, at most
 
 cdef f64 TOO_SMALL = -1e9  # added to the key, so that regions below the least size merge first
 # Of the pairs that are likely to belong together, those that cost least merge first, as in Ward's
@@ -55,8 +56,10 @@ cdef class _Merger:
     cdef i32[:, ::1] ends
     cdef f64[:, ::1] sums, moments
     cdef i32[::1] version  # of each contact's key; -1 once the contact is gone
-    cdef const f64[:, ::1] table
-    cdef const f64[::1] hinges
+    # By contact. A key that has risen keeps its place on the heap until that comes up.
+    cdef f64[::1] key_now, key_on_heap
+    cdef const f32[:, ::1] table
+    cdef const f32[::1] hinges
     cdef const i64[::1] starts, stops, cell_starts
     cdef const i32[::1] bins, cells
     cdef const f32[::1] counts, masses
@@ -84,6 +87,9 @@ cdef class _Merger:
             region.profile[POSITION].reserve(self.cell_starts[at + 1] - self.cell_starts[at])
             for k in range(self.cell_starts[at], self.cell_starts[at + 1]):
                 region.profile[POSITION].push_back(Bin(self.cells[k], self.masses[k]))
+            region.profile[COLOR].reserve(2 * (self.stops[at] - self.starts[at]))
+            region.profile[TEXTURE].reserve(self.n_bins - min(self.n_colors, self.n_bins))
+            region.contacts.reserve(16)
             for k in range(self.starts[at], self.stops[at]):
                 region.profile[COLOR if self.bins[k] < self.n_colors else TEXTURE].push_back(
                     Bin(self.n_cells + self.bins[k], sqrtf(self.counts[k]))
@@ -108,32 +114,46 @@ cdef class _Merger:
     cdef f64 overlap(self, Region* region, i32 part) noexcept nogil:
         cdef const f32* dense = self.dense.data()
         cdef const Bin* bins = region.profile[part].data()
-        cdef f64 total = 0
-        cdef i64 k
-        for k in range(region.profile[part].size()):
-            total += dense[bins[k].key] * bins[k].value
-        return total
+        cdef f64 even = 0, odd = 0  # Two sums, so that one need not wait for the other.
+        cdef i64 k, count = region.profile[part].size()
+        for k in range(count // 2):
+            even += dense[bins[2 * k].key] * bins[2 * k].value
+            odd += dense[bins[2 * k + 1].key] * bins[2 * k + 1].value
+        if count % 2:
+            even += dense[bins[count - 1].key] * bins[count - 1].value
+        return even + odd
 
     cdef inline i32 across(self, i32 contact, i32 region) noexcept nogil:
         return self.ends[contact, 0] ^ self.ends[contact, 1] ^ region
 
     cdef f64 log_odds(self, const f32* found) noexcept nogil:
-        cdef const f64* table = &self.table[0, 0]
-        cdef i64 j, k, n_sums = self.table.shape[1]
-        cdef f64[MOST_SUMS] sums
-        for j in range(n_sums):
-            sums[j] = table[N_TERMS * n_sums + j]
-        for k in range(N_TERMS):
-            for j in range(n_sums):
-                sums[j] += table[k * n_sums + j] * found[k]
-        sums[0] *= self.hinges[0]
-        for j in range(1, n_sums):
-            sums[0] += self.hinges[j] * max(sums[j], 0)
+        cdef const f32* table = &self.table[0, 0]
+        cdef const f32* hinges = &self.hinges[0]
+        cdef f32[N_SUMS] sums
+        cdef i64 j, k
+        for j in range(N_SUMS):
+            sums[j] = table[N_TERMS * N_SUMS + j]
+            for k in range(N_TERMS):
+                sums[j] += table[k * N_SUMS + j] * found[k]
+        cdef f64 total = hinges[0] * min(sums[0], <f32>0)  # The first counts whatever its sign.
+        for j in range(8):
+            sums[j] = hinges[j] * max(sums[j], <f32>0) + (
+                hinges[j + 8] * max(sums[j + 8], <f32>0)
+                + hinges[j + 16] * max(sums[j + 16], <f32>0)
+            )
+        for j in range(4):
+            total += sums[j] + sums[j + 4]
         cdef f64 standing = found[<i64>terms.CLARITY] + 8 * found[<i64>terms.ENCLOSURE] - CLEAR
-        return max(sums[0], standing) if standing > 0 else sums[0]
+        return max(total, standing) if standing > 0 else total
+
+    cdef inline void enqueue(self, i32 contact) noexcept nogil:
+        self.version[contact] += 1
+        self.key_on_heap[contact] = self.key_now[contact]
+        self.heap.push_back(Candidate(self.key_now[contact], contact, self.version[contact]))
+        push_heap(self.heap.data(), self.heap.data() + self.heap.size())
 
     cdef void offer(self, i32 contact, i32 spread_out) noexcept nogil:
-        """Put a contact on the heap."""
+        """Price a contact."""
         cdef i32 other = self.across(contact, spread_out), small = spread_out, large = other
         if self.size(small) > self.size(large):
             small, large = large, small
@@ -144,15 +164,15 @@ cdef class _Merger:
             &self.sums[contact, 0], self.overlap(region, POSITION),
             norm * self.overlap(region, COLOR), norm * self.overlap(region, TEXTURE),
         )
-        cdef f32[N_TERMS] found
+        cdef f32[N_LANES] found
         cdef f64 distance = terms.find_terms(&pair, &self.units, found), key = self.log_odds(found)
         cdef i64 k
         cost = product / (self.size(small) + self.size(large)) / self.units.scene
         if key < 0:
             distance += self.units.floor / 10
-            key *= powf(cost * distance * sqrt(distance), -THRIFT)
+            key *= exponential(-THRIFT * logarithm(<f32>(cost * distance * sqrt(distance) + 1e-30)))
         elif cost < SPECK:
-            key *= powf(cost / SPECK, THRIFT)
+            key *= exponential(THRIFT * logarithm(<f32>(cost / SPECK + 1e-30)))
         if self.size(small) < self.min_size:
             key += TOO_SMALL
         if self.keeps_record:
@@ -160,9 +180,9 @@ cdef class _Merger:
             self.recorded_pairs.push_back(self.regions[large].cluster)
             for k in range(N_TERMS):
                 self.recorded_terms.push_back(found[k])
-        self.version[contact] += 1
-        self.heap.push_back(Candidate(key, contact, self.version[contact]))
-        push_heap(self.heap.data(), self.heap.data() + self.heap.size())
+        self.key_now[contact] = key
+        if key < self.key_on_heap[contact]:
+            self.enqueue(contact)
 
     cdef void add_profile(self, Region* kept, Region* gone) noexcept nogil:
         """Add one profile to another, and leave the sum spread out."""
@@ -268,6 +288,9 @@ cdef class _Merger:
                 return
             if best.version != self.version[best.item]:
                 continue
+            if self.key_now[best.item] > best.key:
+                self.enqueue(best.item)
+                continue
             self.keys[self.n_merges] = -INFINITY if best.key < TOO_SMALL / 2 else best.key
             self.merge(best.item)
             self.n_merges += 1
@@ -298,13 +321,16 @@ def merge_regions(regions, criterion, f64 min_size, bint keeps_record, Team team
     merger.n_colors, merger.n_bins = regions.n_colors, histograms[2].max(initial=0) + 1
     merger.ends, merger.sums = regions.pairs.copy(), regions.sums.copy()
     merger.version = np.zeros(len(regions.pairs), np.int32)
-    if len(criterion.table) != N_TERMS + 1 or criterion.table.shape[1] > MOST_SUMS:
+    if len(criterion.table) != N_TERMS + 1 or criterion.table.shape[1] > N_SUMS:
         raise ValueError(f"a table of shape {criterion.table.shape} does not fit the terms")
-    merger.table, merger.hinges = criterion.table, criterion.hinges
+    table = np.zeros((N_TERMS + 2, N_SUMS), np.float32)
+    table[:, :len(criterion.hinges)] = np.vstack([criterion.table, criterion.hinges])
+    merger.table, merger.hinges = table, table[N_TERMS + 1]
+    merger.key_now, merger.key_on_heap = np.full((2, len(regions.pairs)), np.inf)
     merger.units, merger.keeps_record = criterion.units | {"floor": regions.floor}, keeps_record
     merges, keys = np.empty((n, 2), np.int32), np.empty(n)
     merger.merges, merger.keys = merges, keys
-    team.run(_merge_task, <void*>merger, 1, 1)
+    team.run(widest(_merge_task), <void*>merger, 1, 1)
     record, count, n = None, merger.recorded_pairs.size() // 2, N_TERMS
     if count:
         record = (

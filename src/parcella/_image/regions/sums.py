@@ -11,7 +11,8 @@ from ..._base.types import Labels
 from ..._graph.grid import Grid
 from .. import filters_cy
 from .cues import Cues
-from .sums_cy import count_appearance, sum_faces, sum_interiors
+from .histograms_cy import count_appearance, pixels_by_region
+from .sums_cy import sum_faces, sum_interiors
 
 _MAX_CELLS = 2**14
 _COLOR_BINS = (8, 13, 13)
@@ -66,7 +67,7 @@ def describe(
         sum_interiors(labels, moments, cues.colors[0], *cues.interior, slopes, cues.floor, team)
     bins = (_GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
     histograms = count_appearance(
-        labels, n_regions, cues.colors, bins, cues.texture, filters_cy.N_TEXTURES, team
+        *pixels_by_region(labels, n_regions), cues.colors, bins, cues.texture, filters_cy.N_TEXTURES, team
     )
     positions = _positions(moments[:, 2:5] / moments[:, :1], moments[:, 1], grid, window)
     return Regions(moments, positions, histograms, int(np.prod(bins)), pairs, sums, cues.floor)

@@ -25,12 +25,3 @@ def sum_interiors(
     floor: float,
     team: Team,
 ) -> None: ...
-def count_appearance(
-    labels: NDArray[np.int32],
-    n_regions: int,
-    colors: NDArray[np.float32],
-    n_bins: Sequence[int],
-    texture: NDArray[np.uint8],
-    n_textures: int,
-    team: Team,
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int32], NDArray[np.float32]]: ...

@@ -1,9 +1,10 @@
 # The terms of the merging criterion: what is known of two regions that touch, from their sums.
 # Each is a logarithm, kept within bounds so that no picture leads far from those tuned on.
 
-from libc.math cimport fabs, logf, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from parcella._base.types cimport f32, f64, i32
+from parcella._base.vectors cimport logarithm
 
 # The columns of a region's sums.
 cdef enum:
@@ -34,6 +35,7 @@ cdef enum:
 
 cdef enum:
     N_TERMS = 26
+    N_LANES = 32  # as many, in whole vectors
     ENCLOSURE = 4
     CLARITY = 9
 
@@ -57,12 +59,19 @@ cdef struct Units:
     bint has_lines
 
 
-cdef inline f64 _mismatch(f64 a, f64 b) noexcept nogil:
-    return fabs(a - b) / (a + b)
+cdef struct Ratios:
+    # A term is the logarithm of `least` + 1 / (`under` / `over` + 1 / `most`).
+    f32 over[N_LANES]
+    f32 under[N_LANES]
+    f32 least[N_LANES]
+    f32 per_most[N_LANES]
 
 
-cdef inline f64 _bounded(f64 value, f64 least, f64 most) noexcept nogil:
-    return least + value * most / (value + most)
+cdef inline void _put(
+    Ratios* ratios, i32 k, f64 over, f64 under, f64 least, f64 most
+) noexcept nogil:
+    ratios.over[k], ratios.under[k] = <f32>over, <f32>under
+    ratios.least[k], ratios.per_most[k] = <f32>least, <f32>(1 / most)
 
 
 cdef inline f64 _turn(const f64* a, const f64* b) noexcept nogil:
@@ -80,7 +89,7 @@ cdef inline f64 find_terms(const Pair* pair, const Units* units, f32* terms) noe
     cdef const f64* a = pair.small
     cdef const f64* b = pair.large
     cdef const f64* contact = pair.contact
-    cdef f64 per_a = 1 / a[SIZE], per_b = 1 / b[SIZE], per_area = 1 / contact[AREA]
+    cdef f64 per_a = 1 / a[SIZE], per_b = 1 / b[SIZE], area = contact[AREA]
     cdef f64 distance = 0, separation = 0, spread = 0, mean_a, mean_b, gap, variance
     cdef i32 k
     for k in range(3):
@@ -95,38 +104,42 @@ cdef inline f64 find_terms(const Pair* pair, const Units* units, f32* terms) noe
     cdef f64 fine_a = a[FINE_SLOPE] * per_a, fine_b = b[FINE_SLOPE] * per_b
     cdef f64 soft_a = a[SOFT_SLOPE] * per_a, soft_b = b[SOFT_SLOPE] * per_b
     cdef f64 grain_a = a[SPECKLE] / a[SOFT_SLOPE], grain_b = b[SPECKLE] / b[SOFT_SLOPE]
-    cdef f64 edge = contact[AREA] / contact[WEAKNESS], rougher = max(soft_a, soft_b)
+    cdef f64 weakness = contact[WEAKNESS], rougher = max(soft_a, soft_b)
     cdef f64 noise = min(fine_a, fine_b) * min(fine_a, fine_b)
+    cdef Ratios ratios
+    cdef Ratios* r = &ratios
 
-    terms[0] = _bounded(a[SIZE] / units.speck, 1, 1e5)
-    terms[1] = _bounded(b[SIZE] / units.speck, 1, 1e5)
-    terms[2] = _bounded(a[SIZE] / units.scene, 3e-4, 1)
-    terms[3] = _bounded(a[SIZE] / (pair.surface * units.detail), 0.1, 40)
-    terms[ENCLOSURE] = _bounded(contact[AREA] / pair.surface, 0.01, 100)
-    terms[5] = _bounded(pair.expected / (contact[AFFINITY] + 1e-30), 0.01, 1e5)
-    terms[6] = _bounded(contact[FINE_SALIENCE] * per_area, 0.1, 30)
-    terms[7] = _bounded(contact[LIGHT_SALIENCE] * per_area, 0.1, 30)
-    terms[8] = _bounded(contact[CREST] * per_area, 0.1, 30)
-    terms[CLARITY] = _bounded(edge / (soft_b * soft_b), 0.1, 50)
-    terms[10] = _bounded(edge / (rougher * rougher), 0.1, 50)
-    terms[11] = _bounded(contact[WIDE] * per_area / noise, 0.003, 10)
-    terms[12] = _bounded(distance / noise, 0.1, 200)
-    terms[13] = _bounded(sqrt(separation), 0.2, 30)
-    terms[14] = _bounded(sqrt(spread) / (fine_a * fine_a + fine_b * fine_b), 0.1, 30)
-    terms[15] = max(1.02 - pair.color_overlap, 0.01)
-    terms[16] = _bounded(contact[FINE] * per_area, 0.3, 100)
-    terms[17] = _bounded(contact[LIGHT] * per_area, 0.3, 100)
-    terms[18] = _bounded(contact[WIDE] * per_area, 0.3, 100)
-    terms[19] = _bounded(contact[CHROMA] * per_area, 0.3, 100)
-    terms[20] = max(1.01 - pair.texture_overlap, 0.005)
-    terms[21] = _bounded(contact[TEXTURE_EDGE] * per_area, 0.005, 1)
-    terms[22] = _bounded(grain_b, 0.05, 30)
-    terms[23] = _mismatch(grain_a, grain_b) + 0.015
-    terms[24] = _mismatch(fine_a, fine_b) + 0.015
-    terms[25] = _turn(a + DIRECTIONS, b + DIRECTIONS) + 0.05
-    for k in range(N_TERMS):
-        terms[k] = logf(terms[k])
+    _put(r, 0, a[SIZE], units.speck, 1, 1e5)
+    _put(r, 1, b[SIZE], units.speck, 1, 1e5)
+    _put(r, 2, a[SIZE], units.scene, 3e-4, 1)
+    _put(r, 3, a[SIZE], pair.surface * units.detail, 0.1, 40)
+    _put(r, ENCLOSURE, area, pair.surface, 0.01, 100)
+    _put(r, 5, pair.expected, contact[AFFINITY] + 1e-30, 0.01, 1e5)
+    _put(r, 6, contact[FINE_SALIENCE], area, 0.1, 30)
+    _put(r, 7, contact[LIGHT_SALIENCE], area, 0.1, 30)
+    _put(r, 8, contact[CREST], area, 0.1, 30)
+    _put(r, CLARITY, area, weakness * soft_b * soft_b, 0.1, 50)
+    _put(r, 10, area, weakness * rougher * rougher, 0.1, 50)
+    _put(r, 11, contact[WIDE], area * noise, 0.003, 10)
+    _put(r, 12, distance, noise, 0.1, 200)
+    _put(r, 13, sqrt(separation), 1, 0.2, 30)
+    _put(r, 14, sqrt(spread), fine_a * fine_a + fine_b * fine_b, 0.1, 30)
+    _put(r, 15, max(1.01 - pair.color_overlap, 0), 1, 0.01, INFINITY)
+    _put(r, 16, contact[FINE], area, 0.3, 100)
+    _put(r, 17, contact[LIGHT], area, 0.3, 100)
+    _put(r, 18, contact[WIDE], area, 0.3, 100)
+    _put(r, 19, contact[CHROMA], area, 0.3, 100)
+    _put(r, 20, max(1.005 - pair.texture_overlap, 0), 1, 0.005, INFINITY)
+    _put(r, 21, contact[TEXTURE_EDGE], area, 0.005, 1)
+    _put(r, 22, grain_b, 1, 0.05, 30)
+    _put(r, 23, fabs(grain_a - grain_b), grain_a + grain_b, 0.015, INFINITY)
+    _put(r, 24, fabs(fine_a - fine_b), fine_a + fine_b, 0.015, INFINITY)
+    _put(r, 25, _turn(a + DIRECTIONS, b + DIRECTIONS), 1, 0.05, INFINITY)
+    for k in range(N_TERMS, N_LANES):
+        _put(r, k, 0, 1, 1, 1)
+    for k in range(N_LANES):
+        terms[k] = logarithm(r.least[k] + r.over[k] / (r.under[k] + r.over[k] * r.per_most[k]))
     for k in range(2):  # A volume counts as the area of the same width.
         terms[k] *= <f32>2 / units.n_axes
     # Cells between lines all have one shade.
-    return contact[FINE] * per_area if units.has_lines else distance
+    return contact[FINE] / area if units.has_lines else distance
