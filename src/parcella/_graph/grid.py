@@ -39,12 +39,12 @@ class Grid:
     def n_nodes(self) -> int:
         return int(np.prod(self.shape) if self.mask is None else np.count_nonzero(self.mask))
 
-    @property
+    @cached_property
     def n_axes(self) -> int:
         """The number of axes that are longer than one pixel, and at least 1."""
         return max(1, sum(length > 1 for length in self.shape))
 
-    @property
+    @cached_property
     def step(self) -> float:
         """The geometric mean of the spacing along those axes."""
         steps = [step for step, n in zip(self.spacing, self.shape, strict=True) if n > 1] or [1.0]

@@ -1,6 +1,7 @@
 """Blurs and gradients on (z, y, x) planes."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from .filters_cy import Combine
 
 Plane = NDArray[np.float32]  # (z, y, x)
 Passes = list[tuple[NDArray[np.float32], int]]  # taps from the centre on, and their stride
+AxisPasses = list[tuple[NDArray[np.float32], int, int]]  # with the axis too
 
 
 class Filters:
@@ -37,11 +39,10 @@ class Filters:
         return self._weighted_mean(plane, _one_pass, sigma)
 
     def _weighted_mean(self, plane: Plane, passes: Callable[..., Passes], *lengths: float) -> Plane:
+        steps = self._along_axes(passes, *lengths)
+
         def filtered(plane: Plane) -> Plane:
-            for axis, scale in self._axes:
-                for taps, stride in passes(*(length * scale for length in lengths)):
-                    plane = self._convolve(plane, taps, stride, axis, Combine.SUM)
-            return plane if self._axes else plane.copy()
+            return self._convolve(plane, steps, Combine.SUM) if steps else plane.copy()
 
         if self.mask is None:
             return filtered(plane)
@@ -50,18 +51,22 @@ class Filters:
             self._share = (passes, lengths), np.maximum(share, 1e-20, out=share)
         return filtered(plane * self.mask) / self._share[1]
 
-    def _convolve(
-        self, plane: Plane, taps: NDArray[np.float32], stride: int, axis: int, combine: Combine
-    ) -> Plane:
-        return filters_cy.convolve(plane, taps, stride, axis, combine, self._mirrors, self.team)
+    def _along_axes(self, passes: Callable[..., Passes], *lengths: float) -> AxisPasses:
+        return [
+            (taps, stride, axis)
+            for axis, scale in self._axes
+            for taps, stride in passes(*(length * scale for length in lengths))
+        ]
+
+    def _convolve(self, plane: Plane, passes: AxisPasses, combine: Combine) -> Plane:
+        return filters_cy.convolve(plane, passes, combine, self._mirrors, self.team)
 
     def add_energy(self, plane: Plane, energy: Plane) -> None:
         filters_cy.add_gradient_energy(plane, self.unit / self.steps, energy, self.team)
 
     def add_steps(self, plane: Plane, steps: Planes) -> None:
         """Add the squared difference across each face."""
-        for face, here, there in self.faces(steps):
-            face += np.square(plane[here] - plane[there])
+        filters_cy.add_squared_steps(plane, steps, self.team)
 
     def texture(self, plane: Plane) -> NDArray[np.uint8]:
         return filters_cy.texture_classes(plane, 2 * self.unit / self.steps, self.team)
@@ -89,5 +94,6 @@ def gaussian_taps(sigma: float) -> NDArray[np.float32]:
     return (taps / (2 * taps.sum() - taps[0])).astype(np.float32)
 
 
+@lru_cache(256)
 def _one_pass(sigma: float) -> Passes:
     return [(gaussian_taps(sigma), 1)]

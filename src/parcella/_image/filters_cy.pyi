@@ -14,13 +14,14 @@ class Combine(IntEnum):
 
 def convolve(
     values: NDArray[np.float32],
-    taps: NDArray[np.float32],
-    stride: int,
-    axis: int,
+    passes: list[tuple[NDArray[np.float32], int, int]],
     combine: Combine,
     mirrors: bool,
     team: Team,
 ) -> NDArray[np.float32]: ...
+def add_squared_steps(
+    values: NDArray[np.float32], energies: NDArray[np.float32], team: Team
+) -> None: ...
 def add_gradient_energy(
     values: NDArray[np.float32],
     scales: NDArray[np.float64],

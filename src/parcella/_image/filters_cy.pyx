@@ -5,6 +5,8 @@ Each adds opposite samples first, so a mirrored plane gives the mirrored result 
 
 import numpy as np
 
+from libc.string cimport memcpy
+
 from parcella._base.team cimport Team, grain_for
 from parcella._base.types cimport Vector, f32, i32, i64, u8
 from parcella._base.vectors cimport widest
@@ -41,19 +43,11 @@ cdef inline const f32* _row(const Plane* plane, i64 row, i64 dz, i64 dy) noexcep
     return plane.values + (z * plane.height + y) * plane.width
 
 
-cdef inline const f32* _padded(
-    const Plane* plane, i64 row, i64 margin, Vector[f32]* storage
-) noexcept nogil:
-    cdef const f32* values = plane.values + row * plane.width
+cdef inline void _pad(const Plane* plane, f32* line, i64 margin) noexcept nogil:
     cdef i64 x
-    storage.resize(plane.width + 2 * margin)
-    cdef f32* line = storage.data() + margin
-    for x in range(plane.width):
-        line[x] = values[x]
     for x in range(margin):
-        line[-1 - x] = values[_inside(plane, -1 - x, plane.width)]
-        line[plane.width + x] = values[_inside(plane, plane.width + x, plane.width)]
-    return line
+        line[-1 - x] = line[_inside(plane, -1 - x, plane.width)]
+        line[plane.width + x] = line[_inside(plane, plane.width + x, plane.width)]
 
 
 cpdef enum Combine:
@@ -62,12 +56,21 @@ cpdef enum Combine:
     GREATEST
 
 
-cdef struct Convolution:
-    Plane plane
+cdef enum:
+    MOST_PASSES = 16
+
+
+cdef struct Pass:
     const f32* taps
     i64 n_taps
     i64 stride
     i32 axis
+
+
+cdef struct Convolution:
+    Plane plane
+    Pass passes[MOST_PASSES]
+    i64 n_passes
     Combine combine
     f32* out
 
@@ -101,57 +104,109 @@ cdef inline void _fold(
             out[x] = max(near, far)
 
 
-cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
-    cdef Convolution job = (<Convolution*>context)[0]
-    cdef Plane plane = job.plane
-    cdef Vector[f32] storage, spare
-    cdef const f32* centre
+cdef inline void _filter_row(
+    const Convolution* job, Pass step, i64 row, const f32* centre, f32* spare, f32* out
+) noexcept nogil:
+    """Along x, `centre` must be padded. Along z or y, it must be the plane's own row."""
+    cdef const Plane* plane = &job.plane
     cdef const f32* rows[6]
     cdef f32[3] taps
-    cdef f32 own
-    cdef const f32* so_far
+    cdef f32 own = step.taps[0]
+    cdef const f32* so_far = centre
     cdef f32* target
+    cdef i64 fold, j, k, before, after, at = 0, n_folds = max((step.n_taps + 1) // 3, 1)
+    cdef i64 length = plane.depth if step.axis == 0 else plane.height
+    cdef i64 pitch = plane.width * plane.height if step.axis == 0 else plane.width
+    if step.axis < 2:
+        at = row // plane.height if step.axis == 0 else row % plane.height
+    for fold in range(n_folds):
+        for j in range(3):
+            k = min(3 * fold + j + 1, step.n_taps - 1)  # To repeat a tap changes no extreme.
+            taps[j] = step.taps[k] * (job.combine != SUM or k == 3 * fold + j + 1)
+            before, after = -k * step.stride, k * step.stride
+            if step.axis < 2:
+                before = (_inside(plane, at + before, length) - at) * pitch
+                after = (_inside(plane, at + after, length) - at) * pitch
+            rows[2 * j], rows[2 * j + 1] = centre + before, centre + after
+        # Reading and writing one row would keep the loops from being vectorised.
+        target = out if (n_folds - fold) % 2 else spare
+        _fold(job.combine, so_far, own, rows, taps, plane.width, target)
+        so_far, own = target, 1
+
+
+cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Convolution job = (<Convolution*>context)[0]
+    cdef Vector[f32] storage
+    cdef const f32* centre
+    cdef f32* lines[2]
     cdef f32* out
-    cdef i64 row, fold, j, k, at, before, after, width = plane.width
-    cdef i64 length = plane.depth if job.axis == 0 else plane.height
-    cdef i64 pitch = width * plane.height if job.axis == 0 else width
-    cdef i64 n_folds = max((job.n_taps + 1) // 3, 1)
-    spare.resize(width)
+    cdef Pass step
+    cdef i64 row, k, x, margin = 0, width = job.plane.width
+    for k in range(job.n_passes):
+        if job.passes[k].axis == 2:
+            margin = max(margin, (job.passes[k].n_taps - 1) * job.passes[k].stride)
+    storage.resize(3 * (width + margin))
+    lines[0] = storage.data() + width + margin
+    lines[1] = lines[0] + width + margin  # The two share a margin, and never need it at once.
     for row in range(begin, end):
-        out, centre = job.out + row * width, plane.values + row * width
-        at = row // plane.height if job.axis == 0 else row % plane.height
-        if job.axis == 2:
-            centre = _padded(&plane, row, (job.n_taps - 1) * job.stride, &storage)
-        so_far, own = centre, job.taps[0]
-        for fold in range(n_folds):
-            for j in range(3):
-                k = min(3 * fold + j + 1, job.n_taps - 1)  # To repeat a tap changes no extreme.
-                taps[j] = job.taps[k] * (job.combine != SUM or k == 3 * fold + j + 1)
-                if job.axis == 2:
-                    rows[2 * j], rows[2 * j + 1] = centre - k * job.stride, centre + k * job.stride
-                else:
-                    before = _inside(&plane, at - k * job.stride, length) - at
-                    after = _inside(&plane, at + k * job.stride, length) - at
-                    rows[2 * j], rows[2 * j + 1] = centre + before * pitch, centre + after * pitch
-            # Reading and writing one row would keep the loops from being vectorised.
-            target = out if (n_folds - fold) % 2 else spare.data()
-            _fold(job.combine, so_far, own, rows, taps, width, target)
-            so_far, own = target, 1
+        centre = job.plane.values + row * width
+        if job.passes[0].axis == 2:
+            memcpy(lines[1], centre, width * sizeof(f32))
+        for k in range(job.n_passes):
+            step = job.passes[k]
+            if step.axis == 2:
+                _pad(&job.plane, lines[1 - k % 2], (step.n_taps - 1) * step.stride)
+                centre = lines[1 - k % 2]
+            out = lines[k % 2] if k + 1 < job.n_passes else job.out + row * width
+            _filter_row(&job, step, row, centre, storage.data(), out)
 
 
-def convolve(
-    values, const f32[::1] taps, i64 stride, i32 axis, Combine combine, bint mirrors, Team team
-):
-    """Return the plane filtered along an axis by a symmetric kernel, given from its centre on.
+def convolve(values, passes, Combine combine, bint mirrors, Team team):
+    """Return the plane filtered by symmetric kernels in turn.
 
-    The taps lie `stride` pixels apart.
+    Each pass is (taps, stride, axis). The taps go from the centre on, and lie `stride` pixels
+    apart. Passes along x are made while the row of the pass before is still in the cache.
     """
-    cdef f32[:, :, ::1] out = np.empty_like(values)
-    cdef Convolution job = Convolution(
-        _plane(values, mirrors), &taps[0], taps.shape[0], stride, axis, combine, &out[0, 0, 0]
-    )
-    team.run(widest(_convolve), &job, _n_rows(&job.plane), grain_for(2, job.plane.width))
-    return out.base
+    cdef const f32[::1] taps
+    cdef f32[:, :, ::1] out
+    cdef Convolution job
+    job.n_passes, job.combine = 0, combine
+    for number, (taps, stride, axis) in enumerate(passes, 1):
+        job.passes[job.n_passes] = Pass(&taps[0], taps.shape[0], stride, axis)
+        job.n_passes += 1
+        if number == len(passes) or passes[number][2] != 2 or job.n_passes == MOST_PASSES:
+            out = np.empty_like(values)
+            job.plane, job.out = _plane(values, mirrors), &out[0, 0, 0]
+            team.run(widest(_convolve), &job, _n_rows(&job.plane), grain_for(2, job.plane.width))
+            values, job.n_passes = out.base, 0
+    return values
+
+
+cdef struct Steps:
+    Plane plane
+    i64 n_axes
+    f32* energies
+
+
+cdef void _add_steps(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
+    cdef Steps job = (<Steps*>context)[0]
+    cdef i64 row, axis, x, width = job.plane.width
+    cdef const f32* line
+    cdef const f32* beyond
+    cdef f32* energy
+    for row in range(begin, end):
+        line = job.plane.values + row * width
+        for axis in range(3 - job.n_axes, 3):
+            energy = job.energies + ((axis - 3 + job.n_axes) * _n_rows(&job.plane) + row) * width
+            beyond = line + 1 if axis == 2 else _row(&job.plane, row, axis == 0, axis == 1)
+            for x in range(width - (axis == 2)):
+                energy[x] += (line[x] - beyond[x]) * (line[x] - beyond[x])
+
+
+def add_squared_steps(values, f32[:, :, :, ::1] energies, Team team):
+    """Add the squared difference to the next pixel, along each of the last axes, to its plane."""
+    cdef Steps job = Steps(_plane(values, False), energies.shape[0], &energies[0, 0, 0, 0])
+    team.run(widest(_add_steps), &job, _n_rows(&job.plane), grain_for(2, job.plane.width))
 
 
 cdef struct Slopes:
@@ -164,7 +219,8 @@ cdef struct Slopes:
 cdef void _slopes(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     cdef Slopes job = (<Slopes*>context)[0]
     cdef Vector[f32] storage
-    cdef const f32* line
+    storage.resize(job.plane.width + 2)
+    cdef f32* line = storage.data() + 1
     cdef const f32* above
     cdef const f32* below
     cdef const f32* front
@@ -174,7 +230,8 @@ cdef void _slopes(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil
     cdef u8* texture
     cdef i64 row, x, width = job.plane.width
     for row in range(begin, end):
-        line = _padded(&job.plane, row, 1, &storage)
+        memcpy(line, job.plane.values + row * width, width * sizeof(f32))
+        _pad(&job.plane, line, 1)
         above, below = _row(&job.plane, row, 0, -1), _row(&job.plane, row, 0, 1)
         front, back = _row(&job.plane, row, -1, 0), _row(&job.plane, row, 1, 0)
         if job.energy != NULL:

@@ -42,8 +42,8 @@ class WideFilters(Filters):
         """
         taps = np.array([-2, 1], np.float32) / math.sqrt(6)
         finest = sorted(self._axes, key=lambda axis: axis[1])
-        for axis, _ in finest[-2:] or [(2, 1)]:
-            plane = self._convolve(plane, taps, 1, axis, Combine.SUM)
+        passes = [(taps, 1, axis) for axis, _ in finest[-2:] or [(2, 1)]]
+        plane = self._convolve(plane, passes, Combine.SUM)
         np.abs(plane, out=plane)
         plane *= math.sqrt(math.pi / 2)
         return plane
@@ -62,9 +62,8 @@ class WideFilters(Filters):
         found = plane
         if self.mask is not None:
             found = np.where(self.mask, plane, np.inf if combine == Combine.LEAST else -np.inf)
-        for axis, scale in self._axes:
-            for taps, stride in _extreme_passes(reach * scale, blurred * scale, fading * scale):
-                found = self._convolve(found, taps, stride, axis, combine)
+        passes = self._along_axes(_extreme_passes, reach, blurred, fading)
+        found = self._convolve(found, passes, combine)
         if found is plane:
             return plane.copy()
         return found if self.mask is None else np.where(self.mask, found, plane)

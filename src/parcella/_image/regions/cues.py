@@ -191,9 +191,10 @@ def _edges(
 ) -> Edges:
     """Raise the gradients by their floors, in place, and compare them with their surroundings."""
 
-    def salience(plane: Plane) -> Plane:
+    def salience(plane: Plane, root: Plane) -> Plane:
         # A mean of roots, so that one strong edge does not hide a faint one beside it.
-        expected = np.square(tools.blur(np.sqrt(plane), surround))
+        expected = tools.blur(root, surround)
+        expected *= expected
         return np.divide(plane, np.maximum(expected, floor / 10, out=expected), out=expected)
 
     fine += floor
@@ -203,9 +204,11 @@ def _edges(
         light += floor / 3
     crest = tools.blur(wide, _CREST_BLUR, _SOFT_BLUR)
     np.divide(wide, np.maximum(crest, floor / 10, out=crest), out=crest)
-    roughness, texture_edge = tools.blur(np.sqrt(fine), _TEXTURE_BLUR), np.zeros_like(fine)
+    root = np.sqrt(fine)
+    roughness, texture_edge = tools.blur(root, _TEXTURE_BLUR), np.zeros_like(fine)
     tools.add_energy(roughness, texture_edge)
     np.sqrt(texture_edge, out=texture_edge)
     texture_edge /= np.maximum(roughness, _LEAST_FLOOR, out=roughness)
-    saliences = salience(fine), salience(light)
+    del roughness
+    saliences = salience(fine, root), salience(light, np.sqrt(light, out=root))
     return Edges(fine, wide, np.reciprocal(soft), light, chroma, *saliences, crest, texture_edge)

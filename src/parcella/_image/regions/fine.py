@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..._base.team import Team
 from ..._base.types import Labels, Progress
 from ..._community.hierarchy_cy import look_up
+from ..._engine.aggregate import aggregate
 from ..._engine.multilevel import Level, Search, climb, flatten
 from ..._engine.network import Network
 from ..._engine.objectives import NullModel
@@ -118,7 +119,6 @@ def _communities(
     free = None if grid.mask is None else grid.mask.view(np.uint8)
     lattices = [PixelLattice(planes, free, team) for planes in weights]
     scale, lead_scale = (_null_scale(lattices[k], grid, size) for k in (0, -1))
-    # Corrections of single pixels, or repeated ones, cost time and improve no score.
     groups, count = lattices[-1].assigned(lead_scale, salt, team)
     *rows, strengths = lattices[0].aggregated(groups, count, team)
     box = None
@@ -129,8 +129,11 @@ def _communities(
         null = NullModel(of_pixels, of_pixels, scale, 1.0, window)
         box = null.window_over(grid, groups[is_node], team)
     network = Network(*rows, strengths, strengths, scale, box)
+    # Maximal corrections of a few pixels, or repeated ones, cost time and improve no score.
+    small = level(network, None, Search(team, salt, max_rounds=0))
     search = Search(team, salt, max_rounds=1, by_weight=True)
-    regions = flatten(climb(level, network, None, search, lambda fraction: None))
+    steps = climb(level, aggregate(network, small, team), None, search, lambda fraction: None)
+    regions = flatten([small.labels, *steps])
     labels = look_up(np.append(np.int32(-1), regions), groups + np.int32(1), team)
     return labels.reshape(grid.shape3), int(regions.max()) + 1
 

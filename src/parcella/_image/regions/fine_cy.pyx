@@ -12,6 +12,7 @@ from parcella._base.tally cimport Tallies, Tally, tally_add
 from parcella._base.team cimport Task, Team, grain_for
 from parcella._base.types cimport Vector, f32, f64, i32, i64, mix, u8, u32, u64
 from parcella._base.vectors cimport widest
+from parcella._image.regions.bands cimport Band, band_size, holds, meets
 
 
 cdef struct Lattice:
@@ -180,7 +181,7 @@ cdef void _make_room(void* context, i64 _begin, i64 _end, i32 _thread) noexcept 
 
 
 cdef inline void _list_row(
-    Groups* groups, i64 row, const f32* weights, const i64* offsets, i64 n_sides
+    Groups* groups, Band band, i64 row, const f32* weights, const i64* offsets, i64 n_sides
 ) noexcept nogil:
     cdef i64 x, number, at, width = groups.lattice.shape[2]
     cdef const i32* label = groups.label + row * width
@@ -191,39 +192,18 @@ cdef inline void _list_row(
     cdef i32 own, other
     for x in range(width):
         own = label[x]
-        if own < 0:
+        if not holds(band, own):
             continue
         at = stop[own]
         for number in range(n_sides):
             value = weights[number * width + x]
-            other = label[x + offsets[number] * (value > 0)]
+            other = label[x + (offsets[number] & -<i64>(value > 0))]
             target[at], weight[at] = other, value
             at += other != own
         stop[own] = at
 
 
-cdef void _list_faces(void* context, i64 _begin, i64 _end, i32 _thread) noexcept nogil:
-    cdef Groups* groups = <Groups*>context
-    cdef const Lattice* lattice = groups.lattice
-    cdef i64 row, number, width = lattice.shape[2]
-    cdef i64[6] offsets
-    cdef Vector[f32] weights
-    cdef Side side
-    weights.resize(6 * width)
-    for row in range(lattice.shape[0] * lattice.shape[1]):
-        for number in range(2 * lattice.n_axes):
-            side = _side(lattice, row, number)
-            offsets[number] = side.offset
-            _weigh(lattice, row, side, &weights[number * width])
-        if lattice.n_axes == 2:  # A constant count lets the loop over sides be unrolled.
-            _list_row(groups, row, weights.data(), offsets, 4)
-        else:
-            _list_row(groups, row, weights.data(), offsets, 6)
-
-
-cdef void _sum_faces(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
-    cdef Groups groups = (<Groups*>context)[0]
-    cdef Tally tally = groups.tallies[thread]
+cdef void _sum_faces(Groups groups, i64 begin, i64 end, Tally tally) noexcept nogil:
     cdef i64 group, k, start
     for group in range(begin, end):
         start = groups.start[group]
@@ -234,6 +214,29 @@ cdef void _sum_faces(void* context, i64 begin, i64 end, i32 thread) noexcept nog
             groups.weight[start + k] = <f32>tally.total[tally.keys[k]]
             tally.total[tally.keys[k]] = 0
         groups.stop[group], tally.count = start + tally.count, 0
+
+
+cdef void _list_faces(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
+    cdef Groups* groups = <Groups*>context
+    cdef const Lattice* lattice = groups.lattice
+    cdef i64 row, number, width = lattice.shape[2]
+    cdef Band band = Band(begin, end - begin)
+    cdef i64[6] offsets
+    cdef Vector[f32] weights
+    cdef Side side
+    weights.resize(6 * width)
+    for row in range(lattice.shape[0] * lattice.shape[1]):
+        if not meets(band, groups.label + row * width, width):
+            continue
+        for number in range(2 * lattice.n_axes):
+            side = _side(lattice, row, number)
+            offsets[number] = side.offset
+            _weigh(lattice, row, side, &weights[number * width])
+        if lattice.n_axes == 2:  # A constant count lets the loop over sides be unrolled.
+            _list_row(groups, band, row, weights.data(), offsets, 4)
+        else:
+            _list_row(groups, band, row, weights.data(), offsets, 6)
+    _sum_faces(groups[0], begin, end, groups.tallies[thread])
 
 
 @cython.final
@@ -295,6 +298,5 @@ cdef class PixelLattice:
             &strength[0], tallies.of_thread,
         )
         team.run(_make_room, &groups, 1, 1)
-        team.run(widest(_list_faces), &groups, 1, 1)
-        team.run(_sum_faces, &groups, count, grain_for(count, room // 2))
+        team.run(widest(_list_faces), &groups, count, band_size(labels.shape[0], count, team))
         return arrays

@@ -19,11 +19,11 @@ cdef enum:
     POSITION = 0
     COLOR = 1
     TEXTURE = 2
-    # A region with more neighbours has its keys renewed only when it has grown by a twentieth.
-    # Renewing after every merge would take quadratic time on a background full of specks.
-    CROWD = 64
     N_SUMS = 24  # in the criterion, at most
 
+# All of a region's pairs are priced again only when it has grown by this factor. To do it after
+# every merge would improve no score, and take quadratic time on a background full of specks.
+cdef f64 GROWTH = 1.2
 cdef f64 TOO_SMALL = -1e9  # added to the key, so that regions below the least size merge first
 # Of the pairs that are likely to belong together, those that cost least merge first, as in Ward's
 # method. So a fine cut is made of even regions, and decisions wait for larger samples.
@@ -130,19 +130,20 @@ cdef class _Merger:
         cdef const f32* table = &self.table[0, 0]
         cdef const f32* hinges = &self.hinges[0]
         cdef f32[N_SUMS] sums
-        cdef i64 j, k
-        for j in range(N_SUMS):
+        cdef i64 j, k, n_sums = self.hinges.shape[0]
+        # The compiler vectorises the outer loops, as the inner ones are short enough to unroll.
+        for j in range(n_sums):
             sums[j] = table[N_TERMS * N_SUMS + j]
-            for k in range(N_TERMS):
+            for k in range(N_TERMS // 2):
+                sums[j] += table[k * N_SUMS + j] * found[k]
+        for j in range(n_sums):
+            for k in range(N_TERMS // 2, N_TERMS):
                 sums[j] += table[k * N_SUMS + j] * found[k]
         cdef f64 total = hinges[0] * min(sums[0], <f32>0)  # The first counts whatever its sign.
-        for j in range(8):
-            sums[j] = hinges[j] * max(sums[j], <f32>0) + (
-                hinges[j + 8] * max(sums[j + 8], <f32>0)
-                + hinges[j + 16] * max(sums[j + 16], <f32>0)
-            )
-        for j in range(4):
-            total += sums[j] + sums[j + 4]
+        for j in range(n_sums):
+            sums[j] = hinges[j] * max(sums[j], <f32>0)
+        for j in range(N_SUMS // 4):
+            total += (sums[4 * j] + sums[4 * j + 1]) + (sums[4 * j + 2] + sums[4 * j + 3])
         cdef f64 standing = found[<i64>terms.CLARITY] + 8 * found[<i64>terms.ENCLOSURE] - CLEAR
         return max(total, standing) if standing > 0 else total
 
@@ -254,8 +255,7 @@ cdef class _Merger:
         self.version[contact] = -1
         self.add_profile(kept, gone)
         self.move_contacts(a, b)
-        cdef bint has_grown = was_small or self.size(a) > 1.05 * kept.size_when_renewed
-        if has_grown or kept.contacts.size() <= CROWD:
+        if was_small or self.size(a) > GROWTH * kept.size_when_renewed:
             kept.size_when_renewed, due = self.size(a), &kept.contacts
             for k in range(due.size()):
                 due[0][count] = due[0][k]

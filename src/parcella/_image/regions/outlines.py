@@ -6,13 +6,12 @@ merging has said which boundaries matter, the plateaus beside them place them fa
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from ..._base.team import Team
 from ..._base.types import Labels
 from ..._graph.grid import Grid
 from ..intensities import Intensities
-from .outlines_cy import levels_of, move_outlines
+from .outlines_cy import averaged, levels_of, move_outlines
 
 _HOPS = 10  # from leaf to leaf: far enough to get off the flank of a wide edge
 _SWEEPS = 12  # in units of detail
@@ -41,16 +40,12 @@ def settle_regions(
     """Move the outlines of regions in place, given each leaf's region and the leaves that touch."""
     n = len(regions)
     sizes, means, variances = levels_of(leaves, n, values, team)
-    a, b = pairs[regions[pairs[:, 0]] == regions[pairs[:, 1]]].T
-    ends = np.concatenate([a, b, np.arange(n)]), np.concatenate([b, a, np.arange(n)])
-    links = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(n, n))
-    hop = sparse.diags_array(1 / links.sum(1)) @ links
+    inner = pairs.compress(regions[pairs[:, 0]] == regions[pairs[:, 1]], 0)
     # Leaves on a flank vary more than those on a plateau, and count less.
     spread = variances.sum(1) + _ROUNDING
     weights = (sizes + _ROUNDING) * np.maximum(spread / np.median(spread), 1) ** -0.75
     totals = weights[:, np.newaxis] * np.column_stack([np.ones(n), means, variances, means**2])
-    for _ in range(_HOPS):
-        totals = hop @ totals
+    totals = averaged(inner, totals, _HOPS)
     means, variances, squares = np.hsplit(totals[:, 1:] / totals[:, :1], 3)
     levels = means, variances, np.maximum(squares - means**2, 0)
     _move(leaves, regions, values, levels, grid, round(_SWEEPS * detail), team)

@@ -10,6 +10,8 @@ from libc.math cimport copysign, fabs, sqrt
 
 from parcella._base.team cimport Team, Workers
 from parcella._base.types cimport Vector, f32, f64, i32, i64, u8
+from parcella._base.vectors cimport widest
+from parcella._image.regions.bands cimport Band, band_size, holds, meets
 
 cdef f64 SIDE_SHARE = 0.4  # what a neighbour counts in a pixel's blur, beside its own 1
 cdef f64 TENSION = 6  # the deviations of evidence that it takes to stand against all neighbours
@@ -24,44 +26,71 @@ cdef f64 MOST_FLANK = 0.25  # of the gap between two levels
 cdef struct Totals:
     const i32* label
     const f32* values
-    i64 n_pixels
+    i64 n_rows
+    i64 width
     i64 n_channels
-    i64 n_labels
-    f64* sums
+    f64* sums  # by label: its size, then a sum and a sum of squares for each channel
+
+
+cdef inline void _add_row(Totals job, Band band, i64 start, i64 n_channels) noexcept nogil:
+    cdef i64 k, channel, n_pixels = job.n_rows * job.width
+    cdef f64* sums
+    cdef f64 value
+    for k in range(start, start + job.width):
+        if holds(band, job.label[k]):
+            sums = job.sums + (1 + 2 * n_channels) * job.label[k]
+            sums[0] += 1
+            for channel in range(n_channels):
+                value = job.values[channel * n_pixels + k]
+                sums[1 + 2 * channel] += value
+                sums[2 + 2 * channel] += value * value
 
 
 cdef void _add_up(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     cdef Totals job = (<Totals*>context)[0]
-    cdef const f32* values
-    cdef f64* sums
-    cdef f64 total, squares
-    cdef i64 channel, k, start
-    for channel in range(begin, end):
-        values, k = job.values + channel * job.n_pixels, 0
-        while k < job.n_pixels:
-            start, total, squares = k, 0, 0
-            while k < job.n_pixels and job.label[k] == job.label[start]:
-                total += values[k]
-                squares += <f64>values[k] * values[k]
-                k += 1
-            if job.label[start] >= 0:
-                sums = job.sums + 3 * (channel * job.n_labels + job.label[start])
-                sums[0] += k - start
-                sums[1] += total
-                sums[2] += squares
+    cdef Band band = Band(begin, end - begin)
+    cdef i64 row
+    for row in range(job.n_rows):
+        if not meets(band, job.label + row * job.width, job.width):
+            continue
+        if job.n_channels == 3:  # A constant count lets the loop over channels be unrolled.
+            _add_row(job, band, row * job.width, 3)
+        else:
+            _add_row(job, band, row * job.width, job.n_channels)
 
 
 def levels_of(const i32[:, :, ::1] labels, i64 n_labels, const f32[:, :, :, ::1] values, Team team):
     """Return each label's size, and its mean and variance in each channel."""
-    cdef f64[:, :, ::1] sums = np.zeros((values.shape[0], n_labels, 3))
+    cdef f64[:, ::1] sums = np.zeros((n_labels, 1 + 2 * values.shape[0]))
     cdef Totals job = Totals(
-        &labels[0, 0, 0], &values[0, 0, 0, 0], labels.size, values.shape[0], n_labels,
-        &sums[0, 0, 0],
+        &labels[0, 0, 0], &values[0, 0, 0, 0], labels.shape[0] * labels.shape[1], labels.shape[2],
+        values.shape[0], &sums[0, 0],
     )
-    team.run(_add_up, &job, job.n_channels, 1)
-    sizes, totals, squares = sums.base.T
-    means = totals / np.maximum(sizes, 1)
-    return sizes[:, 0], means, np.maximum(squares / np.maximum(sizes, 1) - means**2, 0)
+    team.run(widest(_add_up), &job, n_labels, band_size(labels.size, n_labels, team))
+    sizes = np.maximum(sums.base[:, :1], 1)
+    means = sums.base[:, 1::2] / sizes
+    return sums.base[:, 0], means, np.maximum(sums.base[:, 2::2] / sizes - means**2, 0)
+
+
+def averaged(const i32[:, ::1] pairs, values, i64 n_hops):
+    """Return the rows of `values` after each has `n_hops` times become the mean of those around it.
+
+    A row lies around itself, and around the rows that it is paired with.
+    """
+    cdef f64[:, ::1] now = np.array(values, order="C"), later = np.array(values, order="C")
+    cdef const f64[::1] shares = 1 / (1.0 + np.bincount(np.ravel(pairs), None, now.shape[0]))
+    cdef i64 _hop, k, column, a, b
+    with nogil:
+        for _hop in range(n_hops):
+            for k in range(pairs.shape[0]):
+                a, b = pairs[k, 0], pairs[k, 1]
+                for column in range(now.shape[1]):
+                    later[a, column] += now[b, column]
+                    later[b, column] += now[a, column]
+            for k in range(now.shape[0]):
+                for column in range(now.shape[1]):
+                    now[k, column] = later[k, column] = shares[k] * later[k, column]
+    return now.base
 
 
 @cython.final
@@ -172,20 +201,26 @@ cdef class _Settler:
 
     cdef void find_outlines(self, Vector[i64]* queue, i32 thread) noexcept nogil:
         cdef const i32* label = self.label
-        cdef i64 row, axis, k, start, step
+        cdef const i32* region = &self.region[0]
+        cdef i64 row, axis, k, start, step, count
         cdef bint[3] has_next
+        cdef Vector[i64] storage
+        storage.resize(self.shape[2] + 1)
+        cdef i64* found = storage.data()
         for row in range(self.shape[0] * self.shape[1]):
             if row % 256 == 0 and self.workers.stopped(thread):
                 return
             has_next[0] = row // self.shape[1] + 1 < self.shape[0]
             has_next[1], has_next[2] = row % self.shape[1] + 1 < self.shape[1], True
             for axis in range(3):
-                start, step = row * self.shape[2], self.stride[axis]
+                start, step, count = row * self.shape[2], self.stride[axis], 0
                 for k in range(start, start + has_next[axis] * (self.shape[2] - (axis == 2))):
-                    if label[k] != label[k + step] and label[k] | label[k + step] >= 0:
-                        if self.region[label[k]] != self.region[label[k + step]]:
-                            self.enqueue(k, queue)
-                            self.enqueue(k + step, queue)
+                    found[count] = k
+                    count += (label[k] != label[k + step]) & (label[k] | label[k + step] >= 0)
+                for k in range(count):
+                    if region[label[found[k]]] != region[label[found[k] + step]]:
+                        self.enqueue(found[k], queue)
+                        self.enqueue(found[k] + step, queue)
 
     cdef void run(self, i32 thread) noexcept nogil:
         cdef Vector[i64] now, later

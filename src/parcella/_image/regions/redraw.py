@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..._base.team import Team
 from ..._base.types import Labels
@@ -43,19 +41,20 @@ def redraw(
     sizes, _, pairs, areas = contacts_of(pieces, len(firsts), grid.face_areas, team)
     leaf, region = layout.leaves.ravel()[firsts], layout.regions.ravel()[firsts]
     is_inner = region[pairs[:, 0]] == region[pairs[:, 1]]
-    ranks, heights = _joins(leaf[pairs], layout.n_leaves, tree)
+    ranks, heights = _joins(leaf.take(pairs), layout.n_leaves, tree)
     if layout.is_exact:
         heights = np.where(is_inner, _HIGHEST_IN_A_ZONE * heights / (1 + heights), 1 + heights)
     else:
         heights = np.where(is_inner == (heights < 1), heights, _SPECK_HEIGHT * ~is_inner)
     least = np.full(len(sizes), float(scales.min_size))
     if not layout.is_exact:
-        least[_are_crumbs(sizes, region, pairs[is_inner], scales.fine_size)] += scales.fine_size
+        fine = scales.fine_size
+        least[_are_crumbs(sizes, region, pairs.compress(is_inner, 0), fine)] += fine
     if keeps_specks:
         is_small = np.bincount(region, sizes)[region] < 2 * scales.min_size
         least[is_small] = min(scales.min_size, MIN_SIZE)
     order = np.lexsort((-areas, ranks, heights))
-    leaf, merges, used = join_in_order(pairs[order], sizes, least)
+    leaf, merges, used = join_in_order(pairs.take(order, 0), sizes, least)
     labels = hierarchy_cy.look_up(np.append(np.int32(0), leaf + 1), pieces + np.int32(1), team)
     heights = np.maximum(heights[order[used]], 1e-9)
     return Hierarchy(merges, heights, int(leaf.max()) + 1, labels.reshape(grid.shape))
@@ -66,8 +65,8 @@ def _joins(
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Return the merge that joins each pair of leaves, and its height; -1 and 0 if none does."""
     ranks = np.full(len(pairs), -1, np.int32)
-    known = (pairs < n_leaves).all(1)
-    a, b = np.ascontiguousarray(pairs[known].T)
+    known = np.maximum(*pairs.T) < n_leaves
+    a, b = pairs.T.compress(known, 1)
     ranks[known] = hierarchy_cy.joining_merges(tree.merges, n_leaves, a, b)
     return ranks, np.append(tree.heights, [0, 0])[ranks]
 
@@ -76,9 +75,7 @@ def _are_crumbs(
     sizes: NDArray[np.float64], region: Labels, inner: NDArray[np.int32], largest: float
 ) -> NDArray[np.bool_]:
     """Return the pieces in small parts that were cut off from the body of their region."""
-    n = len(sizes)
-    links = sparse.coo_array((np.ones(len(inner), bool), tuple(inner.T)), shape=(n, n))
-    part = connected_components(links, directed=False)[1]
+    part = join_in_order(inner, sizes, np.full(len(sizes), np.inf))[0]
     part_sizes = np.bincount(part, sizes)[part]
     bodies = np.zeros(region.max() + 1)
     np.maximum.at(bodies, region, part_sizes)

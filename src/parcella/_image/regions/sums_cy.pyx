@@ -1,7 +1,6 @@
 """Sums over the regions of a label image, and over the faces between them.
 
-Labels are (z, y, x) and count from 0, with -1 where masked. Each thread takes a band of labels,
-which mostly lie in rows of their own. A region's sums do not depend on how the bands fall.
+Labels are (z, y, x) and count from 0, with -1 where masked.
 """
 
 import numpy as np
@@ -11,36 +10,16 @@ from libc.math cimport fabs, sqrtf
 from libc.string cimport memset
 
 from parcella._base.team cimport Team, Workers
-from parcella._base.types cimport Vector, f32, f64, i32, i64, u32
+from parcella._base.types cimport Vector, f32, f64, i32, i64
 from parcella._base.vectors cimport widest
 from parcella._image.regions cimport terms
+from parcella._image.regions.bands cimport Band, band_size, holds, meets
 
 
 cdef const f32* _start(const f32[:, :, ::1] plane):
     if plane is None:
         return NULL
     return &plane[0, 0, 0]
-
-
-cdef struct Band:
-    i32 first
-    u32 count
-
-
-cdef i64 _band_size(labels, i64 n_regions, Team team):
-    return 1 + n_regions // min(team.size, 1 + labels.size // 32768)
-
-
-cdef inline bint _holds(Band band, i32 label) noexcept nogil:
-    return <u32>(label - band.first) < band.count
-
-
-cdef inline bint _meets(Band band, const i32* labels, i64 width) noexcept nogil:
-    cdef i32 found = 0
-    cdef i64 x
-    for x in range(width):
-        found |= _holds(band, labels[x])
-    return found
 
 
 @cython.final
@@ -101,8 +80,8 @@ cdef class _Faces:
                 return
             line = label + stop
             if not (
-                _meets(band, line, shape[2] * (1 + (at[1] + 1 < shape[1])))
-                or at[0] + 1 < shape[0] and _meets(band, line + stride[0], shape[2])
+                meets(band, line, shape[2] * (1 + (at[1] + 1 < shape[1])))
+                or at[0] + 1 < shape[0] and meets(band, line + stride[0], shape[2])
             ):
                 continue
             while stop < (row + 1) * shape[2]:
@@ -123,11 +102,11 @@ cdef class _Faces:
                             strength += 2 * weight
                         elif beside >= 0:
                             strength += weight
-                            if _holds(band, beside):
+                            if holds(band, beside):
                                 self.moments[beside, <i64>terms.STRENGTH] += weight
-                            if _holds(band, min(own, beside)):
+                            if holds(band, min(own, beside)):
                                 self.add_face(pixel, other, axis, weight)
-                if not _holds(band, own):
+                if not holds(band, own):
                     continue
                 moment = &self.moments[own, 0]
                 moment[<i64>terms.SIZE] += stop - start
@@ -161,7 +140,7 @@ def sum_faces(labels, i32 n_regions, affinities, cues, areas, Team team):
     """
     moments = np.zeros((n_regions, terms.N_MOMENTS if cues else terms.SHADES))
     newest, bands = np.full(n_regions, -1, np.int32), []
-    cdef i64 k, first, size = _band_size(labels, n_regions, team)
+    cdef i64 k, first, size = band_size(labels.size, n_regions, team)
     cdef size_t[::1] addresses = np.empty(team.size, np.uintp)
     cdef _Faces faces
     for first in range(0, n_regions, size):
@@ -265,7 +244,7 @@ cdef inline void _hand_in(
         n_due += labels == NULL or labels[x] != columns.label[x]
     for j in range(n_due):
         x = due[j]
-        if _holds(band, columns.label[x]):
+        if holds(band, columns.label[x]):
             moment = job.moments + <i64>columns.label[x] * terms.N_MOMENTS + terms.SHADES
             for k in range(N_SUMS):
                 moment[k] += columns.sums[k][x]
@@ -288,7 +267,7 @@ cdef void _sum_interiors(void* context, i64 begin, i64 end, i32 thread) noexcept
             if row % 256 == 0 and job.workers.stopped(thread):
                 return
             labels = job.label + row * job.shape[2] + left
-            if _meets(band, labels, count):
+            if meets(band, labels, count):
                 _hand_in(&job, band, labels, count, &columns)
                 _add_row(&job, row, left, count, &columns)
                 is_open = True
@@ -312,4 +291,4 @@ def sum_interiors(
     for k in range(3):
         job.shape[k], job.slopes[k] = labels.shape[k], slopes[k]
         job.shades[k] = _start(shades[k]) if k < len(shades) else NULL
-    team.run(widest(_sum_interiors), &job, n_regions, _band_size(labels, n_regions, team))
+    team.run(widest(_sum_interiors), &job, n_regions, band_size(labels.size, n_regions, team))
