@@ -6,6 +6,7 @@ import importlib.metadata
 import importlib.util
 import os
 import platform
+import statistics
 import subprocess
 import sys
 import time
@@ -44,6 +45,17 @@ def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[fl
     start = time.perf_counter()
     result = function(*args, **keywords)
     return time.perf_counter() - start, result
+
+
+def median_time(
+    n_runs: int, function: Callable[..., Any], *args: Any, **keywords: Any
+) -> tuple[float, Any]:
+    """Return the median seconds, and the last result."""
+    times = []
+    for _ in range(n_runs):
+        seconds, result = timed(function, *args, **keywords)
+        times.append(seconds)
+    return statistics.median(times), result
 
 
 def peak_bytes(prepare: str, work: str) -> tuple[int, int]:

@@ -9,19 +9,25 @@ from pathlib import Path
 
 import igraph
 import networkit
+import networkx as nx
 import numpy as np
-from common import THREADS, describe_machine, parser, peak_bytes, timed
+from common import THREADS, describe_machine, median_time, parser, peak_bytes, timed
 from scipy import sparse
+from sklearn.datasets import make_blobs
+from sklearn.neighbors import kneighbors_graph
 from sknetwork.hierarchy import Paris
 
 import parcella as pc
 
 FILES = {
+    "PGPgiantcompo": "PGPgiantcompo.graph",
+    "wiki-Vote": "wiki-Vote.txt",
     "cond-mat-2005": "cond-mat-2005.graph",
     "dblp-1.90": "dblp-1.90.ungraph.txt",
     "cnr-2000": "cnr-2000.txt.gz",
 }
 PEER_OF = {"louvain": "PLM", "fce": "PLM", "leiden": "igraph"}
+CPM_RESOLUTION = 0.1
 
 
 def simple(arcs: sparse.sparray) -> sparse.csr_array:
@@ -42,6 +48,13 @@ def planted(n: int, size: int = 500, mixing: float = 0.4) -> sparse.csr_array:
     return simple(sparse.coo_array((np.ones(len(a)), (shuffled[a], shuffled[b])), shape=(n, n)))
 
 
+def made_up() -> dict[str, sparse.csr_array]:
+    hubs = nx.to_scipy_sparse_array(nx.powerlaw_cluster_graph(7000, 25, 0.5, seed=0))
+    points = make_blobs(10_000, 10, centers=30, random_state=0)[0]
+    neighbours = sparse.csr_array(kneighbors_graph(points, 15))
+    return {"hubs": simple(hubs), "neighbours": simple(neighbours), "planted": planted(500_000)}
+
+
 def peers(matrix: sparse.csr_array) -> dict[str, Callable[[int], object]]:
     upper = sparse.triu(matrix).tocoo()
     kit = networkit.Graph(matrix.shape[0])
@@ -53,8 +66,8 @@ def peers(matrix: sparse.csr_array) -> dict[str, Callable[[int], object]]:
     }
 
 
-def ours(matrix: sparse.csr_array, name: str, threads: int) -> Callable[[int], object]:
-    return lambda seed: getattr(pc, name)(matrix, seed=seed, threads=threads)
+def ours(matrix: sparse.csr_array, name: str, threads: int, **more: bool) -> Callable:
+    return lambda seed: getattr(pc, name)(matrix, seed=seed, threads=threads, **more)
 
 
 def labels_of(result: object) -> object:
@@ -63,32 +76,66 @@ def labels_of(result: object) -> object:
     return result.getVector() if hasattr(result, "getVector") else result.membership
 
 
+def geometric_mean(values: list[float]) -> float:
+    return np.exp(np.log(values).mean())
+
+
 def compare(graphs: dict[str, sparse.csr_array], n_seeds: int) -> None:
     ratios = {name: [] for name in PEER_OF}
     for title, matrix in graphs.items():
         methods = peers(matrix) | {name: ours(matrix, name, THREADS) for name in PEER_OF}
         methods |= {f"{name} alone": ours(matrix, name, 1) for name in PEER_OF}
+        methods["thesis"] = ours(matrix, "fce", THREADS, refine=False)
         runs = {name: [] for name in methods}
         for seed in range(n_seeds * (1 if matrix.nnz > 10**6 else 4)):
             for name, method in methods.items():
                 seconds, result = timed(method, seed)
                 runs[name].append((seconds, pc.Modularity().score(matrix, labels_of(result))))
         seconds = {name: np.median([run[0] for run in runs[name]]) for name in runs}
-        for name in ("PLM", "igraph", *PEER_OF):
-            line = f"{title:14} {name:8} {seconds[name]:7.3f} s  Q {np.mean(runs[name], 0)[1]:.4f}"
+        reading = median_time(9, matrix.dot, np.ones(matrix.shape[0]))[0]
+        print(f"{title}: {matrix.nnz // 2:,} edges; a product with a vector takes {reading:.5f} s")
+        for name in ("PLM", "igraph", *PEER_OF, "thesis"):
+            line = f"  {name:8} {seconds[name]:7.4f} s  Q {np.mean(runs[name], 0)[1]:.4f}"
             if name in PEER_OF:
                 ratios[name].append(seconds[PEER_OF[name]] / seconds[name])
-                line += f"  {ratios[name][-1]:5.2f}× {PEER_OF[name]}"
+                line += f"  {ratios[name][-1]:5.2f}× {PEER_OF[name]:6}"
                 line += f"  {seconds[f'{name} alone'] / seconds[name]:.2f}× one thread"
+                line += f"  {seconds[name] / reading:.0f} products"
             print(line, flush=True)
     for name, values in ratios.items():
-        print(f"{name}: geometric mean {np.exp(np.log(values).mean()):.2f}× {PEER_OF[name]}")
+        print(f"{name}: geometric mean {geometric_mean(values):.2f}× {PEER_OF[name]}")
+
+
+def compare_under_cpm(graphs: dict[str, sparse.csr_array], n_seeds: int) -> None:
+    """Scores count from that of single nodes."""
+    objective = pc.CPM(CPM_RESOLUTION)
+    for title, matrix in graphs.items():
+        graph = pc.Graph(matrix)
+        fce, louvain = (
+            np.mean([method(graph, objective, seed=seed).quality for seed in range(n_seeds)])
+            - objective.score(graph, np.arange(matrix.shape[0]))
+            for method in (pc.fce, pc.louvain)
+        )
+        print(f"{title:14} under CPM, fce scores {fce / louvain:.3f} of louvain", flush=True)
+
+
+def ramps() -> None:
+    nodes = np.arange(400 * 400).reshape(400, 400)
+    edges = np.vstack([np.c_[grid[:-1].ravel(), grid[1:].ravel()] for grid in (nodes, nodes.T)])
+    rising = 1.0 + edges.sum(1)
+    pair = [
+        pc.Graph.from_edges(edges, w)
+        for w in (rising, np.random.default_rng(0).permutation(rising))
+    ]
+    for name in [*PEER_OF, "label_propagation"]:
+        ramp, shuffled = (median_time(5, getattr(pc, name), g, threads=THREADS)[0] for g in pair)
+        print(f"{name}: a ramp of weights takes {ramp / shuffled:.1f}× the time of shuffled ones")
 
 
 def compare_paris(graphs: dict[str, sparse.csr_array]) -> None:
     for title, matrix in graphs.items():
-        mine = np.median([timed(pc.paris, matrix)[0] for _ in range(3)])
-        peer = np.median([timed(Paris().fit, sparse.csr_matrix(matrix))[0] for _ in range(3)])
+        mine = median_time(3, pc.paris, matrix)[0]
+        peer = median_time(3, Paris().fit, sparse.csr_matrix(matrix))[0]
         print(f"{title:14} paris {mine:.3f} s, scikit-network {peer:.3f} s: {peer / mine:.1f}×")
 
 
@@ -120,8 +167,7 @@ def scaling() -> None:
         pair = make(50_000), make(500_000)
         for name in [*PEER_OF, "paris"][: 3 if title == "planted" else 4]:
             small, large = (
-                np.median([timed(getattr(pc, name), matrix, threads=THREADS)[0] for _ in range(3)])
-                for matrix in pair
+                median_time(3, getattr(pc, name), matrix, threads=THREADS)[0] for matrix in pair
             )
             print(f"{title:14} {name:8} ten times the edges: {large / small:.1f}× the time")
 
@@ -129,19 +175,25 @@ def scaling() -> None:
 if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--seeds", type=int, default=3)
-    arguments.add_argument("--only", nargs="+", default=["peers", "paris", "memory", "scaling"])
+    arguments.add_argument(
+        "--only", nargs="+", default=["peers", "cpm", "ramps", "paris", "memory", "scaling"]
+    )
     options = arguments.parse_args()
     describe_machine("networkit", "igraph", "scikit-network")
     networkit.setNumberOfThreads(THREADS)
     graphs = {
         title: simple(pc.read_graph(options.data / "graphs" / name, directed=True).adjacency)
         for title, name in FILES.items()
-    } | {"planted": planted(500_000)}
+    } | made_up()
     if "peers" in options.only:
         compare(graphs, options.seeds)
+    if "cpm" in options.only:
+        compare_under_cpm(graphs, options.seeds)
+    if "ramps" in options.only:
+        ramps()
     if "paris" in options.only:
-        compare_paris(dict(list(graphs.items())[:2]))
+        compare_paris({title: graphs[title] for title in ("cond-mat-2005", "dblp-1.90")})
     if "memory" in options.only:
-        memory(dict(list(graphs.items())[2:]))
+        memory({title: graphs[title] for title in ("cnr-2000", "planted")})
     if "scaling" in options.only:
         scaling()

@@ -1,4 +1,4 @@
-"""`segment` from strokes, beside scikit-image's watershed and random walker and OpenCV's GrabCut."""
+"""`segment` from strokes, beside a watershed, a random walker and GrabCut."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -50,7 +50,10 @@ def walked(image: np.ndarray, markers: np.ndarray) -> np.ndarray:
 def grabbed(image: np.ndarray, markers: np.ndarray) -> np.ndarray:
     """It needs a first guess, which here is the nearest stroke."""
     nearest = markers[*ndimage.distance_transform_edt(markers == 0, return_indices=True)[1]]
-    sure, likely = np.uint8([0, cv2.GC_FGD, cv2.GC_BGD]), np.uint8([0, cv2.GC_PR_FGD, cv2.GC_PR_BGD])
+    sure, likely = (
+        np.uint8([0, cv2.GC_FGD, cv2.GC_BGD]),
+        np.uint8([0, cv2.GC_PR_FGD, cv2.GC_PR_BGD]),
+    )
     state = np.where(markers > 0, sure[markers], likely[nearest])
     colors = np.array(image if image.ndim == 3 else np.dstack([image] * 3))
     cv2.grabCut(colors, state, None, None, None, 5, cv2.GC_INIT_WITH_MASK)
@@ -66,8 +69,8 @@ def report(name: str, cases: list[Case], score: Callable, peers: dict, every: in
         rows.append([score(labels, truth, markers), score(old, truth, markers), 1000 * seconds])
     scores, of_old, times = np.transpose(rows)
     print(
-        f"{name}: {scores.mean():.3f}, and {of_old.mean():.3f} from a tree of version 1; a cut takes "
-        f"{np.median(times):.0f} ms, and {np.quantile(times, 0.9):.0f} at the 90th percentile"
+        f"{name}: {scores.mean():.3f}, and {of_old.mean():.3f} from a tree of version 1; "
+        f"a cut takes {np.median(times):.0f} ms, and {np.quantile(times, 0.9):.0f} at 90%"
     )
     print(f"  on the peers' pictures: {scores[::every].mean():.3f}")
     for peer, method in peers.items():

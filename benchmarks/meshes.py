@@ -1,10 +1,12 @@
-"""Mesh the superalloy micrographs, and check areas, conformity and angles."""
+"""Mesh micrographs, and check areas, conformity and angles; time the surfaces of volumes."""
 
 import sys
+from pathlib import Path
 
 import numpy as np
-from common import THREADS, describe_machine, parser, timed
-from skimage.measure import label
+from common import THREADS, describe_machine, median_time, parser, timed
+from scipy import ndimage
+from skimage.measure import label, marching_cubes
 
 import parcella as pc
 
@@ -34,11 +36,33 @@ def figures(labels: np.ndarray) -> str:
     )
 
 
-def main() -> None:
-    folder = parser(__doc__).parse_args().data / "micrographs" / "superalloy"
+def marched(labels: np.ndarray) -> list[tuple]:
+    """The usual recipe: each region on its own, with no smoothing."""
+    boxes = enumerate(ndimage.find_objects(labels), 1)
+    return [marching_cubes(np.pad(labels[box] == key, 1), 0.5) for key, box in boxes if box]
+
+
+def volumes(folder: Path) -> None:
+    print("| Labels | Triangles | Worst volume | Seconds | Marching cubes | Reading the labels |")
+    for name, labels in {
+        "FlyEM": np.asarray(pc.read_volume(folder / "flyem" / "labels.tif"), np.int32),
+        "White matter": np.int32(np.asarray(pc.read_volume(folder / "mni152" / "wm.nii.gz")) > 127),
+    }.items():
+        seconds, mesh = median_time(5, pc.mesh, labels, threads=THREADS)
+        triangles, voxels = mesh.cells[0].data, np.bincount(labels.ravel())
+        cones = np.linalg.det(mesh.points[triangles]) / 6
+        meshed = np.bincount(mesh.cell_data["region"][0], cones, len(voxels))
+        worst = abs(meshed[1:] / np.maximum(voxels[1:], 1) - 1)[voxels[1:] > LARGE].max()
+        peer, reading = median_time(5, marched, labels)[0], median_time(5, labels.max)[0]
+        print(
+            f"| {name} | {len(triangles):,} | {worst:.2%} | {seconds:.2f} | {peer:.2f} "
+            f"| {reading:.4f} |"
+        )
+
+
+def micrographs(folder: Path) -> None:
     if not (paths := sorted(folder.glob("*.tif"))):
         sys.exit(f"no micrographs in {folder}")
-    describe_machine("gmsh")
     print(
         "| Micrograph | Labels | Regions | Triangles | Total area | Worst area | Faulty edges "
         "| Smallest angle | Under 30° | Seconds |\n" + "|---" * 10 + "|"
@@ -51,4 +75,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    data = parser(__doc__).parse_args().data
+    describe_machine("gmsh", "scikit-image")
+    volumes(data / "volumes")
+    micrographs(data / "micrographs" / "superalloy")

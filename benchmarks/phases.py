@@ -31,7 +31,10 @@ def brain(data: Path, noise: float, unevenness: float) -> Iterator[Case]:
     a, b, c = np.ogrid[tuple(slice(-1, 1, n * 1j) for n in truth.shape)]
     field = 0.7 * a + 0.6 * np.sin(2 * b) - 0.5 * c**2
     light = 1 + unevenness * (field - field.mean()) / np.ptp(field[truth > 0])
-    yield np.random.default_rng(0).normal(t1[box] * light, noise * t1[box][truth == 3].mean()), truth
+    yield (
+        np.random.default_rng(0).normal(t1[box] * light, noise * t1[box][truth == 3].mean()),
+        truth,
+    )
 
 
 def mean_iou(labels: np.ndarray, truth: np.ndarray) -> float:

@@ -11,7 +11,7 @@ import parcella as pc
 
 def recipe(grey: np.ndarray) -> pc.Partition:
     graph = pc.pixel_graph(grey, sigma_i=5, radius=3, threads=THREADS)
-    return pc.fce(graph, pc.WindowedModularity(20), threads=THREADS)
+    return pc.fce(graph, pc.WindowedModularity(20), refine=False, threads=THREADS)
 
 
 arguments = parser(__doc__)
@@ -28,6 +28,7 @@ methods = {
     "thesis's recipe": lambda color, grey: recipe(grey),
     "felzenszwalb": lambda color, grey: felzenszwalb(color, 600, 0.8, 500),
     "OpenCV": lambda color, grey: opencv.processImage(color),
+    "reading the array": lambda color, grey: color.max(),
 }
 times = []
 for path in paths[: options.count + 1]:
@@ -36,14 +37,14 @@ for path in paths[: options.count + 1]:
 medians = dict(zip(methods, np.median(times[1:], axis=0), strict=True))  # the first run imports
 for name, median in medians.items():
     print(
-        f"{name:20} {1000 * median:5.0f} ms"
+        f"{name:20} {1000 * median:7.2f} ms"
         f"  {medians['felzenszwalb'] / median:.2f}× felzenszwalb's speed"
         f"  {medians['OpenCV'] / median:.2f}× OpenCV's"
     )
 
 peak = peak_bytes(
     f"from PIL import Image; grey = np.asarray(Image.open({str(paths[0])!r}).convert('L'))",
-    "pc.fce(pc.pixel_graph(grey, sigma_i=5, radius=3), pc.WindowedModularity(20))",
+    "pc.fce(pc.pixel_graph(grey, sigma_i=5, radius=3), pc.WindowedModularity(20), refine=False)",
 )[1]
 print(f"thesis's recipe: the process peaks at {peak / 1e6:.0f} MB")
 

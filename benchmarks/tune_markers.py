@@ -26,7 +26,9 @@ from parcella._community.markers.terrain import Terrain
 from parcella._graph.grid import Grid
 
 N_SUMS, N_SAMPLES, BATCH, N_STEPS, RIDGE = 32, 600_000, 1024, 6000, 1e-4
-SENSIBLE = 0.72  # People cross the parts of an object, so even the tolls alone overlap it this much.
+SENSIBLE = (
+    0.72  # People cross the parts of an object, so even the tolls alone overlap it this much.
+)
 SHARES = {
     "spines": 4.5, "dots": 0.3, "dashes": 3.5, "video": 1, "scribbles": 0.7, "organs": 2,
     "vessels": 0.6, "made_up": 2, "micrographs": 0.4,

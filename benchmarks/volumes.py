@@ -4,7 +4,7 @@ from pathlib import Path
 
 import higra
 import numpy as np
-from common import THREADS, describe_machine, parser, peak_bytes, timed
+from common import THREADS, describe_machine, median_time, parser, peak_bytes
 from scipy import ndimage
 from skimage.metrics import variation_of_information
 from skimage.segmentation import slic
@@ -49,8 +49,8 @@ def row(data: str, ours: str, our_time: float, memory: float, peer: str, peer_ti
 
 def neurons(folder: Path, crop: int | None) -> None:
     image, truth = read(folder / "image.tif", crop), read(folder / "labels.tif", crop)
-    our_time, tree = timed(pc.segment_hierarchy, image, boundaries="dark", threads=THREADS)
-    peer_time, hierarchy = timed(watershed, image)
+    our_time, tree = median_time(3, pc.segment_hierarchy, image, boundaries="dark", threads=THREADS)
+    peer_time, hierarchy = median_time(3, watershed, image)
     cuts = higra.HorizontalCutExplorer(*hierarchy)
 
     def peer_cut(count: int) -> np.ndarray:
@@ -68,8 +68,8 @@ def neurons(folder: Path, crop: int | None) -> None:
 
 def brain(folder: Path, crop: int | None) -> None:
     image, white = read(folder / "t1.nii.gz", crop), read(folder / "wm.nii.gz", crop)
-    our_time, ours = timed(pc.segment, image, BRAIN_REGIONS, threads=THREADS)
-    peer_time, peer = timed(slic, image, BRAIN_REGIONS, compactness=0.1, channel_axis=None)
+    our_time, ours = median_time(3, pc.segment, image, BRAIN_REGIONS, threads=THREADS)
+    peer_time, peer = median_time(3, slic, image, BRAIN_REGIONS, compactness=0.1, channel_axis=None)
     ours, peer = (white_matter_dice(labels, white) for labels in (ours, peer))
     memory = bytes_a_voxel(folder / "t1.nii.gz", crop, image.size, str(BRAIN_REGIONS))
     row("MNI152, white-matter Dice", f"{ours:.3f}", our_time, memory, f"slic {peer:.3f}", peer_time)

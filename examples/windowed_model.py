@@ -19,7 +19,7 @@ graph = pc.pixel_graph(image, sigma_i=5, radius=3)
 sheet = Image.new("RGB", (3 * 330 - 10, 262), "white")
 sheet.paste(drawing, (0, 22))
 for column, objective in enumerate([pc.Modularity(), pc.WindowedModularity(window=10)], start=1):
-    part = pc.fce(graph, objective)
+    part = pc.fce(graph, objective, refine=False)
     caption = f"{type(objective).__name__}: {part.n_communities} regions"
     print(caption)
     sheet.paste(pc.plot.overlay(image, part.labels.reshape(image.shape) + 1), (330 * column, 22))

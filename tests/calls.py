@@ -53,6 +53,7 @@ CALLS = {
     "link": lambda _: list(pc.link([LABELS, LABELS.T[::-1]])),
     "measure": lambda _: pc.measure(LABELS, PHOTO[:40, :40]),
     "outlines": lambda _: repr(pc.outlines(LABELS).__geo_interface__),
+    "mesh": lambda threads: pc.mesh(1 + (VOLUME > 0.9), threads=threads).points,
     "paris": lambda threads: pc.paris(GRAPH, threads=threads).linkage(),
     "local_community": lambda threads: sorted(pc.local_community(GRAPH, 0, threads=threads)),
     "local_communities": lambda threads: sorted(

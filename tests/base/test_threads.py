@@ -133,8 +133,6 @@ def saved(path):
         ("tifffile.TiffPage.asarray", lambda: pc.read_image(saved("a.tif"))),
         ("PIL.WebPImagePlugin.WebPImageFile.load", lambda: pc.read_image(saved("a.webp"))),
         ("imagecodecs.png_decode", lambda: pc.read_image(saved("a.png"))),
-        ("skimage.measure.label", lambda: pc.outlines(LABELS)),
-        ("skimage.measure.label", lambda: library("meshio") and pc.mesh(np.ones((2, 2, 2), int))),
     ],
 )
 def test_ctrl_c_does_not_wait_for_another_library(deaf, call, ctrl_c, monkeypatch, tmp_path):

@@ -16,7 +16,7 @@ MARKERS[10:30, 5], MARKERS[10:30, 15] = 9, 4
 
 
 def stripes(width):
-    return np.random.default_rng(0).normal(60 + 90 * (COLUMNS % 20 >= width), 8).astype(np.uint8)
+    return np.random.default_rng(0).normal(60 + 90 * (width <= COLUMNS % 20), 8).astype(np.uint8)
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,12 @@ from scipy import sparse
 
 import parcella as pc
 
-pytestmark = pytest.mark.parametrize("method", [pc.fce, pc.louvain, pc.leiden])
+
+def fce_as_printed(*args, **keywords):
+    return pc.fce(*args, refine=False, **keywords)
+
+
+pytestmark = pytest.mark.parametrize("method", [pc.fce, fce_as_printed, pc.louvain, pc.leiden])
 
 
 @given(case=cases)

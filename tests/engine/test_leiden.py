@@ -1,3 +1,5 @@
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -38,3 +40,17 @@ def test_the_optimum_of_the_karate_club():
 def test_a_count_below_one_points_to_none(count):
     with pytest.raises(ValueError, match="None runs until stable"):
         pc.leiden(np.ones((2, 2)), n_iterations=count)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_iterations_end_with_the_best_once_the_score_stops_rising(seed):
+    """Small teams whose weights are thirds and quarters tie in many ways."""
+    rng, rows = np.random.default_rng(seed), []
+    for middle, size in zip(rng.integers(0, 6000, 6000), rng.integers(2, 6, 6000), strict=True):
+        spreads = np.where(rng.random(size) < 0.2, 6000, 30)
+        team = np.unique(rng.normal(middle, spreads).astype(int) % 6000).tolist()
+        rows += [(a, b, 1 / (len(team) - 1)) for a, b in itertools.combinations(team, 2)]
+    graph, reports = pc.Graph.from_edges(rows), []
+    part = pc.leiden(graph, n_iterations=None, progress=reports.append)
+    assert part.converged and len(reports) < 100
+    assert all(part.quality >= pc.leiden(graph, n_iterations=k).quality for k in (1, 2, 3))

@@ -16,7 +16,6 @@ from shapes import ball, gmsh_in_process, label_arrays, layouts, library
 
 import parcella as pc
 from parcella._base import memory
-from parcella._geometry import surfaces
 from parcella._geometry import triangles as triangulation
 
 
@@ -207,12 +206,10 @@ def test_gmsh_reads_the_physical_groups(disc, gmsh, tmp_path):
 
 
 @settings(max_examples=25)
-@given(label_arrays(3, 9), st.sampled_from(["u1", "i2", "u8"]), layouts(), st.integers(50, 5000))
-def test_surfaces_are_closed_and_hold_their_regions_volumes(labels, dtype, stored, batch):
+@given(label_arrays(3, 9), st.sampled_from(["u1", "i2", "u8"]), layouts())
+def test_surfaces_are_closed_and_hold_their_regions_volumes(labels, dtype, stored):
     assume(labels.any())
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(surfaces, "_BATCH", batch)
-        points, triangles, tags = parts(pc.mesh(stored(labels.astype(dtype)), spacing=(3, 2, 0.5)))
+    points, triangles, tags = parts(pc.mesh(stored(labels.astype(dtype)), spacing=(3, 2, 0.5)))
     assert set(tags) == set(labels.ravel()) - {0}
     for label in set(tags):
         own = triangles[tags == label]

@@ -228,7 +228,9 @@ def test_the_tables_name_the_terms_in_their_order():
     with Team(1) as team:
         pieces = split(TREE._leaves, MARKERS, Grid.checked(TREE.shape), team)
         held = contest.Contest(Terrain.of(pieces, TREE._stored, 2), team)
-        for text, table in zip((weights.FIRST, weights.LATER), contest.stored_tables(), strict=True):
+        for text, table in zip(
+            (weights.FIRST, weights.LATER), contest.stored_tables(), strict=True
+        ):
             assert [line.split()[0] for line in text.strip().splitlines()] == held.row_names()
             held.weigh(table)
 

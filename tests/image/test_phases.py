@@ -34,7 +34,9 @@ TRUTH = winding((128, 160), 6, [-0.6, 0.5])
 IMAGE = imaged(TRUTH)
 
 
-@pytest.mark.parametrize("truth", [TRUTH, winding((32, 40, 48), 3.5, [-0.6, 0.5])], ids=["2D", "3D"])
+@pytest.mark.parametrize(
+    "truth", [TRUTH, winding((32, 40, 48), 3.5, [-0.6, 0.5])], ids=["2D", "3D"]
+)
 def test_noise_and_uneven_light_that_defeat_thresholds(truth):
     image = imaged(truth, 0.3, 0.2)
     assert (1 + np.digitize(image, threshold_multiotsu(image, 3)) == truth).mean() < 0.7

@@ -14,6 +14,7 @@ from parcella._graph.grid import Grid
 from parcella._graph.pieces import connected_pieces
 from parcella._image.regions import weights
 from parcella._image.regions.division import divide, find_cues
+from parcella._image.regions.histograms_cy import count_appearance, pixels_by_region
 from parcella._image.regions.merging import Criterion, stored_table
 from parcella._image.regions.merging_cy import merge_regions
 from parcella._image.regions.outlines_cy import levels_of
@@ -53,6 +54,27 @@ def test_levels_are_means_and_variances(labels):
         np.testing.assert_allclose(
             [means[number], variances[number]], [own.mean(1), own.var(1)], atol=1e-9
         )
+
+
+@given(label_arrays(3, 5), st.sampled_from([(16,), (8, 13), (8, 13, 13)]))
+def test_histograms_share_each_pixel_among_its_nearest_bins(labels, n_bins):
+    labels = np.unique(labels, return_inverse=True)[1].reshape(labels.shape).astype(np.int32)
+    rng, n_colors = np.random.default_rng(0), np.prod(n_bins)
+    colors = rng.normal(30, 50, (len(n_bins), *labels.shape)).astype(np.float32)
+    texture = rng.integers(0, 5, labels.shape, np.uint8)
+    places = [np.clip(colors[0] / 100, 0, 1), *(0.5 + colors[1:] / (abs(colors[1:]) + 40) / 2)]
+    shares = np.ones((labels.size, 1))
+    for place, n in zip(places, n_bins, strict=True):
+        tents = np.maximum(1 - abs(place.reshape(-1, 1) * (n - 1) - np.arange(n)), 0)
+        shares = (shares[:, :, None] * tents[:, None]).reshape(labels.size, -1)
+    shares = np.hstack([shares, np.eye(5)[texture.ravel()]])
+    regions = pixels_by_region(labels, labels.max() + 1)
+    starts, stops, bins, counts = count_appearance(*regions, colors, n_bins, texture, 5, TEAM)
+    for region, row in enumerate(map(slice, starts, stops)):
+        own = shares[labels.ravel() == region]
+        np.testing.assert_allclose(counts[row], own.sum(0)[bins[row]], atol=1e-4)
+        assert np.delete(own.sum(0), bins[row]).max(initial=0) < 0.0051 * len(own)
+        assert counts[row][bins[row] >= n_colors].sum() == len(own)
 
 
 @pytest.mark.parametrize("shape", [(30, 34), (10, 11, 12)])

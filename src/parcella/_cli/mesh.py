@@ -41,6 +41,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         metavar="S",
         help="the longest edge on a boundary, in the units of --spacing (default: 4 pixels)",
     )
+    add("--threads", type=values.whole_number(1), metavar="N", help="for a volume's surfaces")
     picture_flags.add_part(parser)
 
 

@@ -21,6 +21,7 @@ def write_geometry(args: argparse.Namespace, is_mesh: bool) -> None:
         ids, spacing = ids.T, spacing and spacing[::-1]
     labels, spacing = placed_array(ids, placement), one_or_each(spacing)
     if is_mesh:
-        mesh(labels, spacing=spacing, element_size=args.element_size).write(args.output)
+        meshed = mesh(labels, spacing=spacing, element_size=args.element_size, threads=args.threads)
+        meshed.write(args.output)
     else:
         outlines(labels, spacing=spacing).save(args.output)

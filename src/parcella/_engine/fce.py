@@ -12,7 +12,7 @@ from .._base.types import Labels, Progress
 from .aggregate import aggregate
 from .fce_assignment import Forest, assign, span
 from .fce_maximal_correction import correct_maximal
-from .fce_positive_correction import correct_positive
+from .fce_positive_correction import Scope, correct_positive
 from .gain import Communities
 from .groups import Groups, connected
 from .louvain import local_moves, louvain_level
@@ -59,13 +59,15 @@ def fce_level(network: Network, initial: Labels | None, search: Search) -> Group
         search.converged = False
         return Groups(forest.communities.labels)
     # Groups that merged early, or along a ramp of weights, have no node of negative gain.
-    correct_positive(forest, team, every=True)
+    correct_positive(forest, team, Scope.EVERY)
     return Groups(forest.communities.labels)
 
 
 def _brief_level(network: Network, initial: Labels | None, search: Search, rounds: int) -> Groups:
     """Correct only until the communities are safe to merge. The way down mends the rest."""
     forest, team = _forest(network, initial, search), search.team
+    # A ramp of weights is assigned as one long chain, in which no node has a negative gain.
+    correct_positive(forest, team, Scope.OVERSIZED)
     for number in range(rounds):
         if correct_maximal(forest, ACCEPTANCE, search.salt + number, False, team)[0]:
             correct_positive(forest, team)
@@ -77,7 +79,8 @@ def refined_fce(
     network: Network, initial: Labels | None, search: Search, report: Progress
 ) -> list[Labels]:
     """Climb with brief corrections, then move single nodes on each level on the way down."""
-    networks, steps = [network], []
+    networks = [network]
+    steps: list[Labels] = []
     while True:
         # The branches of the first level are tiny, so its nodes move as well alone, and sooner.
         groups = _brief_level(networks[-1], initial, search, rounds=1 if steps else 0)

@@ -1,4 +1,11 @@
+from enum import IntEnum
+
 from .._base.team import Team
 from .fce_assignment import Forest
 
-def correct_positive(forest: Forest, team: Team, every: bool = False) -> None: ...
+class Scope(IntEnum):
+    NEGATIVE = 0
+    OVERSIZED = 1
+    EVERY = 2
+
+def correct_positive(forest: Forest, team: Team, scope: Scope = ...) -> None: ...

@@ -20,6 +20,7 @@ cdef enum:
     # In a larger community, one survey of the cuts serves for many splits. One split for each
     # survey would take quadratic time on a star.
     SMALL = 32
+    LEAST_OVERSIZED = 6  # nodes
 
 
 cdef struct Place:
@@ -53,12 +54,18 @@ cdef cppclass Survey:
     bint plain  # whether the whole community lies within one window
 
 
+cpdef enum class Scope:
+    NEGATIVE  # communities with a node of negative gain, as in the thesis
+    OVERSIZED  # those whose halves are expected to share more than holds their root
+    EVERY
+
+
 cdef struct Job:
     Trees* trees
     Workers* workers
     u8* suspect
     const i32* suspects
-    bint every
+    Scope scope
 
 
 cdef inline bint _is_negative(const Trees* trees, i32 node, i32 thread) noexcept nogil:
@@ -317,19 +324,27 @@ cdef bint _still_suspect(Trees* trees, i32 community, Survey* survey, i32 thread
     return suspect
 
 
-cdef inline bint _may_split(const Trees* trees, i32 community) noexcept nogil:
-    """Whether two parts could be expected to share more than the one edge that any split cuts."""
-    cdef f64 lightest = trees.net.weight[0] if trees.net.weight_mask == 0 else 0
+cdef inline bint _may_split(const Job* job, i32 community) noexcept nogil:
+    """Whether two parts could be expected to share more than a split is thought to cut."""
+    cdef const Trees* trees = job.trees
+    cdef f64 cut = trees.net.weight[0] if trees.net.weight_mask == 0 else 0
     cdef f64 product = trees.parts.out_total[community] * trees.parts.in_total[community]
     cdef f64 most_expected = trees.net.scale * product / (2 if trees.net.directed else 4)
-    return trees.parts.size[community] > 1 and most_expected > lightest
+    if trees.parts.size[community] <= 1 or most_expected <= cut:
+        return False
+    if job.scope == Scope.OVERSIZED:
+        if trees.parts.size[community] < LEAST_OVERSIZED:
+            return False
+        _weigh_inside(trees, community)
+        cut = trees.inside[community]
+    return most_expected > cut
 
 
 cdef void _find_splittable(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     cdef Job* job = <Job*>context
     cdef i64 community
     for community in range(begin, end):
-        job.suspect[community] = _may_split(job.trees, community)
+        job.suspect[community] = _may_split(job, community)
 
 
 cdef void _correct(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
@@ -345,24 +360,21 @@ cdef void _correct(void* context, i64 begin, i64 end, i32 thread) noexcept nogil
             community = survey.pending.back()
             survey.pending.pop_back()
             if (
-                _may_split(job.trees, community) if job.every
-                else _still_suspect(job.trees, community, &survey, thread)
+                _still_suspect(job.trees, community, &survey, thread) if job.scope == Scope.NEGATIVE
+                else _may_split(job, community)
             ):
                 if job.trees.parts.size[community] > SMALL and job.workers.stopped(thread):
                     return
                 _split(job.trees, community, &survey, thread)
 
 
-def correct_positive(Forest forest, Team team, bint every=False):
-    """Split until each community has no node of negative gain, or no split that gains.
-
-    With `every`, split until no split gains, whatever the nodes gain.
-    """
+def correct_positive(Forest forest, Team team, Scope scope=Scope.NEGATIVE):
+    """Split until no community within the scope has a split that gains."""
     cdef i32 n = forest.trees.net.n
     cdef u8[::1] suspect = np.zeros(n, np.uint8)
     cdef u8[::1] changed = <u8[:n]>forest.trees.changed
-    cdef Job job = Job(&forest.trees, team.workers, &suspect[0], NULL, every)
-    if every:
+    cdef Job job = Job(&forest.trees, team.workers, &suspect[0], NULL, scope)
+    if scope != Scope.NEGATIVE:
         team.run(_find_splittable, &job, n, 65536)
     else:
         team.run(_find_suspects, &job, n, forest.communities.network.grain(n))

@@ -1,4 +1,6 @@
 from .._base.team import Team
 from .gain import Communities
 
-def move_nodes(communities: Communities, tolerance: float, salt: int, team: Team, enough: float = 1) -> bool: ...
+def move_nodes(
+    communities: Communities, tolerance: float, salt: int, team: Team, enough: float = 1
+) -> bool: ...

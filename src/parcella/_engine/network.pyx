@@ -34,7 +34,7 @@ cdef class Network:
         cdef const f64[::1] out_weight = out_weights, in_weight = in_weights
         self.starts, self.stops, self.targets, self.weights = starts, stops, targets, weights
         self.out_weights, self.in_weights, self.window = out_weights, in_weights, window
-        self.n_entries = target.shape[0]
+        self.n_entries = (stops - starts).sum()  # Rows may have gaps between them.
         with cython.boundscheck(False):  # there may be no edge
             self.net.start, self.net.stop = &start[0], &stop[0]
             self.net.target, self.net.weight = &target[0], &weight[0]

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base.team import Team
 from .._graph.grid import Grid
 from .._graph.label_images import checked_label_image
+from .._graph.pieces import connected_pieces
 from .._io.companions import is_file, placed_labels
 from .._io.placement import Placement
 
@@ -23,11 +25,10 @@ def checked_labels(labels: Any, spacing: Any) -> tuple[np.ndarray, np.ndarray, P
     return array, np.array(steps[::-1]), placement
 
 
-def split_into_pieces(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def split_into_pieces(labels: np.ndarray, team: Team) -> tuple[np.ndarray, np.ndarray]:
     """Return each pixel's face-connected piece, in a frame of OUTSIDE, and each piece's label."""
-    from skimage.measure import label
-
-    pieces, count = label(labels, background=-1, connectivity=1, return_num=True)
-    label_of = np.zeros(count + 1, np.int32)
-    label_of[pieces] = labels
-    return np.pad(pieces.astype(np.int32, copy=False), 1, constant_values=OUTSIDE), label_of
+    labels = np.ascontiguousarray(labels)
+    pieces, firsts = connected_pieces(labels.reshape(-1, *labels.shape[-2:]), team)
+    framed = np.full(np.add(labels.shape, 2), OUTSIDE, np.int32)
+    np.add(pieces.reshape(labels.shape), 1, out=framed[(slice(1, -1),) * labels.ndim])
+    return framed, np.append(np.int32(0), labels.ravel()[firsts])

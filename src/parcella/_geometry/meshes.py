@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.checks import real_number
+from .._base.checks import real_number, thread_count
 from .._base.extras import require
-from .._base.interrupt import interruptibly
+from .._base.team import Team
 from .labels import checked_labels
 from .surfaces import surfaces
 from .triangles import triangulate
@@ -21,6 +21,7 @@ def mesh(
     *,
     spacing: float | Sequence[float] | None = None,
     element_size: float | None = None,
+    threads: int | None = None,
 ) -> "meshio.Mesh":
     """Fill a picture's regions with triangles, or wrap a volume's regions in closed surfaces.
 
@@ -36,6 +37,8 @@ def mesh(
     element_size : float, optional
         For a picture, the longest edge on a boundary, in the units of `spacing`; 4 pixels by
         default. Edges are shorter at fine detail, and up to about 8 times longer inside regions.
+    threads : int, optional
+        For a volume, as in `segment`.
 
     Returns
     -------
@@ -56,6 +59,7 @@ def mesh(
     (array([1.5, 1. , 0. ]), {1, 2})
     """
     regions, steps, _ = checked_labels(labels, spacing)
+    threads = thread_count(threads)
     if element_size is not None:
         element_size = real_number("element_size", element_size)
         if regions.ndim == 3:
@@ -66,10 +70,11 @@ def mesh(
     from .tagged import TaggedMesh
 
     if regions.ndim == 3:
-        points, triangles, tags = interruptibly(regions.size, lambda: surfaces(regions, steps))
+        with Team(threads) as team:
+            points, triangles, tags = surfaces(regions, steps, team)
     else:
         points, triangles, tags = triangulate(regions, steps, element_size)
-        points = np.pad(points, [(0, 0), (0, 1)])
-    order = np.argsort(tags, kind="stable")
-    cells = [("triangle", triangles[order].astype(np.int64, copy=False))]
-    return TaggedMesh(points, cells, cell_data={"region": [tags[order]]})
+        order = np.argsort(tags, kind="stable")
+        points, triangles, tags = np.pad(points, [(0, 0), (0, 1)]), triangles[order], tags[order]
+    cells = [("triangle", triangles.astype(np.int64, copy=False))]
+    return TaggedMesh(points, cells, cell_data={"region": [tags]})

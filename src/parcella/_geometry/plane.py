@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.interrupt import interruptibly
+from .._base.team import Team
 from .labels import split_into_pieces
 from .smooth import smoothed
 from .walls import Walls, cross, find_walls, neighbours_along
@@ -12,26 +12,23 @@ _CORNER_RUN = 4  # a staircase never has two runs this long in a row
 
 def smooth_boundaries(labels: np.ndarray) -> tuple[Walls, np.ndarray]:
     """Return the boundaries between pieces, and the label of each piece."""
-    return interruptibly(labels.size, lambda: _boundaries(labels))
+    with Team(1) as team:
+        pieces, label_of = split_into_pieces(labels, team)
+        walls = find_walls(pieces)
+        return smoothed(walls, _neighbours(walls), team), label_of
 
 
-def _boundaries(labels: np.ndarray) -> tuple[Walls, np.ndarray]:
-    pieces, label_of = split_into_pieces(labels)
-    walls = find_walls(pieces)
-    links = np.concatenate([walls.corners, walls.corners[:, ::-1]])
-    links = links[_may_move(walls)[links[:, 0]]]
-    return smoothed(walls, links), label_of
-
-
-def _may_move(walls: Walls) -> np.ndarray:
-    """Junctions stay in place, and so do true corners."""
+def _neighbours(walls: Walls) -> np.ndarray:
+    """Return the points before and after each. Junctions and true corners stay, and have none."""
     plain, into, out_of = neighbours_along(walls)
-    behind = ahead = np.arange(len(plain))
+    behind = ahead = own = np.arange(len(plain))
     for _ in range(_CORNER_RUN):
         behind = np.where(plain[behind], walls.corners[into[behind], 0], behind)
         ahead = np.where(plain[ahead], walls.corners[out_of[ahead], 1], ahead)
     back, forth = walls.points[behind] - walls.points, walls.points[ahead] - walls.points
-    return np.asarray(plain & (abs(cross(back, forth)) < _CORNER_RUN**2))
+    may_move = plain & (abs(cross(back, forth)) < _CORNER_RUN**2)
+    beside = [np.where(may_move, walls.corners[k], own) for k in ((into, 0), (out_of, 1))]
+    return np.stack(beside, 1).astype(np.int32)
 
 
 def rings(walls: Walls, label_of: np.ndarray) -> dict[int, list[np.ndarray]]:

@@ -1,14 +1,13 @@
 """The pixel edges or voxel faces that lie between different pieces."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.memory import check_memory
 
-HALVES = [[0, 1, 2], [0, 2, 3]]  # the triangles of a face
-
-_LEAST_BYTES = {2: 200, 3: 600}  # that smoothing takes for each wall, by the number of axes
+_LEAST_BYTES = {2: 200, 3: 400}  # that smoothing takes for each wall, by the number of axes
 _ADVICE = "are these labels, and not the picture itself?"
 
 
@@ -26,30 +25,32 @@ class Walls(NamedTuple):
 
 def find_walls(framed: np.ndarray) -> Walls:
     """Return the walls of an array of pieces that has a frame one pixel wide."""
-    pieces, ndim = framed.T, framed.ndim
-    lattice = tuple(length - 1 for length in pieces.shape)
-    stride = np.cumprod([1, *lattice[:0:-1]])[::-1]
+    ndim, lattice = framed.ndim, tuple(length - 1 for length in framed.shape)
+    stride = np.cumprod([1, *lattice[:0:-1]], dtype=np.int64)  # along x, y[, z]
     all_corners, all_sides, n_walls = [], [], 0
     for axis in range(ndim):
         before, after = (
-            pieces[tuple(part if other == axis else slice(1, -1) for other in range(ndim))]
+            framed[tuple(part if other == axis else slice(1, None) for other in range(ndim))[::-1]]
             for part in (slice(None, -1), slice(1, None))
         )
         differs = before != after
         n_walls += int(np.count_nonzero(differs))
         check_memory(n_walls * _LEAST_BYTES[ndim], "tracing this many boundaries", _ADVICE)
-        where = np.nonzero(differs)
+        places = np.flatnonzero(differs)
+        where = np.unravel_index(places, lattice)
+        sides = np.stack([before[where], after[where]], 1)
         u, v = stride[(axis + 1) % ndim], stride[(axis + 2) % ndim]
-        offsets = [0, u, u + v, v] if ndim == 3 else [0, u] if axis == 0 else [u, 0]
-        all_corners.append(np.ravel_multi_index(where, lattice)[:, None] + offsets)
-        all_sides.append(np.stack([before[where], after[where]], 1))
-    corners, sides = np.concatenate(all_corners), np.concatenate(all_sides)
-    # With one order of the sides, the edges along a boundary all run the same way.
-    turned = sides[:, 0] > sides[:, 1]
-    corners[turned], sides[turned] = corners[turned, ::-1], sides[turned, ::-1]
-    used, index = np.unique(corners.ravel(), return_inverse=True)
-    points = np.stack(np.unravel_index(used, lattice), 1).astype(float)
-    return Walls(points, index.reshape(corners.shape), sides)
+        offsets = np.array([0, u, u + v, v] if ndim == 3 else [0, u] if axis == 0 else [u, 0])
+        # With one order of the sides, the edges along a boundary all run the same way.
+        turned = (sides[:, :1] > sides[:, 1:]).astype(np.intp).ravel()
+        all_corners.append(places[:, None] + np.stack([offsets, offsets[::-1]]).take(turned, 0))
+        all_sides.append(np.stack([np.minimum(*sides.T), np.maximum(*sides.T)], 1))
+    corners, is_used = np.concatenate(all_corners), np.zeros(math.prod(lattice), bool)
+    is_used[corners] = True
+    used, numbers = np.flatnonzero(is_used), np.empty(len(is_used), np.int32)
+    numbers[used] = np.arange(len(used))
+    points = np.stack(np.unravel_index(used, lattice)[::-1], 1).astype(float)
+    return Walls(points, numbers[corners].astype(np.int64), np.concatenate(all_sides))
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:

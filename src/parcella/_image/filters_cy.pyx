@@ -141,7 +141,7 @@ cdef void _convolve(void* context, i64 begin, i64 end, i32 _thread) noexcept nog
     cdef f32* lines[2]
     cdef f32* out
     cdef Pass step
-    cdef i64 row, k, x, margin = 0, width = job.plane.width
+    cdef i64 row, k, margin = 0, width = job.plane.width
     for k in range(job.n_passes):
         if job.passes[k].axis == 2:
             margin = max(margin, (job.passes[k].n_taps - 1) * job.passes[k].stride)

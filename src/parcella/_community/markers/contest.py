@@ -42,7 +42,8 @@ def weighed(table: Values, terms: Values) -> Values:
 def stored_tables() -> list[Values]:
     """Return the tables of the first round and of the later ones."""
     return [
-        np.array([line.split()[1:] for line in text.strip().splitlines()], np.float32) / np.float32(100)
+        np.array([line.split()[1:] for line in text.strip().splitlines()], np.float32)
+        / np.float32(100)
         for text in (weights.FIRST, weights.LATER)
     ]
 

@@ -113,14 +113,20 @@ def _blocks(blank: NDArray[np.bool_], sides: tuple[int, ...], team: Team) -> Lab
 
 
 def _communities(
-    weights: list[Planes], grid: Grid, window: float, size: float, level: Level, salt: int, team: Team
+    weights: list[Planes],
+    grid: Grid,
+    window: float,
+    size: float,
+    level: Level,
+    salt: int,
+    team: Team,
 ) -> tuple[Labels, int]:
     """Return (z, y, x) labels and their number. The last of the `weights` leads the pixels."""
     free = None if grid.mask is None else grid.mask.view(np.uint8)
     lattices = [PixelLattice(planes, free, team) for planes in weights]
     scale, lead_scale = (_null_scale(lattices[k], grid, size) for k in (0, -1))
     groups, count = lattices[-1].assigned(lead_scale, salt, team)
-    *rows, strengths = lattices[0].aggregated(groups, count, team)
+    starts, stops, targets, links, strengths = lattices[0].aggregated(groups, count, team)
     box = None
     # Between regions that fit in the window, the windowed null model is the plain one.
     if size > 1.001 * fitting(grid, window):
@@ -128,7 +134,7 @@ def _communities(
         of_pixels = lattices[0].strengths[is_node].astype(float)
         null = NullModel(of_pixels, of_pixels, scale, 1.0, window)
         box = null.window_over(grid, groups[is_node], team)
-    network = Network(*rows, strengths, strengths, scale, box)
+    network = Network(starts, stops, targets, links, strengths, strengths, scale, box)
     # Maximal corrections of a few pixels, or repeated ones, cost time and improve no score.
     small = level(network, None, Search(team, salt, max_rounds=0))
     search = Search(team, salt, max_rounds=1, by_weight=True)

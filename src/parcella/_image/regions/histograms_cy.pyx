@@ -75,7 +75,9 @@ cdef inline void _add_corners(f64* corners, f64 a, f64 b, f64 c) noexcept nogil:
         corners[4 + k] += products[k] * c
 
 
-cdef inline void _share_out(const Histograms* job, i32 cell, f64* sums, Tally* tally) noexcept nogil:
+cdef inline void _share_out(
+    const Histograms* job, i32 cell, f64* sums, Tally* tally
+) noexcept nogil:
     """Turn a cell's sums of products into the shares of its corners, and empty it."""
     cdef i32 axis, k, key
     for axis in range(3):

@@ -67,7 +67,12 @@ def describe(
         sum_interiors(labels, moments, cues.colors[0], *cues.interior, slopes, cues.floor, team)
     bins = (_GREY_BINS[grid.n_axes],) if len(cues.colors) == 1 else _COLOR_BINS[: len(cues.colors)]
     histograms = count_appearance(
-        *pixels_by_region(labels, n_regions), cues.colors, bins, cues.texture, filters_cy.N_TEXTURES, team
+        *pixels_by_region(labels, n_regions),
+        cues.colors,
+        bins,
+        cues.texture,
+        filters_cy.N_TEXTURES,
+        team,
     )
     positions = _positions(moments[:, 2:5] / moments[:, :1], moments[:, 1], grid, window)
     return Regions(moments, positions, histograms, int(np.prod(bins)), pairs, sums, cues.floor)
