@@ -70,6 +70,18 @@ def dashes(thing: np.ndarray, rng: Random) -> np.ndarray:
     return expand_labels(markers, rng.uniform(1, 2.5))
 
 
+def rival_lines(shape: tuple[int, int], rng: Random) -> tuple[np.ndarray, np.ndarray]:
+    """Lines of a few labels anywhere, and the truth on flat ground: the nearest line's label."""
+    markers = np.zeros(shape, np.int32)
+    for key in range(1, rng.choice([3, 3, 4, 6])):
+        middle, half = rng.random(2) * shape, rng.normal(0, rng.choice([0.1, 0.3]), 2) * shape
+        half[rng.integers(2)] *= rng.random() < 0.5
+        ends = np.clip([middle - half, middle + half], 0, np.subtract(shape, 1)).astype(int)
+        markers[line(*ends.ravel())] = key
+    markers = expand_labels(markers, rng.choice([0, 0, 1, 2]))
+    return expand_labels(markers, sum(shape)), markers
+
+
 def scribbles(thing: np.ndarray, rng: Random) -> np.ndarray:
     """Hatching or a loop on an object, as label 1, and a loop around it, which may have gaps."""
     inside, away = depth_in(thing), ndimage.distance_transform_edt(~thing)

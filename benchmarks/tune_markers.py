@@ -26,12 +26,11 @@ from parcella._community.markers.terrain import Terrain
 from parcella._graph.grid import Grid
 
 N_SUMS, N_SAMPLES, BATCH, N_STEPS, RIDGE = 32, 600_000, 1024, 6000, 1e-4
-SENSIBLE = (
-    0.72  # People cross the parts of an object, so even the tolls alone overlap it this much.
-)
+# People cross the parts of an object, so even the tolls alone overlap it this much.
+SENSIBLE = 0.72
 SHARES = {
     "spines": 4.5, "dots": 0.3, "dashes": 3.5, "video": 1, "scribbles": 0.7, "organs": 2,
-    "vessels": 0.6, "made_up": 2, "micrographs": 0.4,
+    "vessels": 0.6, "made_up": 2, "micrographs": 0.4, "flat": 1,
 }  # fmt: skip
 SCENES = (
     made_up.mosaic, made_up.things, made_up.phases, made_up.textures, made_up.dim_beside_bright,
@@ -91,6 +90,10 @@ def on_science(data: Path, rng: np.random.Generator) -> Iterator[Example]:
                 if 0 < (thing := truth == truth.max()).mean() < 0.5:
                     markers = draw.overshot(draw.dashes(thing, rng), 2 - thing, rng)
                     yield "made_up", tree, 2 - thing, markers
+    for _ in range(150):
+        shape = tuple(rng.integers(60, 260, 2))
+        tree = tree_of(rng.normal(size=(*shape, rng.choice([1, 1, 3]))).squeeze())
+        yield from (("flat", tree, *draw.rival_lines(shape, rng)) for _ in range(3))
     sets = region_data.grains, region_data.neurons, region_data.nuclei
     for image, truth, settings in (one for pictures in sets for one in pictures(data)[::2]):
         yield "micrographs", tree_of(image, **settings), truth, draw.dots(truth.astype(int), rng)

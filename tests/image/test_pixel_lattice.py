@@ -26,22 +26,25 @@ def stored(affinities, free):
     shape=st.lists(st.integers(1, 8), min_size=2, max_size=3),
     kept=st.sampled_from([0.6, 1]),
     scale=st.sampled_from([0.01, 0.15]),
+    largest=st.sampled_from([3, 999]),
     seed=st.integers(0, 999),
 )
-def test_groups_and_their_graph_are_those_of_the_stored_graph(shape, kept, scale, seed):
+def test_groups_and_their_graph_are_those_of_the_stored_graph(shape, kept, scale, largest, seed):
     rng, n_axes, shape = np.random.default_rng(seed), len(shape), (1, *shape)[-3:]
     affinities, free = rng.random((n_axes, *shape), np.float32), rng.random(shape) < kept
     free.flat[0] = True
     matrix, is_free = stored(affinities, free), free.ravel()
     gains = matrix - scale * np.outer(matrix.sum(0), matrix.sum(0))
     best = (gains == gains.max(1, keepdims=True)) & (gains > 0)
+    trees = connected_components(sparse.csr_array(best))[1]
+    trees = np.where(np.bincount(trees)[trees] > largest, free.size + np.arange(free.size), trees)
 
     with Team(2) as team:
         lattice = PixelLattice(affinities, None if kept == 1 else free.view(np.uint8), team)
-        groups, count = lattice.assigned(scale, seed, team)
+        groups, count = lattice.assigned(scale, largest, seed, team)
         starts, stops, targets, weights, strengths = lattice.aggregated(groups, count, team)
     assert np.array_equal(groups >= 0, is_free)
-    assert same_partition(groups[is_free], connected_components(sparse.csr_array(best))[1][is_free])
+    assert same_partition(groups[is_free], trees[is_free])
     members, found = 1.0 * (np.arange(count)[:, None] == groups), np.zeros((count, count))
     for group, row in enumerate(map(slice, starts, stops)):
         found[group, targets[row]] = weights[row]

@@ -56,7 +56,7 @@ cdef cppclass Survey:
 
 cpdef enum class Scope:
     NEGATIVE  # communities with a node of negative gain, as in the thesis
-    OVERSIZED  # those whose halves are expected to share more than holds their root
+    OVERSIZED  # those whose halves are expected to share over half of what holds their root
     EVERY
 
 
@@ -336,7 +336,7 @@ cdef inline bint _may_split(const Job* job, i32 community) noexcept nogil:
         if trees.parts.size[community] < LEAST_OVERSIZED:
             return False
         _weigh_inside(trees, community)
-        cut = trees.inside[community]
+        cut = trees.inside[community] / 2
     return most_expected > cut
 
 

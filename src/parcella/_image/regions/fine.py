@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ..._base.team import Team
 from ..._base.types import Labels, Progress
 from ..._community.hierarchy_cy import look_up
-from ..._engine.aggregate import aggregate
 from ..._engine.multilevel import Level, Search, climb, flatten
 from ..._engine.network import Network
 from ..._engine.objectives import NullModel
@@ -125,7 +124,7 @@ def _communities(
     free = None if grid.mask is None else grid.mask.view(np.uint8)
     lattices = [PixelLattice(planes, free, team) for planes in weights]
     scale, lead_scale = (_null_scale(lattices[k], grid, size) for k in (0, -1))
-    groups, count = lattices[-1].assigned(lead_scale, salt, team)
+    groups, count = lattices[-1].assigned(lead_scale, int(size), salt, team)
     starts, stops, targets, links, strengths = lattices[0].aggregated(groups, count, team)
     box = None
     # Between regions that fit in the window, the windowed null model is the plain one.
@@ -135,11 +134,9 @@ def _communities(
         null = NullModel(of_pixels, of_pixels, scale, 1.0, window)
         box = null.window_over(grid, groups[is_node], team)
     network = Network(starts, stops, targets, links, strengths, strengths, scale, box)
-    # Maximal corrections of a few pixels, or repeated ones, cost time and improve no score.
-    small = level(network, None, Search(team, salt, max_rounds=0))
+    # Repeated maximal corrections cost time and improve no score.
     search = Search(team, salt, max_rounds=1, by_weight=True)
-    steps = climb(level, aggregate(network, small, team), None, search, lambda fraction: None)
-    regions = flatten([small.labels, *steps])
+    regions = flatten(climb(level, network, None, search, lambda fraction: None))
     labels = look_up(np.append(np.int32(-1), regions), groups + np.int32(1), team)
     return labels.reshape(grid.shape3), int(regions.max()) + 1
 

@@ -129,6 +129,7 @@ cdef struct Groups:
     Lattice* lattice
     i32* label
     i32 count
+    i32 largest
     i64* start
     i64* stop
     i32* target
@@ -163,6 +164,29 @@ cdef void _name_groups(void* context, i64 _begin, i64 _end, i32 _thread) noexcep
             parent[up], up = above, above
         parent[pixel], label[pixel] = up, label[up]
     groups.count = count
+
+
+cdef void _dissolve_large(void* context, i64 _begin, i64 _end, i32 _thread) noexcept nogil:
+    cdef Groups* groups = <Groups*>context
+    cdef i32* label = groups.label
+    cdef Vector[i32] storage
+    storage.resize(2 * <i64>groups.count + 2)
+    cdef i32* sizes = storage.data() + 1  # with a place for the label -1
+    cdef i32* number = sizes + groups.count + 1
+    cdef i32 own, largest = groups.largest, count = 0
+    cdef i64 k, n = groups.lattice.shape[0] * groups.lattice.stride[0]
+    for k in range(n):
+        sizes[label[k]] += 1
+    for k in range(groups.count):
+        number[k] = count
+        count += sizes[k] if sizes[k] > largest else 1
+    if count > groups.count:
+        sizes[-1], number[-1], groups.count = 0, -1, count
+        for k in range(n):
+            own = label[k]
+            label[k] = number[own]
+            if sizes[own] > largest:
+                number[own] += 1
 
 
 cdef void _make_room(void* context, i64 _begin, i64 _end, i32 _thread) noexcept nogil:
@@ -264,10 +288,11 @@ cdef class PixelLattice:
         cdef const i64* shape = self.lattice.shape
         return team.run(task, &self.lattice, shape[0] * shape[1], grain_for(1, shape[2]))
 
-    def assigned(self, f32 scale, u64 salt, Team team):
+    def assigned(self, f32 scale, i32 largest, u64 salt, Team team):
         """Point each pixel at its best neighbour, under a plain null model of this scale.
 
-        Return the components, from 0 with -1 where a pixel is not free, and their number.
+        Return the components, from 0 with -1 where a pixel is not free, and their number. Those
+        of over `largest` pixels are left as single pixels, for a level that corrects to group.
         """
         cdef i32[::1] parents = np.zeros(len(self.strengths), np.int32)
         cdef i32[::1] labels = np.empty(len(self.strengths), np.int32)
@@ -275,7 +300,9 @@ cdef class PixelLattice:
         self.lattice.scale, self.lattice.salt = scale, <u32>mix(salt)
         self.lattice.parent, groups.lattice, groups.label = &parents[0], &self.lattice, &labels[0]
         self._each_row(widest(_assign), team)
+        groups.largest = largest
         team.run(_name_groups, &groups, 1, 1)
+        team.run(_dissolve_large, &groups, 1, 1)
         return labels.base, groups.count
 
     def aggregated(self, i32[::1] labels, i32 count, Team team):
@@ -294,7 +321,7 @@ cdef class PixelLattice:
         cdef f64[::1] strength = arrays[4]
         cdef Tallies tallies = Tallies(team.size, count)
         cdef Groups groups = Groups(
-            &self.lattice, &labels[0], count, &start[0], &stop[0], &target[0], &weight[0],
+            &self.lattice, &labels[0], count, 0, &start[0], &stop[0], &target[0], &weight[0],
             &strength[0], tallies.of_thread,
         )
         team.run(_make_room, &groups, 1, 1)
