@@ -1,16 +1,22 @@
-"""Accuracy and speed of `track` on DAVIS videos, from masks, boxes and points, beside flow."""
+"""Accuracy and speed of `track` on DAVIS videos, with each kind of prompt, beside optical flow."""
 
+import subprocess
+import sys
+import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import cv2
 import numpy as np
-from common import THREADS, describe_machine, parser, timed
+from common import THREADS, describe_machine, median_time, parser, timed
 from PIL import Image
 from scipy import ndimage
 
 import parcella as pc
+
+N_RUNS = 3  # each with its own seed
 
 
 def read_masks(folder: Path) -> list[np.ndarray]:
@@ -48,23 +54,51 @@ def warped(video: Path, first: np.ndarray) -> Iterator[np.ndarray]:
         yield np.argmax(masks, axis=0)
 
 
+def drain(frames: Iterable) -> None:
+    for _ in frames:
+        pass
+
+
+def by_command(video: Path, first: np.ndarray) -> None:
+    """A whole process, from its start to the last file of labels."""
+    with tempfile.TemporaryDirectory() as folder:
+        Image.fromarray(first).save(mask := Path(folder, "first.png"))
+        flags = ["--objects", mask, "-o", Path(folder, "labels"), "--threads", str(THREADS)]
+        command = [sys.executable, "-m", "parcella", "track", video, *flags]
+        subprocess.run(command, check=True, capture_output=True)
+
+
 def scores(folder: Path) -> list[float]:
-    masks, row = read_masks(folder), []
+    masks = read_masks(folder)
     video = folder / "frames" if (folder / "frames").exists() else folder / "video.mp4"
-    runs = [timed(list, pc.track(video, threads=THREADS, **given)) for given in prompts(masks[0])]
-    for found in [*(labels for _, labels in runs), list(warped(video, masks[0]))]:
-        row.append(jaccard(found, masks))
-    return [*row, len(masks) / np.median([seconds for seconds, _ in runs])]
+
+    def tracked(**given: Any) -> list[np.ndarray]:
+        return list(pc.track(video, threads=THREADS, **given))
+
+    runs = [
+        [timed(tracked, seed=seed, **given) for seed in range(N_RUNS)]
+        for given in prompts(masks[0])
+    ]
+    row = [np.mean([jaccard(labels, masks) for _, labels in seeds]) for seeds in runs]
+    seconds = [
+        np.median([seconds for seconds, _ in runs[0]]),
+        median_time(N_RUNS, by_command, video, masks[0])[0],
+        median_time(N_RUNS, lambda: drain(pc.track(video, threads=THREADS)))[0],
+        median_time(N_RUNS, lambda: drain(pc.read_video(video)))[0],
+    ]
+    return [*row, jaccard(list(warped(video, masks[0])), masks), *np.divide(len(masks), seconds)]
 
 
 if __name__ == "__main__":
     data = parser(__doc__).parse_args().data
     describe_machine("opencv-contrib-python-headless")
     warnings.simplefilter("ignore", UserWarning)  # of objects that hide or leave
-    line = "{:15} J from masks {:.3f}, boxes {:.3f}, points {:.3f}; warped {:.3f}; {:.1f} frames/s"
-    rows = []
+    print(
+        "| | J: masks | Boxes | Points | Flow | Frames/s: masks | Command | No prompt | Decoding |"
+    )
+    line, rows = "| {} |" + " {:.3f} |" * 4 + " {:.1f} |" * 3 + " {:.0f} |", []
     for folder in sorted((data / "davis2016").iterdir()):
         rows.append(scores(folder))
         print(line.format(folder.name, *rows[-1]), flush=True)
-    print(line.format("mean", *np.mean(rows, 0)))
+    print(line.format("Mean", *np.mean(rows, 0)))
     print(line.format("dogs_jump", *scores(data / "davis2017" / "dogs_jump")))

@@ -25,6 +25,10 @@ class _Offer(NamedTuple):
     cost: float
 
 
+def missing(memory: Memory) -> NDArray[np.bool_]:
+    return np.logical_and(memory["visible"] < _MISSING * memory["size"], memory["id"] > 0)
+
+
 def find_again(
     now: Slice,
     owners: Labels,
@@ -42,9 +46,7 @@ def find_again(
     own = looks[np.arange(len(owners)), owners]
     restless = moves[np.arange(len(owners)), owners] < 0.3
     models, offers = memory.models(), []
-    for lost in np.flatnonzero(memory["visible"] < _MISSING * memory["size"]).tolist():
-        if memory["id"][lost] == 0:
-            continue
+    for lost in np.flatnonzero(missing(memory)).tolist():
         offsets = now.centres - memory["whole_centre"][lost]
         depths = (offsets @ np.linalg.pinv(memory["spread"][lost]) * offsets).sum(1)
         telling = np.where(restless & (depths < _NEAR**2), 0.7, 5)

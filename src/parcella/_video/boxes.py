@@ -68,7 +68,7 @@ class BoxCutter:
         self, picture: Picture, tree: Hierarchy, smallest_box: int, salt: int, team: Team
     ) -> None:
         self.slicer, self._team = Slicer(picture, smallest_box / 8, salt), team
-        self._intensities = self.slicer.intensities(picture)
+        self._intensities = self.slicer.intensities(picture, None)
         self.now = self.slicer.make(self._intensities, team)
         self._cuts = [self.slicer.shrink(tree.cut(resolution=r)).ravel() for r in _RESOLUTIONS]
         self._sides = self.now.contacts(np.sqrt(self.now.regions.sums[:, :2].prod(1)))
@@ -124,9 +124,11 @@ class BoxCutter:
 
     def shifts_to(self, other: Picture) -> Floats:
         """Return where each region lies in a neighbouring frame, from where it is."""
-        there = self.slicer.make(self.slicer.intensities(other), self._team)
-        jump = find_jump(self.now, there, None)
-        return estimate(self.now, there, None, jump, self._team).shifts * self.now.steps
+        there = self.slicer.make(
+            self.slicer.intensities(other, self.slicer.light(other)), self._team
+        )
+        jump, every = find_jump(self.now, there, None), np.ones(len(there.sizes), bool)
+        return estimate(self.now, there, None, jump, every, self._team).shifts * self.now.steps
 
     def view(self, box: Box) -> View | None:
         """Return None if the box is too small to hold a region, or leaves none outside."""

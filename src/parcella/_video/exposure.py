@@ -21,7 +21,10 @@ class Exposure(NamedTuple):
     @classmethod
     def of(cls, pixels: NDArray[Any]) -> "Exposure":
         flat = pixels.reshape(-1, pixels.shape[-1])
-        return cls(np.quantile(flat[:: len(flat) // _SAMPLE | 1].mean(1, dtype=float), _QUANTILES))
+        channels = flat[:: len(flat) // _SAMPLE | 1].T.astype(float, order="C")
+        values = np.sort(channels.mean(0))
+        ranks = np.arange(len(values))
+        return cls(np.interp(np.multiply(_QUANTILES, ranks[-1]), ranks, values))
 
     def change(self, pixels: NDArray[Any]) -> tuple[float, float] | None:
         """Return the gain and offset of the light since the first frame; None if it is off."""

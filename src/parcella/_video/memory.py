@@ -60,8 +60,11 @@ class Memory:
     def claims(self, now: Slice, near: NDArray[np.bool_]) -> Floats:
         """Return the share of each region's pixels that each community near it explains best."""
         models, counts = self.models() + 1e-5, now.histograms
-        rows = np.repeat(np.arange(len(now.sizes)), np.diff(counts.indptr))
-        rivals = (near.astype(np.float32) @ models)[rows, counts.indices]
+        # Most regions are near the same communities as some others are.
+        keys = np.ascontiguousarray(np.packbits(near, axis=1))
+        _, firsts, rows = np.unique(keys.view(f"V{keys.shape[1]}")[:, 0], True, True)
+        cells = np.repeat(rows * models.shape[1], np.diff(counts.indptr)) + counts.indices
+        rivals = (near[firsts].astype(np.float32) @ models).take(cells)
         shares = sparse.csr_array(
             (counts.data / (rivals + 1e-9), counts.indices, counts.indptr), counts.shape
         )

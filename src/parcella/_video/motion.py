@@ -8,6 +8,7 @@ from scipy import fft
 
 from .._base.team import Team
 from .motion_cy import match
+from .samples_cy import patch_samples
 from .slices import Floats, Slice
 
 _PATCH_SAMPLES, _PATCH_RADIUS = 16, 9
@@ -26,9 +27,17 @@ class Motion(NamedTuple):
 
 
 def estimate(
-    now: Slice, before: Slice, last: Motion | None, jump: NDArray[np.int32], team: Team
+    now: Slice,
+    before: Slice,
+    last: Motion | None,
+    jump: NDArray[np.int32],
+    followed: NDArray[np.bool_],
+    team: Team,
 ) -> Motion:
-    """Match blurred patches over a long range, then each region's own pixels nearby."""
+    """Match blurred patches over a long range, then each region's own pixels nearby.
+
+    Most of the search is spent within reach of the `followed` regions of the slice before.
+    """
     shifts = np.zeros((len(now.sizes), 3), np.int32) + jump
     if last is not None:
         places = np.clip(np.rint(now.centres + jump), 0, np.array(now.pixels.shape) - 1)
@@ -41,11 +50,25 @@ def estimate(
         _STIFFNESS / np.maximum(now.contacts(areas).sum(1), 1), np.diff(springs.indptr)
     )
     reach = _SEARCH_SHARE * now.grid.side / min(now.grid.spacing)
-    stages = (_patches(now), max(reach, 8), 4), (now.samples, 3, 3)
+    places = (now.centres + jump) * now.steps
+    is_near = distances_outside(places, before.centres[followed] * now.steps) < reach * float(
+        __import__("os").environ.get("RE", 0.4)
+    )
+    stages = (_patches(now, team), max(reach, 8), 4), (now.samples, 3, 3)
     for scale, (samples, radius, n_sweeps) in enumerate(stages):
         frames = now.features[scale], before.features[scale]
         mismatch = match(
-            *frames, samples, springs, now.steps, shifts, radius, _WORST, _SLACK, n_sweeps, team
+            *frames,
+            samples,
+            springs,
+            now.steps,
+            shifts,
+            radius,
+            _WORST,
+            _SLACK,
+            n_sweeps,
+            is_near,
+            team,
         )
     return Motion(shifts, mismatch)
 
@@ -79,10 +102,10 @@ def _difference(
     return float((here - there).std())
 
 
-def sources(now: Slice, shifts: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Return (axis, region, sample): where samples came from, or the nearest place in the frame."""
-    places = np.clip(now.samples + shifts[:, np.newaxis], 0, np.array(now.pixels.shape) - 1)
-    return np.moveaxis(places, -1, 0)
+def distances_outside(places: Floats, others: Floats) -> Floats:
+    """Return how far each place lies outside the box around the others, if there are any."""
+    low, high = others.min(0, initial=np.inf), others.max(0, initial=-np.inf)
+    return np.maximum.reduce(np.maximum(low - places, places - high).T.copy())
 
 
 def misfit(centres: Floats, shifts: Floats, weights: Floats) -> Floats:
@@ -102,8 +125,7 @@ def misfit(centres: Floats, shifts: Floats, weights: Floats) -> Floats:
     return np.linalg.norm(shifts - places @ model, axis=1)
 
 
-def _patches(now: Slice) -> NDArray[np.int32]:
-    shape = np.array(now.pixels.shape)
-    pattern = np.random.default_rng(0).uniform(-1, 1, (_PATCH_SAMPLES, 3))
-    places = now.centres[:, np.newaxis] + _PATCH_RADIUS * pattern / now.steps
-    return np.clip(np.rint(places), 0, shape - 1).astype(np.int32)
+def _patches(now: Slice, team: Team) -> NDArray[np.int32]:
+    pattern = _PATCH_RADIUS * np.random.default_rng(0).uniform(-1, 1, (_PATCH_SAMPLES, 3))
+    centres, pattern = (np.rint(a).astype(np.int32) for a in (now.centres, pattern / now.steps))
+    return patch_samples(centres, pattern, now.pixels.shape, team)

@@ -16,5 +16,6 @@ def match(
     worst: float,
     slack: float,
     n_sweeps: int,
+    followed: NDArray[np.bool_],
     team: Team,
 ) -> NDArray[np.float32]: ...

@@ -3,7 +3,7 @@
 import numpy as np
 
 from parcella._base.team cimport Team
-from parcella._base.types cimport f32, i32, i64, u64, unit_random
+from parcella._base.types cimport f32, i32, i64, u8, u64, unit_random
 
 cdef enum:
     N_FEATURES = 4
@@ -27,6 +27,7 @@ cdef struct Job:
     i32* shift
     i32* old_shift  # as the sweep began, for regions that another thread may be changing
     f32* mismatch
+    const u8* is_due
     i64 begin
     i64 end
 
@@ -73,10 +74,24 @@ cdef inline f32 _strain(const Job* job, i64 region, const i32* shift) noexcept n
     return total
 
 
+cdef inline bint _equal(const i32* a, const i32* b) noexcept nogil:
+    return (a[0] == b[0]) & (a[1] == b[1]) & (a[2] == b[2])
+
+
+cdef inline bint _is_repeated(const Job* job, i64 first, i64 entry) noexcept nogil:
+    """Whether one of the last few neighbours moves as this one does. Most do."""
+    cdef const i32* shift = _shift_of(job, job.neighbour[entry])
+    cdef bint is_repeated = False
+    cdef i64 k
+    for k in range(max(first, entry - 6), entry):
+        is_repeated |= _equal(shift, _shift_of(job, job.neighbour[k]))
+    return is_repeated
+
+
 cdef inline void _try(Job* job, i64 region, const i32* shift, f32* best) noexcept nogil:
     cdef i32* own = job.shift + 3 * region
     cdef f32 strain, mismatch
-    if shift[0] == own[0] and shift[1] == own[1] and shift[2] == own[2]:
+    if _equal(shift, own):
         return
     strain = _strain(job, region, shift)
     if strain < best[0]:
@@ -105,11 +120,14 @@ cdef void _sweep(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
     job.begin, job.end = begin, end
     for turn in range(begin, end):
         region = begin + end - 1 - turn if job.sweep % 2 else turn
+        if not job.is_due[region]:
+            continue
         if job.sweep == 0:
             job.mismatch[region] = _mismatch(job, region, job.shift + 3 * region, job.worst + 1)
         best = job.mismatch[region] + _strain(job, region, job.shift + 3 * region)
         for k in range(job.start[region], job.start[region + 1]):
-            _try(job, region, _shift_of(job, job.neighbour[k]), &best)
+            if not _is_repeated(job, job.start[region], k):
+                _try(job, region, _shift_of(job, job.neighbour[k]), &best)
         trial[0] = trial[1] = trial[2] = 0  # cameras follow what matters
         _try(job, region, trial, &best)
         radius = job.radius
@@ -129,13 +147,16 @@ cdef void _sweep(void* context, i64 begin, i64 end, i32 _thread) noexcept nogil:
 def match(
     const f32[:, :, :, ::1] now, const f32[:, :, :, ::1] before, const i32[:, :, ::1] samples,
     neighbours, steps, i32[:, ::1] shifts, f32 radius, f32 worst, f32 slack, i32 n_sweeps,
-    Team team,
+    followed, Team team,
 ):
     """Improve `shifts` as PatchMatch does: try each neighbour's, then random ones ever closer.
 
     Frames are (z, y, x, 4). `neighbours` is a CSR array of what it costs two regions to move a
     pixel apart. Return each region's mean difference from where it came from.
+
+    Only the `followed` regions take part in all sweeps. The rest, which are scenery, take one.
     """
+    cdef u8[::1] is_due = np.ones(samples.shape[0], np.uint8)
     cdef const i32[::1] start = neighbours.indptr.astype(np.int32)
     cdef const i32[::1] neighbour = np.append(neighbours.indices, 0).astype(np.int32)
     cdef const f32[::1] stiffness = np.append(neighbours.data, 0).astype(np.float32)
@@ -150,7 +171,8 @@ def match(
     job.radius, job.worst, job.slack = radius, worst, slack
     job.shift, job.old_shift, job.mismatch = &shifts[0, 0], &old_shifts[0, 0], &mismatch[0]
     for sweep in range(n_sweeps):
-        job.sweep = sweep
+        job.sweep, job.is_due = sweep, &is_due[0]
         old_shifts[:] = shifts
         team.run(_sweep, &job, job.n_regions, min(job.n_regions // 4 + 1, 4096))
+        is_due.base[:] = followed
     return np.asarray(mismatch)

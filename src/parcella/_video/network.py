@@ -20,7 +20,8 @@ def assign_regions(contacts: sparse.csr_array, pulls: Floats, salt: int, team: T
     n, n_communities = pulls.shape
     favourites = pulls.argmax(1).astype(np.int32)
     links = sparse.csr_array(pulls * (pulls > 0.01 * pulls.max(1, keepdims=True)))
-    matrix = sparse.block_array([[contacts, links], [links.T, None]], format="csr")
+    unlinked = sparse.csr_array((n_communities, n_communities))  # All CSR blocks stack fastest.
+    matrix = sparse.block_array([[contacts, links], [links.T.tocsr(), unlinked]], format="csr")
     offsets = matrix.indptr.astype(np.int64)
     weights = np.maximum(matrix.data, 1e-20).astype(np.float32)
     anchors = np.append(np.zeros(n), np.ones(n_communities))

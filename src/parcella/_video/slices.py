@@ -11,6 +11,7 @@ from scipy import sparse
 from .._base.memory import check_memory
 from .._base.team import Team
 from .._base.types import Labels
+from .._community.hierarchy_cy import look_up
 from .._engine.fce import fce_level
 from .._graph.grid import Grid
 from .._image.color import Planes, Projection, color_planes, fit_projection
@@ -26,11 +27,14 @@ from .._image.intensities import (
 from .._image.picture import Picture
 from .._image.regions.cues import FINE_BLUR, Cues
 from .._image.regions.fine import fine_regions, fitting
+from .._image.regions.histograms_cy import pixels_by_region
 from .._image.regions.outlines import settle_leaves
+from .._image.regions.outlines_cy import levels_of
 from .._image.regions.resize import Reduction
 from .._image.regions.scales import REFERENCE_PIXELS
 from .._image.regions.sums import Regions, describe
 from .exposure import Exposure
+from .samples_cy import spread_samples
 
 Floats = NDArray[np.float64]
 
@@ -69,14 +73,19 @@ class Slice:
         return self.features[1][..., 3]
 
     @cached_property
+    def _pair_numbers(self) -> sparse.csr_array:
+        n, (a, b) = len(self.sizes), self.regions.pairs.T
+        ends = np.append(a, b), np.append(b, a)
+        return sparse.csr_array((np.tile(np.arange(len(a)), 2), ends), shape=(n, n))
+
+    @cached_property
     def touching(self) -> sparse.csr_array:
         return self.contacts(np.ones(len(self.regions.pairs)))
 
     def contacts(self, weights: Floats) -> sparse.csr_array:
         """Return a symmetric matrix with a weight for each pair of regions that touch."""
-        n, (a, b) = len(self.sizes), self.regions.pairs.T
-        ends = np.append(a, b), np.append(b, a)
-        return sparse.csr_array((np.append(weights, weights), ends), shape=(n, n))
+        pairs = self._pair_numbers
+        return sparse.csr_array((weights[pairs.data], pairs.indices, pairs.indptr), pairs.shape)
 
 
 class Slicer:
@@ -98,14 +107,15 @@ class Slicer:
             self.n_channels = max(self.n_channels, 3)  # colour may follow a grey first frame
         self.span = _span(first.pixels[..., : self.n_channels])
         self.exposure = Exposure.of(first.pixels[..., : self.n_channels])
-        self.projection = _projection(self.intensities(first))
+        self.projection = _projection(self.intensities(first, None))
 
-    def is_dark(self, picture: Picture) -> bool:
-        return self.exposure.change(picture.pixels[..., : self.n_channels]) is None
+    def light(self, picture: Picture) -> tuple[float, float] | None:
+        return self.exposure.change(picture.pixels[..., : self.n_channels])
 
-    def intensities(self, picture: Picture) -> Intensities:
+    def intensities(self, picture: Picture, light: tuple[float, float] | None) -> Intensities:
+        """Return a frame's intensities with a change of `light` undone."""
         kept = Picture(picture.pixels[..., : self.n_channels], self.full)
-        gain, offset = self.exposure.change(kept.pixels) or (1, 0)
+        gain, offset = light or (1, 0)
         intensities = quantize(
             kept, Span(gain * self.span.low + offset, gain * self.span.high + offset)
         )
@@ -128,18 +138,15 @@ class Slicer:
             pairs = pixels.astype(np.int64) * (int(given.max()) + 1) + given
             pixels = np.unique(pairs, return_inverse=True)[1].reshape(pixels.shape).astype(np.int32)
         regions = describe(pixels, cues, grid, window, team)
-        flat = pixels.ravel().astype(np.intp)
-
+        n_regions = len(regions.sizes)
         return Slice(
             grid,
             pixels,
             regions,
             _features(cues.colors, Filters(grid, 1, team)),
-            _samples(pixels, regions.sizes),
+            spread_samples(*pixels_by_region(pixels, n_regions), pixels.shape, _N_SAMPLES, team),
             regions.centres,
-            np.column_stack(
-                [np.bincount(flat, plane.ravel()) / regions.sizes for plane in cues.colors]
-            ),
+            levels_of(pixels, n_regions, cues.colors, team)[1],
             regions.histogram_matrix()[:, : regions.n_colors],
         )
 
@@ -157,19 +164,23 @@ class Slicer:
         if self.reduction is None:
             return picture.reshape(self.full.shape)
         a, b = now.regions.pairs.T
-        on_edge = np.zeros(len(owners), bool)
-        on_edge[now.regions.pairs[owners[a] != owners[b]]] = True
-        movable = on_edge[now.pixels] & (owners[now.pixels] == picture)
+        on_edge = np.unique(now.regions.pairs[owners[a] != owners[b]])
+        numbers = np.full(len(owners), -1, np.int32)
+        numbers[on_edge] = np.arange(len(on_edge))
+        band = look_up(numbers, now.pixels, team)
+        band[look_up(owners, now.pixels, team) != picture] = -1
         full = self.reduction.repeat(picture)
-        if movable.any():
-            regions, numbers = np.unique(now.pixels[movable], return_inverse=True)
-            band = np.full(picture.shape, -1, np.int32)
-            band[movable] = numbers
-            band = self.reduction.repeat(band)
-            settle_leaves(
-                band[np.newaxis], intensities, self.full, self.reduction.factor + 1, team, 0.02
+        movable = [np.flatnonzero(band[0].max(axis) >= 0) for axis in (1, 0)]
+        if len(movable[0]):
+            box = tuple(
+                slice(edges[max(cells[0] - 1, 0)], edges[min(cells[-1] + 2, len(edges) - 1)])
+                for edges, cells in zip(self.reduction.edges, movable, strict=True)
             )
-            full[band >= 0] = owners[regions][band[band >= 0]]
+            band = np.ascontiguousarray(self.reduction.repeat(band)[box])
+            values = np.ascontiguousarray(intensities[..., *box])
+            grid, reach = Grid(band.shape, self.full.spacing), self.reduction.factor + 1
+            settle_leaves(band[np.newaxis], values, grid, reach, team, 0.02)
+            np.copyto(full[box], owners[on_edge].take(band), where=band >= 0)
         return full
 
 
@@ -206,14 +217,6 @@ def _span(pixels: NDArray[Any]) -> Span:
         margin = max(margin, 100)
         return Span(max(low - margin, 0), min(high + margin, 255))
     return Span(low - margin if low < 0 else max(low - margin, 0), high + margin)
-
-
-def _samples(pixels: Labels, sizes: Floats) -> NDArray[np.int32]:
-    # NumPy sorts 16-bit keys in linear time.
-    order = np.argsort(pixels.ravel().astype(np.min_scalar_type(len(sizes))), kind="stable")
-    spread = (np.arange(_N_SAMPLES) * 0.618034 + 0.3) % 1
-    ranks = (sizes.cumsum() - sizes)[:, np.newaxis] + sizes[:, np.newaxis] * spread
-    return np.stack(np.unravel_index(order[ranks.astype(int)], pixels.shape), -1).astype(np.int32)
 
 
 def _features(colors: NDArray[np.float32], filters: Filters) -> list[NDArray[np.float32]]:

@@ -85,6 +85,8 @@ def _clumps(
     roots = np.sqrt(memory.models())
     close = cdist(centres * steps, centres * steps) < 1.2 * (radii[:, -1:] + radii[:, -1])
     linked = close & (roots @ roots.T > _ALIKE) & eligible & eligible[:, np.newaxis]
+    if np.count_nonzero(linked) == np.count_nonzero(linked.diagonal()):
+        return np.arange(len(rows), dtype=np.int32)
     return connected_components(linked, directed=False)[1]
 
 

@@ -48,9 +48,10 @@ class SlidingWindow:
 
     def prepare(self, picture: Picture, team: Team) -> tuple[Slice, Intensities] | None:
         """Slice a frame, unless the light is off. This changes nothing, so it can be done ahead."""
-        if not self.follow_all and self.slicer.is_dark(picture):
+        light = self.slicer.light(picture)
+        if light is None and not self.follow_all:
             return None
-        intensities = self.slicer.intensities(picture)
+        intensities = self.slicer.intensities(picture, light)
         return self.slicer.make(intensities, team), intensities
 
     def restart(
@@ -58,7 +59,9 @@ class SlidingWindow:
     ) -> None:
         """Take `labels` as the truth of the latest frame, and learn the `renewed` ids anew."""
         small = self.slicer.shrink(labels)
-        now = self.slicer.make(self.slicer.intensities(frame), team, small)
+        now = self.slicer.make(
+            self.slicer.intensities(frame, self.slicer.light(frame)), team, small
+        )
         if renewed is None:
             self.memory = Memory(now.regions.n_colors)
             self.memory.add(np.zeros(0 if self.follow_all else 1, int))
@@ -93,8 +96,10 @@ class SlidingWindow:
         jump = find_jump(now, self.latest, self.motion)
         self.memory["centre"][:] -= jump
         self.memory["whole_centre"][:] -= jump
-        motion = estimate(now, self.latest, self.motion, jump, team)
-        links = link(now, self.latest, motion, self.past)
+        followed = [self.memory["id"][owners] > 0 for owners in self.owners]
+        searched = followed[0] | arrivals.missing(self.memory).any()  # It may return anywhere.
+        motion = estimate(now, self.latest, self.motion, jump, searched, team)
+        links = link(now, self.latest, motion, self.past, followed, team)
         carried = [carry_on(past, self.latest, motion, links) for past in self.past[: _DEPTH - 1]]
         self.past = [Past(now.centres, now.colors), *carried]
         self.motion = motion._replace(shifts=motion.shifts - jump)
