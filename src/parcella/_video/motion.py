@@ -19,6 +19,7 @@ _UNREMARKABLE, _EXPLAINED = (
     0.4,
 )  # differences: of the frame's contrast, and of that with no jump
 _SEARCH_SHARE = 0.25  # of the frame's side, for one random step; steps add up
+_NEAR = 0.4  # of such a step
 
 
 class Motion(NamedTuple):

@@ -14,7 +14,7 @@ from .paths import grown, nearest_labels
 from .terrain import Terrain
 
 N_ROUNDS = 4
-_MOST_CLAIMS = 5  # on a piece
+_MOST_CLAIMS = 4  # on a piece
 _HOPELESS = 0.01  # a chance after the first round; a piece keeps its two best claims regardless
 
 
