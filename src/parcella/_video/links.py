@@ -39,7 +39,7 @@ def link(
     followed: list[NDArray[np.bool_]],
     team: Team,
 ) -> Links:
-    """Far from the `followed` regions of a slice all is background, and needs no links by colour."""
+    """Far from the `followed` regions of a slice all is background, and has no links by colour."""
     n, came_from = len(now.sizes), sources_of(now.samples, motion.shifts, before.pixels, team)
     shares = np.full(came_from.size, 1 / came_from.shape[1])
     entries = shares, came_from.ravel(), np.arange(n + 1) * came_from.shape[1]

@@ -52,9 +52,7 @@ def estimate(
     )
     reach = _SEARCH_SHARE * now.grid.side / min(now.grid.spacing)
     places = (now.centres + jump) * now.steps
-    is_near = distances_outside(places, before.centres[followed] * now.steps) < reach * float(
-        __import__("os").environ.get("RE", 0.4)
-    )
+    is_near = distances_outside(places, before.centres[followed] * now.steps) < _NEAR * reach
     stages = (_patches(now, team), max(reach, 8), 4), (now.samples, 3, 3)
     for scale, (samples, radius, n_sweeps) in enumerate(stages):
         frames = now.features[scale], before.features[scale]
@@ -128,5 +126,5 @@ def misfit(centres: Floats, shifts: Floats, weights: Floats) -> Floats:
 
 def _patches(now: Slice, team: Team) -> NDArray[np.int32]:
     pattern = _PATCH_RADIUS * np.random.default_rng(0).uniform(-1, 1, (_PATCH_SAMPLES, 3))
-    centres, pattern = (np.rint(a).astype(np.int32) for a in (now.centres, pattern / now.steps))
-    return patch_samples(centres, pattern, now.pixels.shape, team)
+    centres, offsets = (np.rint(a).astype(np.int32) for a in (now.centres, pattern / now.steps))
+    return patch_samples(centres, offsets, now.pixels.shape, team)

@@ -177,7 +177,7 @@ class Slicer:
                 for edges, cells in zip(self.reduction.edges, movable, strict=True)
             )
             band = np.ascontiguousarray(self.reduction.repeat(band)[box])
-            values = np.ascontiguousarray(intensities[..., *box])
+            values = np.ascontiguousarray(intensities[:, :, box[0], box[1]])
             grid, reach = Grid(band.shape, self.full.spacing), self.reduction.factor + 1
             settle_leaves(band[np.newaxis], values, grid, reach, team, 0.02)
             np.copyto(full[box], owners[on_edge].take(band), where=band >= 0)

@@ -4,6 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base.team import Team
 from ..._base.types import Labels
@@ -15,6 +16,8 @@ from .terrain import Terrain
 
 N_ROUNDS = 4
 _MOST_CLAIMS = 4  # on a piece
+_FEW = 40  # pieces
+_SLIP, _MOST_SLIP = 0.2, 12  # a share of the ink, and pixels
 _HOPELESS = 0.01  # a chance after the first round; a piece keeps its two best claims regardless
 
 
@@ -48,9 +51,33 @@ def stored_tables() -> list[Values]:
     ]
 
 
+def _is_overshot(terrain: Terrain) -> NDArray[np.bool_]:
+    """Return the marked pieces where a stroke has slipped out of its region into another label's.
+
+    They keep their label, but are no evidence.
+    """
+    pieces, regions = terrain.pieces, terrain.cuts[2]
+    is_marked = pieces.marks >= 0
+    keys = regions.astype(np.int64) * len(pieces.ids) + pieces.marks
+    groups, ink = np.unique(keys[is_marked], return_inverse=True)[1], np.zeros(len(regions))
+    ink[is_marked] = np.bincount(groups, pieces.sizes[is_marked])[groups]
+    rivals = np.bincount(regions, pieces.sizes * is_marked)[regions] - ink
+    is_slight = is_marked & (ink < np.minimum(_SLIP * rivals, _MOST_SLIP))
+    entries = np.flatnonzero(is_slight[terrain.sources])
+    here, there = terrain.sources[entries], terrain.ends[entries]
+    is_stroke, is_overshot = pieces.marks[here] == pieces.marks[there], np.zeros(len(ink), bool)
+    for _ in range(3):  # A longer way in is meant.
+        is_overshot[here[is_stroke & (is_overshot[there] | (ink[here] < _SLIP * ink[there]))]] = (
+            True
+        )
+    return is_overshot
+
+
 class Contest:
     def __init__(self, terrain: Terrain, team: Team) -> None:
-        marks, count = terrain.pieces.marks, min(_MOST_CLAIMS, len(terrain.pieces.ids))
+        self._marks, count = terrain.pieces.marks, min(_MOST_CLAIMS, len(terrain.pieces.ids))
+        marks = np.where(_is_overshot(terrain), np.int32(-1), self._marks)
+        terrain = terrain._replace(pieces=terrain.pieces._replace(marks=marks))
         table, tolls = nearest_labels(
             terrain.starts, terrain.ends, terrain.tolls, marks, count, team
         )
@@ -92,7 +119,10 @@ class Contest:
     def winners(self) -> Labels:
         """Return each piece's label, or -1 if no mark reaches it. Labels grow from their marks."""
         claims, terrain = self.claims, self.claims.terrain
-        chances = claims.chances(self.odds)
-        regrets = claims.tabled(chances[claims.ranked(self.odds)[0]] - chances).astype(float)
-        ties, marks = 1e-3 * terrain.strengths, terrain.pieces.marks
+        # The tables were fitted on thousands of pieces. Among a few, the tolls know better.
+        trust = np.float32(1 / (1 + (_FEW / len(self._marks)) ** 2))
+        odds = trust * self.odds - (1 - trust) * 8 * self._fixed["toll"].astype(np.float32)
+        chances = claims.chances(odds)
+        regrets = claims.tabled(chances[claims.ranked(odds)[0]] - chances).astype(float)
+        ties, marks = 1e-3 * terrain.strengths, self._marks
         return grown(terrain.starts, terrain.ends, ties, marks, claims.table, regrets, claims.team)

@@ -123,15 +123,18 @@ def _communities(
     """Return (z, y, x) labels and their number. The last of the `weights` leads the pixels."""
     free = None if grid.mask is None else grid.mask.view(np.uint8)
     lattices = [PixelLattice(planes, free, team) for planes in weights]
-    scale, lead_scale = (_null_scale(lattices[k], grid, size) for k in (0, -1))
-    groups, count = lattices[-1].assigned(lead_scale, int(size), salt, team)
+    scale = _null_scale(lattices[0], grid, size)
+    if len(lattices) == 1:
+        groups, count = lattices[0].assigned(scale, int(2 * size), salt, team)
+    else:
+        groups, count = _basins(lattices[1], grid, size, level, Search(team, salt, max_rounds=0))
     starts, stops, targets, links, strengths = lattices[0].aggregated(groups, count, team)
     box = None
     # Between regions that fit in the window, the windowed null model is the plain one.
     if size > 1.001 * fitting(grid, window):
         is_node = groups >= 0
         of_pixels = lattices[0].strengths[is_node].astype(float)
-        null = NullModel(of_pixels, of_pixels, scale, 1.0, window)
+        null = NullModel(of_pixels, of_pixels, scale, window)
         box = null.window_over(grid, groups[is_node], team)
     network = Network(starts, stops, targets, links, strengths, strengths, scale, box)
     # Repeated maximal corrections cost time and improve no score.
@@ -139,6 +142,18 @@ def _communities(
     regions = flatten(climb(level, network, None, search, lambda fraction: None))
     labels = look_up(np.append(np.int32(-1), regions), groups + np.int32(1), team)
     return labels.reshape(grid.shape3), int(regions.max()) + 1
+
+
+def _basins(
+    leads: PixelLattice, grid: Grid, size: float, level: Level, search: Search
+) -> tuple[Labels, int]:
+    """Group pixels by their leads. Basins are large, so they need a level's own corrections."""
+    nodes = grid.paint(np.arange(grid.n_nodes, dtype=np.int32), -1).ravel()
+    starts, stops, targets, links, strengths = leads.aggregated(nodes, grid.n_nodes, search.team)
+    scale = _null_scale(leads, grid, size)
+    network = Network(starts, stops, targets, links, strengths, strengths, scale, None)
+    groups = level(network, None, search)
+    return grid.paint(groups.labels, -1).ravel(), groups.n
 
 
 def _null_scale(lattice: PixelLattice, grid: Grid, size: float) -> float:

@@ -109,6 +109,7 @@ cdef class _Settler:
     cdef f64[27] blur, pull
     cdef bint[27] is_face
     cdef i32 n_around
+    cdef i64 last_inner  # that pixel, if none around it is missing, and else -1
     cdef Vector[f64] smoothed
     cdef Workers* workers
 
@@ -116,12 +117,26 @@ cdef class _Settler:
         cdef i64 z = pixel // self.stride[0], x = pixel % self.shape[2], dz, dy, dx, other
         cdef i64 y = pixel // self.shape[2] - z * self.shape[1]
         cdef f64* near = self.nearness
-        cdef i32 k = 0
+        cdef i32 k = 0, least = 0
+        cdef bint is_inner = (
+            (self.shape[0] == 1 or 0 < z < self.shape[0] - 1) and 0 < y < self.shape[1] - 1
+            and 0 < x < self.shape[2] - 1
+        )
+        # Nearly all pixels have every neighbour, and so the same weights as the last one.
+        if is_inner and self.last_inner >= 0:
+            for k in range(self.n_around):
+                self.around[k] += pixel - self.last_inner
+                least = min(least, self.label[self.around[k]])
+            if least == 0:
+                self.last_inner = pixel
+                return
+        k, self.last_inner = 0, pixel if is_inner else -1
         for dz in range(-(z > 0), 1 + (z + 1 < self.shape[0])):
             for dy in range(-(y > 0), 1 + (y + 1 < self.shape[1])):
                 for dx in range(-(x > 0), 1 + (x + 1 < self.shape[2])):
                     other = pixel + dz * self.stride[0] + dy * self.stride[1] + dx
                     if self.label[other] < 0:
+                        self.last_inner = -1
                         continue
                     self.around[k], self.is_face[k] = other, dz * dz + dy * dy + dx * dx == 1
                     self.blur[k] = (
@@ -199,9 +214,16 @@ cdef class _Settler:
                 if self.region[self.label[self.around[k]]] != self.region[best]:
                     self.enqueue(self.around[k], queue)
 
+    cdef inline bint may_move(self, i32 one, i32 other) noexcept nogil:
+        """Whether an outline lies between two labels, and they differ, as blank ones do not."""
+        cdef i64 k
+        for k in range(self.smoothed.size() * (self.region[one] != self.region[other])):
+            if self.means[one, k] != self.means[other, k]:
+                return True
+        return False
+
     cdef void find_outlines(self, Vector[i64]* queue, i32 thread) noexcept nogil:
         cdef const i32* label = self.label
-        cdef const i32* region = &self.region[0]
         cdef i64 row, axis, k, start, step, count
         cdef bint[3] has_next
         cdef Vector[i64] storage
@@ -218,7 +240,7 @@ cdef class _Settler:
                     found[count] = k
                     count += (label[k] != label[k + step]) & (label[k] | label[k + step] >= 0)
                 for k in range(count):
-                    if region[label[found[k]]] != region[label[found[k] + step]]:
+                    if self.may_move(label[found[k]], label[found[k] + step]):
                         self.enqueue(found[k], queue)
                         self.enqueue(found[k] + step, queue)
 
@@ -226,6 +248,7 @@ cdef class _Settler:
         cdef Vector[i64] now, later
         cdef i64 k, sweep
         self.smoothed.resize(self.means.shape[1])
+        self.last_inner = -1
         self.find_outlines(&later, thread)
         for sweep in range(self.n_sweeps):
             self.doubt = FIRST_DOUBT + (LAST_DOUBT - FIRST_DOUBT) * sweep / self.n_sweeps
