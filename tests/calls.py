@@ -3,6 +3,8 @@
 Each takes a number of threads and returns an array. The inputs are large enough to be shared out.
 """
 
+from types import SimpleNamespace
+
 import numpy as np
 import skimage.data
 from dense import planted
@@ -36,6 +38,12 @@ def in_blocks(threads):
     return labels.compute(scheduler="synchronous")  # Dask's own threads keep no such promises
 
 
+def clustered_cells(threads):
+    cells = SimpleNamespace(obs={}, uns={}, obsp={"connectivities": GRAPH.adjacency})
+    pc.cluster_cells(cells, n_communities=30, max_size=100, threads=threads)
+    return cells.obs["leiden"].codes
+
+
 CALLS = {
     "segment": lambda threads: pc.segment(PHOTO, threads=threads),
     "segment_hierarchy": lambda threads: pc.segment_hierarchy(VOLUME, threads=threads).contours(),
@@ -63,6 +71,10 @@ CALLS = {
     "fce": of_graph(pc.fce),
     "louvain": of_graph(pc.louvain),
     "leiden": of_graph(pc.leiden),
+    "consensus": of_graph(pc.consensus, SMALL_GRAPH),
+    "scan": lambda threads: pc.scan(GRAPH, resolutions=[1, 2], threads=threads).stability,
+    "multislice": of_graph(pc.multislice, [GRAPH, SMALL_GRAPH]),
+    "cluster_cells": clustered_cells,
     "label_propagation": of_graph(pc.label_propagation),
     "stream_communities": of_graph(pc.stream_communities),
     "soft_communities": of_graph(pc.soft_communities, SMALL_GRAPH),

@@ -26,8 +26,8 @@ LAYERS = [
     "_image",
     "_io",
     "_segment _measure _phases",
-    "_video _blocks _objects _geometry plot metrics generators",
-    "_napari",
+    "_video _blocks _objects _geometry _scan plot metrics generators",
+    "_napari _networkx _single_cell estimators",
     "_cli",
     "__init__ __main__",
 ]
@@ -54,7 +54,7 @@ def test_results_pickle_and_show_only_what_is_promised(tmp_path):
         *(graph, pc.paris(graph), pc.outlines(picture), pc.Tracker(), pc.link([picture])),
         *(pc.read_volume(tmp_path / "volume.npy"), pc.read_video(tmp_path / "*.png")),
         *(pc.Modularity(), pc.CPM(1), pc.ErdosRenyi(), pc.RonhovdeNussinov(1)),
-        pc.WindowedModularity(1),
+        *(pc.WindowedModularity(1), pc.scan(graph), pc.multislice([graph])),
     ]
     promised = API["interface"]()
     classes = {name for name in pc.__all__ if isinstance(getattr(pc, name), type)}

@@ -42,6 +42,7 @@ def windowed(graph, unit=1):
 
 
 METHODS = {
+    "consensus": method(partial(pc.consensus, n_runs=3)),
     "edge_communities": method(pc.edge_communities),
     "fce": method(pc.fce),
     "label_propagation": method(pc.label_propagation),
@@ -52,6 +53,7 @@ METHODS = {
     "meta_lpam": method(partial(pc.meta_lpam, patience=3)),
     "paris": method(pc.paris),
     "roles": method(partial(pc.roles, rank=3)),
+    "scan": method(lambda graph, **more: pc.scan(graph, resolutions=[1, 2], **more)[0]),
     "soft_communities": method(pc.soft_communities),
     "stream_communities": method(pc.stream_communities),
 }

@@ -1,9 +1,11 @@
 # The one list of public names: lazy_loader and type checkers both read it.
 
+from . import estimators as estimators
 from . import generators as generators
 from . import metrics as metrics
 from . import plot as plot
 from ._blocks.segment import segment_blocks as segment_blocks
+from ._community.consensus import consensus as consensus
 from ._community.edge_communities import edge_communities as edge_communities
 from ._community.hierarchy import Hierarchy as Hierarchy
 from ._community.label_propagation import label_propagation as label_propagation
@@ -13,6 +15,8 @@ from ._community.methods import fce as fce
 from ._community.methods import leiden as leiden
 from ._community.methods import louvain as louvain
 from ._community.multicom import local_communities as local_communities
+from ._community.multislice import MultislicePartition as MultislicePartition
+from ._community.multislice import multislice as multislice
 from ._community.overlap import EdgePartition as EdgePartition
 from ._community.overlap import SoftPartition as SoftPartition
 from ._community.paris import paris as paris
@@ -40,9 +44,12 @@ from ._io.volumes.array import Volume as Volume
 from ._measure import measure as measure
 from ._objects import segment_objects as segment_objects
 from ._phases import segment_phases as segment_phases
+from ._scan import Scan as Scan
+from ._scan import scan as scan
 from ._segment import pixel_graph as pixel_graph
 from ._segment import segment as segment
 from ._segment import segment_hierarchy as segment_hierarchy
+from ._single_cell import cluster_cells as cluster_cells
 from ._video.cells.public import link as link
 from ._video.cells.public import track_cells as track_cells
 from ._video.cells.tracks import Tracks as Tracks

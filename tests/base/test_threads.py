@@ -12,10 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from calls import CALLS, LABELS, PHOTO, results
+from calls import CALLS, PHOTO, results
 from dense import planted
 from PIL import Image
-from shapes import library
 
 import parcella as pc
 from parcella._base import interrupt

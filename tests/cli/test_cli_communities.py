@@ -37,6 +37,7 @@ def written():
         "--method fce --directed",
         "--method leiden --resolution 0.9",
         "--method paris --n-segments 2",
+        "--resolution 5 --n-communities 2 --min-size 2 --max-size 9",
     ],
 )
 def test_methods_keep_names_inert(flags, capsys):
@@ -93,7 +94,8 @@ def test_local_methods_get_the_seed(monkeypatch):
         ("e.csv -o link.csv", "overwrite the input"),
         ("missing.csv -o nowhere/g.csv", "cannot write"),
         ("e.csv -o g.xlsx", "must end in .csv"),
-        ("e.csv -o g.csv --n-segments 2", "needs --method paris"),
+        ("e.csv -o g.csv --method roles --n-segments 2", "or paris"),
+        ("e.csv -o g.csv --method paris --min-size 2", "needs --method leiden"),
         ("e.csv -o g.csv --columns 1", "a source, a target"),
     ],
 )

@@ -165,3 +165,19 @@ def test_a_small_component_is_its_own_community():
 def test_bad_input(method, start, keywords, words):
     with pytest.raises(ValueError, match=words):
         method(RING, start, **keywords)
+
+
+def test_a_loose_community_is_not_taken_for_half_of_the_graph():
+    graph = nx.from_scipy_sparse_array(planted(1000, 40, 24, 0.6))
+    graph.add_edge("apart", "also apart")
+    found = [pc.local_community(pc.Graph(graph), node) for node in range(0, 1000, 100)]
+    assert max(map(len, found)) < 250
+    assert (
+        np.mean(
+            [
+                len(own & set(range(40 * (k * 100 // 40), 40 * (k * 100 // 40 + 1))))
+                for k, own in enumerate(found)
+            ]
+        )
+        > 25
+    )

@@ -69,18 +69,30 @@ def test_no_update_lowers_soft_modularity_and_gains_are_exact(case, step):
         assert score - before == pytest.approx(gain, abs=1e-12)
 
 
-@given(cases, steps, st.booleans())
-def test_soft_result(case, step, from_louvain):
+@given(cases, steps, st.booleans(), st.sampled_from([0, 0, 0.5, 0.95]))
+def test_soft_result(case, step, from_louvain, softness):
     start = pc.louvain(case.graph, case.objective) if from_louvain else None
     resolution = case.objective.resolution
-    result = pc.soft_communities(case.graph, resolution=resolution, initial=start, step=step)
+    result = pc.soft_communities(
+        case.graph, resolution=resolution, initial=start, step=step, softness=softness
+    )
     shares = result.membership.toarray()
     np.testing.assert_allclose(shares.sum(1), 1)
     assert (result.membership.data > 0).all() and shares.any(0).all()
     np.testing.assert_allclose(shares[np.arange(len(shares)), result.labels], shares.max(1))
     assert (np.diff(np.bincount(result.labels)) <= 0).all()
     assert result.quality == pytest.approx(soft_score(case, shares), abs=1e-9)
-    assert start is None or result.quality >= start.quality - 1e-4  # small shares are dropped
+    if start is not None and not softness:
+        assert result.quality >= start.quality - 1e-4  # small shares are dropped
+
+
+@pytest.mark.parametrize("is_warm", [False, True])
+def test_planted_overlapping_nodes_are_shared(is_warm):
+    graph, truth = pc.generators.lfr(1500, mixing=0.2, n_overlapping=150, seed=3)
+    overlaps = np.bincount([node for group in truth for node in group]) > 1
+    result = pc.soft_communities(graph, initial=pc.leiden(graph) if is_warm else None)
+    is_shared = np.diff(result.membership.indptr) > 1
+    assert is_shared[overlaps].mean() > 0.3 and is_shared[~overlaps].mean() < 0.07
 
 
 @pytest.mark.parametrize("method", [pc.soft_communities, pc.edge_communities])

@@ -140,3 +140,8 @@ def test_bad_streams(source, error, words):
 def test_bad_limits(limit):
     with pytest.raises((TypeError, ValueError), match="max_volume"):
         pc.stream_communities([[(0, 1)]], max_volume=limit)
+
+
+def test_a_poor_result_comes_with_advice():
+    with pytest.warns(UserWarning, match="little structure.*leiden"):
+        pc.stream_communities(planted(500, 100, 150, 0.6))

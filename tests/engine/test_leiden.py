@@ -36,7 +36,7 @@ def test_the_optimum_of_the_karate_club():
     assert best == pytest.approx(0.41979, abs=1e-5)
 
 
-@pytest.mark.parametrize("count", [0, -1])
+@pytest.mark.parametrize("count", [0, -2])
 def test_a_count_below_one_points_to_none(count):
     with pytest.raises(ValueError, match="None runs until stable"):
         pc.leiden(np.ones((2, 2)), n_iterations=count)

@@ -58,9 +58,10 @@ def thread_count(threads: int | None = None) -> int:
     return min(usable_processors(), limit)
 
 
-def salt_from(seed: int) -> int:
+def salt_from(seed: int | None) -> int:
     """Return the number that a seed's random draws start from, with room to count on."""
-    state = np.random.SeedSequence(whole_number("seed", seed, 0)).generate_state(1, np.uint64)
+    entropy = None if seed is None else whole_number("seed", seed, 0)
+    state = np.random.SeedSequence(entropy).generate_state(1, np.uint64)
     return int(state[0]) >> 2
 
 

@@ -18,7 +18,7 @@ examples:
   parcella communities edges.csv -o groups.csv
   parcella communities links.txt.gz --directed --resolution 2 -o groups.csv
   parcella communities flights.csv --columns origin dest seats -o groups.csv
-  parcella communities network.gml --method paris --n-segments 12 -o groups.csv
+  parcella communities network.gml --n-communities 12 -o groups.csv
 """
 
 
@@ -33,7 +33,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     )
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("input", metavar="INPUT", help="an edge list, GML, GraphML, METIS, Matrix Market or Pajek")
+    add("input", metavar="INPUT", help="an edge list, a matrix, or a graph file such as GraphML")
     add("-o", "--output", required=True, metavar="PATH", help="each node's community (.csv)")
 
     count = values.whole_number(1)
@@ -46,15 +46,16 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         metavar="NAME",
         help="%(choices)s (default: %(default)s)",
     )
-    scale = method.add_mutually_exclusive_group().add_argument
-    scale(
+    add(
         "--resolution",
         type=values.positive_number,
         metavar="R",
         help="higher is finer (default: 1)",
     )
-    how_many = f"the number of communities, for {methods_with('n_segments')}"
-    scale("--n-segments", type=count, metavar="N", help=how_many)
+    how_many = f"the number of communities, for {methods_with('n_communities')}"
+    add("--n-communities", "--n-segments", type=count, metavar="N", help=how_many)
+    add("--min-size", type=count, metavar="N", help="the fewest nodes in a community")
+    add("--max-size", type=count, metavar="N", help="the most nodes in a community")
     add("--start", nargs="+", metavar="NODE", help="where the local methods look")
     add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
     add("--threads", type=count, metavar="N", help="the result does not depend on it")
@@ -70,7 +71,9 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     add = parser.add_argument_group("file", "By default, as the file shows.").add_argument
     add("--directed", action=either, help="whether edges have a direction")
     add("--weighted", action=either, default=True, help="whether to use the weights")
-    add("--format", choices=FORMATS)
+    add("--weight", metavar="NAME", help="the attribute or column that holds them")
+    add("--signed", action="store_true", help="whether they may be negative")
+    add("--format", choices=FORMATS, metavar="NAME", help="%(choices)s")
     add("--encoding", metavar="NAME", help="such as cp1252")
 
     add = parser.add_argument_group("edge list").add_argument

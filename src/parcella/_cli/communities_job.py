@@ -38,7 +38,7 @@ def find_communities(args: argparse.Namespace, options: Options, progress: Progr
     result = getattr(parcella, args.method)(graph, **given)
 
     if method.is_hierarchical:
-        labels = result.cut(args.n_segments, resolution=args.resolution)
+        labels = result.cut(args.n_communities, resolution=args.resolution)
         write_communities(args.output, graph.names, labels)
     elif args.start:
         _write_members(args.output, graph.names, [result] if isinstance(result, set) else result)

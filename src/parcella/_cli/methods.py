@@ -14,16 +14,17 @@ class Method(NamedTuple):
     @property
     def flags(self) -> tuple[str, ...]:
         """The keywords of the function, and of the cut that follows it."""
-        return self.keywords + (("n_segments", "resolution") if self.is_hierarchical else ())
+        return self.keywords + (("n_communities", "resolution") if self.is_hierarchical else ())
 
 
 _OPTIMISER = Method(("resolution", "seed", "threads", "progress"))
+_CONTROLLED = Method((*_OPTIMISER.keywords, "n_communities", "min_size", "max_size"))
 _LOCAL = Method(("start", "seed", "threads", "progress"))
 
 METHODS = {
-    "leiden": _OPTIMISER,
-    "louvain": _OPTIMISER,
-    "fce": _OPTIMISER,
+    "leiden": _CONTROLLED,
+    "louvain": _CONTROLLED,
+    "fce": _CONTROLLED,
     "meta_lpam": _OPTIMISER,
     "roles": _OPTIMISER,
     "local_community": _LOCAL,
@@ -48,10 +49,12 @@ def check_flags(args: argparse.Namespace) -> None:
     for keyword in ("resolution", "max_volume"):
         if getattr(args, keyword) is not None and keyword not in taken:
             raise ValueError(f"--method {args.method} takes no --{keyword.replace('_', '-')}")
-    for keyword in ("n_segments", "start"):
+    for keyword in ("n_communities", "min_size", "max_size", "start"):
         if getattr(args, keyword) is not None and keyword not in taken:
             raise ValueError(
                 f"--{keyword.replace('_', '-')} needs --method {methods_with(keyword)}"
             )
+    if METHODS[args.method].is_hierarchical and args.n_communities and args.resolution:
+        raise ValueError("--n-communities and --resolution are two ways to cut the tree; give one")
     if "start" in taken and not args.start:
         raise ValueError(f"--method {args.method} needs --start NODE")

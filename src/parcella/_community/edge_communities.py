@@ -17,17 +17,19 @@ from .._engine.network import Network
 from .._graph.convert import as_graph
 from .._graph.csr import compress
 from .._graph.edges import listed_edges
+from .any_order import in_any_order
 from .edge_communities_cy import move_bundles
 from .overlap import EdgePartition, tidy
 
 _TOLERANCE = 1e-3  # of the total weight
 
 
+@in_any_order
 def edge_communities(
     graph: Any,
     *,
     resolution: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> EdgePartition:

@@ -12,6 +12,7 @@ from .._base.team import Team
 from .._base.types import Labels
 from .._base.warn import warn
 from .._graph.graph import counted
+from .._graph.name_order import InNameOrder
 from . import hierarchy_cy
 from .hierarchy_file import Stored, read_hierarchy, write_hierarchy
 from .markers.spread import spread
@@ -57,6 +58,11 @@ class Hierarchy:
     def _stored(self) -> Stored:
         tree = self._merges, self._heights, self._n_leaves, self._leaves
         return Stored(*tree, self._names, self._looks, self._spacing)
+
+    def _put_back(self, ordered: InNameOrder, names: Sequence[Hashable]) -> None:
+        """As for a `Partition`."""
+        clusters = np.arange(self._n_leaves, self._n_leaves + len(self._merges), dtype=np.int32)
+        self._merges, self._names = np.append(ordered.order, clusters)[self._merges], names
 
     @property
     def n_leaves(self) -> int:

@@ -10,14 +10,20 @@ from .._engine.groups import Groups, connected
 from .._engine.louvain_cy import move_nodes
 from .._engine.objectives import Modularity
 from .._graph.convert import as_graph
+from .any_order import in_any_order
 from .label_propagation_cy import move_until_stable
 from .partition import Partition, largest_first
 
 _TOLERANCE = 1e-3  # of the total weight
 
 
+@in_any_order
 def label_propagation(
-    graph: Any, *, seed: int = 0, threads: int | None = None, progress: Progress | None = None
+    graph: Any,
+    *,
+    seed: int | None = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
 ) -> Partition:
     """Let each node take the label that weighs most among its neighbours, until all have.
 

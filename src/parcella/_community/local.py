@@ -16,14 +16,15 @@ def local_community(
     *,
     damping: float = 0.9,
     tolerance: float = 1e-6,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> set[Hashable]:
     """Find the community of some nodes, looking only at their surroundings.
 
     Nodes are ranked by personalised PageRank over degree, and taken in that order up to the first
-    clear minimum of conductance. Directions are ignored.
+    clear minimum of conductance plus share of the graph's volume. Directions are ignored. Where
+    over half of a community's edges leave it, as in dense social graphs, expect a loose fit.
 
     Parameters
     ----------

@@ -15,8 +15,10 @@ from .._engine.multilevel import Search
 from .._engine.network import Network
 from .._engine.objectives import Objective
 from .._graph.convert import as_graph
+from .._graph.sources import Reading
+from .controls import Controls
 from .meta_lpam_cy import pair_up, record_to_record
-from .methods import _detect
+from .methods import Job, chosen_objective
 from .partition import Partition
 
 
@@ -28,7 +30,7 @@ def meta_lpam(
     initial: Any = None,
     deviation: float = 0.02,
     patience: int = 100,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Partition:
@@ -60,10 +62,12 @@ def meta_lpam(
     report = reporter(progress)
     with Team(thread_count(threads)) as team:
         graph = as_graph(graph, team)
-    settings = graph, objective, resolution, initial, seed, threads
+    settings = chosen_objective(objective, resolution), Controls(), initial
     # On a large, sparse graph, straying before the first merges can do lasting harm.
-    plain = _detect(partial(_search, 0.0, 0), *settings, None)
-    thorough = _detect(partial(_search, deviation, patience), *settings, report)
+    plain, thorough = (
+        Job(partial(_search, *limits), *settings).run(graph, Reading(), seed, threads, reports)
+        for limits, reports in (((0.0, 0), None), ((deviation, patience), report))
+    )
     return plain if plain.quality > thorough.quality + 1e-11 * abs(plain.quality) else thorough
 
 

@@ -1,12 +1,14 @@
 """Community detection by optimising an objective."""
 
-from collections.abc import Callable
+import numbers
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base.checks import reporter, salt_from, thread_count, whole_number
 from .._base.team import Team
 from .._base.types import Labels, Progress
+from .._engine.demands import Optimiser
 from .._engine.fce import fce_level, refined_fce
 from .._engine.groups import Groups, connected
 from .._engine.leiden import iterate, iterate_while_rising
@@ -14,11 +16,15 @@ from .._engine.louvain import louvain_level
 from .._engine.multilevel import Search, climb, flatten
 from .._engine.network import Network
 from .._engine.objectives import Modularity, Objective
-from .._graph.convert import as_graph
+from .._graph.convert import as_any_graph
+from .._graph.graph import Graph
 from .._graph.labels import as_labels
+from .._graph.name_order import in_name_order
+from .._graph.sources import Reading
+from .controls import Controls
 from .partition import Partition, largest_first
 
-_TOLERANCE = 1e-4  # of the total weight
+TOLERANCE = 1e-4  # of the total weight
 
 
 def fce(
@@ -27,8 +33,15 @@ def fce(
     *,
     resolution: float | None = None,
     initial: Any = None,
+    n_communities: int | None = None,
+    min_size: int | None = None,
+    max_size: int | None = None,
+    fixed: Mapping[Any, Any] | None = None,
+    weight: Any = "weight",
+    signed: bool = False,
+    bipartite: bool = False,
     refine: bool = True,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Partition:
@@ -51,8 +64,10 @@ def fce(
     >>> pc.fce(two_triangles).communities()
     [{0, 1, 2}, {3, 4, 5}]
     """
-    optimise = refined_fce if refine else partial(climb, fce_level)
-    return _detect(optimise, graph, objective, resolution, initial, seed, threads, progress)
+    optimise = refined_fce if refine else _fce_as_printed
+    controls = Controls.checked(n_communities, min_size, max_size, fixed)
+    job = Job(optimise, chosen_objective(objective, resolution), controls, initial)
+    return job.run(graph, Reading.checked(weight, signed, bipartite), seed, threads, progress)
 
 
 def louvain(
@@ -61,7 +76,14 @@ def louvain(
     *,
     resolution: float | None = None,
     initial: Any = None,
-    seed: int = 0,
+    n_communities: int | None = None,
+    min_size: int | None = None,
+    max_size: int | None = None,
+    fixed: Mapping[Any, Any] | None = None,
+    weight: Any = "weight",
+    signed: bool = False,
+    bipartite: bool = False,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Partition:
@@ -69,8 +91,8 @@ def louvain(
 
     Parameters
     ----------
-    graph : Graph, sparse or dense adjacency matrix, NetworkX or igraph graph, or path
-        Weights must not be negative. A matrix that is not symmetric is a directed graph.
+    graph : Graph, sparse or dense adjacency matrix, NetworkX, igraph or NetworKit graph, or path
+        A matrix that is not symmetric is a directed graph.
     objective : optional
         What to maximise: `Modularity` (the default), `CPM`, `ErdosRenyi`, `RonhovdeNussinov` or
         `WindowedModularity`.
@@ -78,9 +100,20 @@ def louvain(
         Short for ``objective=Modularity(resolution)``. Higher gives smaller communities.
     initial : array, mapping, groups or Partition, optional
         Communities to start from, in any form that `Modularity.score` takes. The result scores
-        no lower.
-    seed : int
-        The same graph and seed give the same labels, at any number of threads.
+        no lower, if they meet the demands below.
+    n_communities : int, optional
+        Exactly this many. The resolution is then only where the search for them starts.
+    min_size, max_size : int, optional
+        The fewest and the most nodes in a community.
+    fixed : dict, optional
+        A label for some nodes, by name. Those of one label stay together, and those of different
+        labels apart. A label that is a number below the count of communities is kept in the result.
+    weight, signed, bipartite
+        As in `Graph`: the edges' attribute, or None to ignore weights; whether weights may be
+        negative; and whether the matrix links its rows to its columns.
+    seed : int or None
+        The same graph and seed give the same labels, at any number of threads and in any order of
+        named nodes. None draws a new seed.
     threads : int, optional
         By default, the usable processors, up to 16 or ``OMP_NUM_THREADS``.
     progress : callable, optional
@@ -89,7 +122,13 @@ def louvain(
     Returns
     -------
     Partition
-        Every community is connected.
+        Every community is connected, with the fixed nodes of one label counting as linked. If the
+        demands on the count or the sizes do not allow that, a warning says so.
+
+    Raises
+    ------
+    ValueError
+        If the demands contradict each other or the graph.
 
     Examples
     --------
@@ -99,7 +138,9 @@ def louvain(
     array([0, 0, 0, 1, 1, 1], dtype=int32)
     """
     optimise = partial(climb, louvain_level)
-    return _detect(optimise, graph, objective, resolution, initial, seed, threads, progress)
+    controls = Controls.checked(n_communities, min_size, max_size, fixed)
+    job = Job(optimise, chosen_objective(objective, resolution), controls, initial)
+    return job.run(graph, Reading.checked(weight, signed, bipartite), seed, threads, progress)
 
 
 def leiden(
@@ -108,8 +149,15 @@ def leiden(
     *,
     resolution: float | None = None,
     initial: Any = None,
+    n_communities: int | None = None,
+    min_size: int | None = None,
+    max_size: int | None = None,
+    fixed: Mapping[Any, Any] | None = None,
+    weight: Any = "weight",
+    signed: bool = False,
+    bipartite: bool = False,
     n_iterations: int | None = 2,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Partition:
@@ -121,7 +169,8 @@ def leiden(
     Parameters
     ----------
     n_iterations : int or None
-        How often to run, each time from the last result. None runs until the score stops rising.
+        How often to run, each time from the last result. None or -1 runs until the score stops
+        rising.
 
     Examples
     --------
@@ -129,13 +178,30 @@ def leiden(
     >>> pc.leiden(nx.karate_club_graph(), n_iterations=None).n_communities
     4
     """
-    if n_iterations is not None:
-        n_iterations = whole_number("n_iterations (None runs until stable)", n_iterations)
-    optimise = iterate_while_rising if n_iterations is None else partial(iterate, n_iterations)
-    return _detect(optimise, graph, objective, resolution, initial, seed, threads, progress)
+    optimise = leiden_optimiser(n_iterations)
+    controls = Controls.checked(n_communities, min_size, max_size, fixed)
+    job = Job(optimise, chosen_objective(objective, resolution), controls, initial)
+    return job.run(graph, Reading.checked(weight, signed, bipartite), seed, threads, progress)
 
 
-def _objective(objective: Objective | None, resolution: float | None) -> Objective:
+def leiden_optimiser(n_iterations: Any) -> Optimiser:
+    if n_iterations is None or (isinstance(n_iterations, numbers.Integral) and n_iterations == -1):
+        return iterate_while_rising
+    return partial(iterate, whole_number("n_iterations (None runs until stable)", n_iterations))
+
+
+def _fce_as_printed(
+    network: Network, initial: Labels | None, search: Search, report: Progress
+) -> list[Labels]:
+    if network.rules is not None:
+        raise ValueError(
+            "refine=False is the algorithm of the thesis, which takes no negative weights, "
+            "n_communities, min_size, max_size or fixed"
+        )
+    return climb(fce_level, network, initial, search, report)
+
+
+def chosen_objective(objective: Objective | None, resolution: float | None) -> Objective:
     if objective is None:
         return Modularity(1.0 if resolution is None else resolution)
     if not isinstance(objective, Objective):
@@ -147,31 +213,50 @@ def _objective(objective: Objective | None, resolution: float | None) -> Objecti
     return objective
 
 
-def _detect(
-    optimise: Callable[[Network, Labels | None, Search, Progress], list[Labels]],
-    graph: Any,
-    objective: Objective | None,
-    resolution: float | None,
-    initial: Any,
-    seed: int,
-    threads: int | None,
-    progress: Progress | None,
-) -> Partition:
-    objective, salt, report = _objective(objective, resolution), salt_from(seed), reporter(progress)
-    with Team(thread_count(threads)) as team:
-        graph = as_graph(graph, team)
-        start = None if initial is None else as_labels(graph, initial, "initial")
-        network, total_weight = objective._network(graph, team)
-        score = partial(objective._score, graph, team=team)
-        search = Search(team, salt, _TOLERANCE * total_weight, score=score)
+class Job(NamedTuple):
+    """A search, from the user's graph to the result."""
+
+    optimise: Optimiser
+    objective: Objective
+    controls: Controls
+    initial: Any
+
+    def run(
+        self,
+        graph: Any,
+        reading: Reading,
+        seed: int | None,
+        threads: int | None,
+        progress: Progress | None,
+    ) -> Partition:
+        salt, report = salt_from(seed), reporter(progress)
+        with Team(thread_count(threads)) as team:
+            graph = as_any_graph(graph, team, reading)
+            start = None if self.initial is None else as_labels(graph, self.initial, "initial")
+            if (ordered := in_name_order(graph, team)) is None:
+                result = self._search(graph, start, salt, team, report)
+            else:
+                start = None if start is None else start[ordered.order]
+                result = self._search(ordered.graph, start, salt, team, report)
+                result._put_back(ordered, graph.names)
+        report(1.0)
+        return result
+
+    def _search(
+        self, graph: Graph, start: Labels | None, salt: int, team: Team, report: Progress
+    ) -> Partition:
+        plan = self.controls.plan(graph)
+        network, total_weight = self.objective._network(graph, team)
+        score = partial(self.objective._score, graph, team=team)
+        search = Search(team, salt, TOLERANCE * total_weight, score=score)
+        optimise = self.optimise if plan is None else partial(plan.carry_out, self.optimise)
         steps = optimise(network, start, search, report)
         labels = largest_first(flatten(steps))
         quality = score(labels)
         if start is not None:
             # Moves made at the same time can undo each other's gain.
             start = connected(network, Groups(start), team).labels
-            start_quality = score(start)
-            if start_quality > quality:
-                labels, quality, steps = largest_first(start), start_quality, []
-    report(1.0)
-    return Partition(labels, quality, search.converged, graph.names, steps)
+            if (plan is None or plan.is_met_by(start)) and (given := score(start)) > quality:
+                labels, quality, steps = largest_first(start), given, []
+        labels = labels if plan is None else plan.numbered(labels)
+        return Partition(labels, quality, search.converged, graph.names, steps)

@@ -30,7 +30,7 @@ def local_communities(
     *,
     damping: float = 0.9,
     tolerance: float = 1e-6,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> list[set[Hashable]]:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from .._base.checks import real_number
 from .._base.types import Labels
+from .._graph.name_order import InNameOrder
 from .partition import Partition
 
 
@@ -54,6 +55,10 @@ class SoftPartition(Partition):
     ) -> None:
         super().__init__(labels, quality, converged, names)
         self.membership = membership
+
+    def _put_back(self, ordered: InNameOrder, names: Sequence[Hashable]) -> None:
+        super()._put_back(ordered, names)
+        self.membership = self.membership[ordered.places]
 
     @property
     def n_communities(self) -> int:
@@ -104,3 +109,11 @@ class EdgePartition(SoftPartition):
         super().__init__(membership, labels, quality, converged, names)
         self.edges = edges
         self.edge_labels = edge_labels
+
+    def _put_back(self, ordered: InNameOrder, names: Sequence[Hashable]) -> None:
+        super()._put_back(ordered, names)
+        edges = ordered.order[self.edges]
+        if not ordered.graph.directed:
+            edges.sort()
+        rows = np.lexsort(edges.T[::-1])
+        self.edges, self.edge_labels = edges[rows], self.edge_labels[rows]

@@ -13,6 +13,7 @@ from .._base.team import Team
 from .._base.types import Progress
 from .._engine.objectives import Modularity
 from .._graph.graph import Graph
+from .._graph.name_order import in_name_order
 from .pagerank_cy import Walker
 
 Nodes = NDArray[np.int32]
@@ -73,7 +74,8 @@ class Neighborhoods:
     @staticmethod
     def of(graph: Graph, team: Team) -> "Neighborhoods":
         if graph not in _PREPARED:
-            _PREPARED[graph] = Neighborhoods(graph, team)
+            ordered = in_name_order(graph, team)
+            _PREPARED[graph] = Neighborhoods(graph if ordered is None else ordered.graph, team)
         return _PREPARED[graph]
 
     def find(self, start: Any) -> Nodes:
@@ -143,11 +145,13 @@ def first_minimum(
     Also return whether the minimum is clear.
     """
     cuts, volumes = cuts[least - 1 :], volumes[least - 1 :]
-    smaller = np.minimum(volumes, total - volumes)
-    # What is left of the graph, or of a cut, may be nothing but rounding.
+    # Conductance alone falls as any set grows to half of the graph. So what chance would keep
+    # inside a set counts against it.
+    values = np.divide(cuts, volumes, out=np.zeros(len(cuts)), where=volumes > 0)
+    values += volumes / (total or 1)
+    # A separate part is a community, unless it is most of the graph. A cut may be mere rounding.
     noise = 1e-9 * volumes
-    values = np.divide(cuts, smaller, out=np.ones(len(cuts)), where=smaller > noise)
-    values[(cuts <= noise) & (smaller > noise) | (volumes == 0)] = 0
+    values[(cuts <= noise) & (2 * volumes <= total + noise)] = 0
     lowest = np.minimum.accumulate(values)
     is_record = np.concatenate([[True], lowest[1:] < lowest[:-1]])
     best = np.maximum.accumulate(np.arange(len(values)) * is_record)

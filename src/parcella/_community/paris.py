@@ -9,12 +9,18 @@ from .._base.team import Team
 from .._base.types import Progress
 from .._engine.objectives import Modularity
 from .._graph.convert import as_graph
+from .any_order import in_any_order
 from .hierarchy import Hierarchy
 from .paris_cy import agglomerate
 
 
+@in_any_order
 def paris(
-    graph: Any, *, seed: int = 0, threads: int | None = None, progress: Progress | None = None
+    graph: Any,
+    *,
+    seed: int | None = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
 ) -> Hierarchy:
     """Cluster a graph at every scale, by Bonald, Charpentier, Galland and Hollocou's Paris.
 

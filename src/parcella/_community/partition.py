@@ -9,6 +9,7 @@ from .._base.types import Labels
 from .._engine.multilevel import flatten
 from .._graph.graph import counted
 from .._graph.labels import members
+from .._graph.name_order import InNameOrder
 
 
 def largest_first(labels: Labels) -> Labels:
@@ -59,11 +60,16 @@ class Partition:
     @property
     def n_communities(self) -> int:
         """The number of communities."""
-        return int(self.labels.max(initial=-1)) + 1
+        return int(np.count_nonzero(np.bincount(self.labels)))
 
     def communities(self) -> list[set[Hashable]]:
         """Return each community as a set of node names, largest first."""
         return members(self.labels, self.names)
+
+    def _put_back(self, ordered: InNameOrder, names: Sequence[Hashable]) -> None:
+        """Turn a result for the graph in the order of its names into one for the given graph."""
+        self.labels, self.names = self.labels[ordered.places], names
+        self._steps = [*(step[ordered.places] for step in self._steps[:1]), *self._steps[1:]]
 
     def __repr__(self) -> str:
         nodes = counted(len(self.labels), "node")

@@ -1,5 +1,6 @@
 """Groups of nodes that link alike, whether or not they link to each other."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from .._base.types import Labels, Progress
 from .._graph.convert import as_graph
 from .._graph.graph import Graph, counted
 from .._graph.matrix import checked_matrix
+from .._graph.name_order import InNameOrder
+from .any_order import in_any_order
 from .factored import cluster, indicator, modularity
 from .partition import Partition, largest_first
 from .similarity import Similarity, Steps, exact, low_rank
@@ -48,18 +51,23 @@ class Roles(Partition):
         self.embedding = similarity.factor
         self.beta = similarity.beta
 
+    def _put_back(self, ordered: InNameOrder, names: Sequence[Hashable]) -> None:
+        super()._put_back(ordered, names)
+        self.embedding = self.embedding[ordered.places]
+
     def __repr__(self) -> str:
         return (
             f"<Roles: {counted(len(self.labels), 'node')} in {counted(self.n_communities, 'role')}>"
         )
 
 
+@in_any_order
 def roles(
     graph: Any,
     *,
     rank: int | None = 10,
     resolution: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Roles:
@@ -98,6 +106,7 @@ def roles(
     if rank is not None:
         rank = whole_number("rank (None is exact)", rank)
     resolution = real_number("resolution", resolution, zero=True)
+    seed = salt_from(None) if seed is None else seed
     rng, report = np.random.default_rng(salt_from(seed)), reporter(progress)
     with Team(thread_count(threads)) as team:
         graph = as_graph(graph, team)

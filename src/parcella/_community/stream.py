@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from .._base.checks import real_number, reporter, salt_from, thread_count
 from .._base.team import Team
 from .._base.types import Progress
+from .._base.warn import warn
 from .._engine.groups import Groups
 from .._graph.batches import Batches
 from .partition import Partition, largest_first
 from .stream_cy import Stream
 
 _LIMITS = (4, 16, 64, 256, 1024, 4096, 16384)
+_POOR, _MANY = 0.1, 10_000  # a modularity, and a count of edges
 
 
 class StreamPartition(Partition):
@@ -40,7 +42,7 @@ def stream_communities(
     graph: Any,
     *,
     max_volume: float | Iterable[float] | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> StreamPartition:
@@ -49,6 +51,9 @@ def stream_communities(
     This is the method of Hollocou, Maudet, Bonald and Lelarge. When an edge arrives, the end whose
     community has less volume joins the other's, unless either is over the limit. So the order of
     the edges matters, and the method assumes a random one. Directions are ignored.
+
+    It suits sparse graphs of small, tight groups. On dense graphs with hubs it finds a small part
+    of the modularity that `leiden` does, whatever the order, and warns if that is under 0.1.
 
     Parameters
     ----------
@@ -87,6 +92,11 @@ def stream_communities(
                 n_edges += len(batch.ends)
                 report(n_edges / (n_edges + 1e7))  # a stream's length is not known
     result = StreamPartition(dict(zip(limits, _partitions(stream, limits, source), strict=True)))
+    if result.quality < _POOR and n_edges >= _MANY and len(limits) > 1:
+        warn(
+            f"one pass found little structure (modularity {result.quality:.2f}). The method fails "
+            "on dense graphs with hubs, in any order of edges; use leiden if this one fits"
+        )
     report(1.0)
     return result
 

@@ -99,7 +99,11 @@ def aggregate(Network network, Groups groups, Team team):
     team.run(_sum_rows, &job, n, network.grain(n))
     window = None if network.window is None else network.window.merged(groups.labels, n, team)
     cdef i64 count = used.load()
+    rules = network.rules
+    if rules is not None:
+        repulsion = None if rules.repulsion is None else aggregate(rules.repulsion, groups, team)
+        rules = rules.merged(groups.labels, n, repulsion)
     return Network(
         starts, stops, targets[:count], weights[:count], out_weights, in_weights,
-        network.net.scale, window,
+        network.net.scale, window, rules,
     )

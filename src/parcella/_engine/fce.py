@@ -65,6 +65,8 @@ def fce_level(network: Network, initial: Labels | None, search: Search) -> Group
 
 def _brief_level(network: Network, initial: Labels | None, search: Search, rounds: int) -> Groups:
     """Correct only until the communities are safe to merge. The way down mends the rest."""
+    if network.rules is not None:
+        return _ruled_level(network, initial, search, rounds)
     forest, team = _forest(network, initial, search), search.team
     # A ramp of weights is assigned as one long chain, in which no node has a negative gain.
     correct_positive(forest, team, Scope.OVERSIZED)
@@ -73,6 +75,15 @@ def _brief_level(network: Network, initial: Labels | None, search: Search, round
             correct_positive(forest, team)
     move_nodes(forest.communities, search.tolerance, search.salt, team, _ENOUGH)
     return Groups(forest.communities.labels)
+
+
+def _ruled_level(network: Network, initial: Labels | None, search: Search, rounds: int) -> Groups:
+    """Branches know no rules. So groups that break one are dissolved, and single nodes decide."""
+    assert network.rules is not None
+    if initial is None:
+        found = _brief_level(network.ruled(None), None, search, rounds)
+        initial = network.rules.dissolved(found.labels)
+    return local_moves(network, initial, search)
 
 
 def refined_fce(

@@ -6,7 +6,8 @@ from libc.stdint cimport INT64_MIN
 from libc.string cimport memcpy, memset
 
 from parcella._engine.network cimport Net, Network, edge_weight, plain_null
-from parcella._base.tally cimport Tallies, Tally, tally_add
+from parcella._engine.rules cimport Holdings, Share, Terms, can_spare, has_room, hold, layered_null
+from parcella._base.tally cimport Tallies, Tally, tally_add, tally_drain
 from parcella._base.team cimport prefetch
 from parcella._base.types cimport Vector, f64, i32, i64, mix, u8, u32, u64
 from parcella._engine.window cimport Box, Entry, Window, enclose, near
@@ -26,6 +27,7 @@ cdef struct Parts:
     f64* out_total
     f64* in_total  # the same array as out_total unless the network is directed
     Box* box  # encloses the community, perhaps loosely; NULL with no window
+    Holdings held  # if the network has rules
 
 
 cdef struct Move:
@@ -43,6 +45,7 @@ cdef class Communities:
     cdef readonly object labels
     cdef Tallies tallies
     cdef list arrays
+    cdef Vector[Vector[Share]] shares
 
 
 cdef inline f64 rounding(f64 magnitude) noexcept nogil:
@@ -61,6 +64,8 @@ cdef inline void join(const Net* net, Parts* parts, i32 node, i32 community) noe
     parts.out_total[community] += net.out_weight[node]
     if net.directed:
         parts.in_total[community] += net.in_weight[node]
+    if net.rules != NULL:
+        hold(net.rules, parts.held, node, community, 1)
 
 
 cdef inline void leave(const Net* net, Parts* parts, i32 node) noexcept nogil:
@@ -71,6 +76,8 @@ cdef inline void leave(const Net* net, Parts* parts, i32 node) noexcept nogil:
         parts.in_total[community] -= net.in_weight[node]
     if parts.size[community] == 0:
         parts.out_total[community] = parts.in_total[community] = 0
+    if net.rules != NULL:
+        hold(net.rules, parts.held, node, community, -1)
 
 
 cdef inline f64 null_bound(
@@ -251,6 +258,86 @@ cdef inline i64 _best_offer_in_window(
     return best
 
 
+cdef inline f64 ruled_null(
+    const Net* net, const Parts* parts, i32 node, i32 community, i32 thread, f64* magnitude
+) noexcept nogil:
+    """As `null_weight`, with the layers. It adds the size of its terms to `magnitude`."""
+    cdef bint is_member = community == parts.label[node]
+    cdef f64 null = null_weight(net, parts, node, community, thread)
+    magnitude[0] += null_bound(net, parts, node, community)
+    return null + layered_null(net.rules, parts.held, node, community, is_member, magnitude)
+
+
+cdef inline f64 _list_signed_links(
+    const Net* net, const i32* label, i32 node, Tally* tally, const i32* side
+) noexcept nogil:
+    """List the node's own community and those that it has a positive edge to, with the net weights.
+
+    Return the size of the terms.
+    """
+    cdef const Terms* rules = net.rules
+    cdef f64 magnitude = 0
+    cdef i64 k, edge
+    _tally_links(net, label, node, tally, side)
+    if not tally.total[label[node]] > 0:
+        tally.keys[tally.count] = label[node]
+        tally.count += 1
+    tally_drain(tally)
+    for k in range(tally.count):
+        magnitude += tally.sums[k]
+    if rules.start != NULL:
+        for k in range(tally.count):
+            tally.total[tally.keys[k]] = k + 1
+        for edge in range(rules.start[node], rules.stop[node]):
+            k = <i64>tally.total[label[rules.target[edge]]]
+            if k and rules.target[edge] != node:
+                tally.sums[k - 1] -= rules.weight[edge]
+                magnitude += rules.weight[edge]
+        for k in range(tally.count):
+            tally.total[tally.keys[k]] = 0
+    return magnitude
+
+
+cdef inline Move ruled_offer(
+    const Net* net, const Parts* parts, i32 node, Tally* tally, u32 salt, bint may_leave,
+    i32 thread, const i32* side, const u8* is_open,
+) noexcept nogil:
+    """The best move, even at a loss, to a community that has room, or else that `is_open`."""
+    cdef f64 magnitude = _list_signed_links(net, parts.label, node, tally, side), value, stay = 0
+    cdef i32 other, own = parts.label[node]
+    cdef i64 k, rank, best_rank = INT64_MIN
+    cdef Holdings held = parts.held
+    cdef Move move = Move(NOWHERE, -INFINITY, 0, 0, 0)
+    for k in range(tally.count):
+        other = tally.keys[k]
+        if other == own:
+            stay = tally.sums[k] - ruled_null(net, parts, node, own, thread, &magnitude)
+        elif is_open[other] > 0 if is_open != NULL else has_room(net.rules, held, node, other):
+            value = tally.sums[k] - ruled_null(net, parts, node, other, thread, &magnitude)
+            rank = ranked(value, other, salt)
+            if rank > best_rank:
+                move.target, move.gain, best_rank = other, value, rank
+    if may_leave and move.gain <= 0 and parts.size[own] > 1:
+        move.target, move.gain = ALONE, 0
+    move.lead = max(stay - max(move.gain, 0), 0)
+    move.gain, move.noise, tally.count = move.gain - stay, rounding(magnitude), 0
+    return move
+
+
+cdef inline Move _best_ruled_move(
+    const Net* net, const Parts* parts, i32 node, Tally* tally, u32 salt, bint may_leave,
+    i32 thread, const i32* side,
+) noexcept nogil:
+    cdef Move move = Move(NOWHERE, 0, 0, 0, 0)
+    # Pieces within the sides of a refinement are no communities, and may be of any size.
+    if side != NULL or can_spare(net.rules, parts.held, node, parts.label[node]):
+        may_leave &= net.rules.min_size == 0
+        move = ruled_offer(net, parts, node, tally, salt, may_leave, thread, side, NULL)
+        if not move.gain > move.noise:
+            move.target, move.gain = NOWHERE, 0
+    return move
+
+
 cdef inline Move best_move(
     const Net* net, const Parts* parts, i32 node, Tally* tally, u64 salt, bint may_leave,
     i32 thread, const i32* side,
@@ -265,6 +352,8 @@ cdef inline Move best_move(
     cdef f64 inside, stay, value = -INFINITY
     cdef i64 best
     cdef Move move
+    if net.rules != NULL:
+        return _best_ruled_move(net, parts, node, tally, tie_salt, may_leave, thread, side)
     if is_hashed:
         _hash_links(net, parts.label, node, tally, side)
         inside = tally.sums[0]

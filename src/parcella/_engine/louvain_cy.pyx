@@ -6,9 +6,10 @@ cimport cython
 
 from parcella._engine.gain cimport (
     ALONE, NOWHERE, Communities, Move, Parts, best_move, join, leave, look_ahead, null_bound,
-    own_null_bound,
+    own_null_bound, ruled_null,
 )
 from parcella._engine.network cimport Net, edge_weight
+from parcella._engine.rules cimport Terms, can_spare, has_room
 from parcella._base.tally cimport Tally
 from parcella._base.team cimport Team, Workers, prefetch
 from parcella._base.types cimport f32, f64, i32, i64, mix, u8, u64
@@ -70,6 +71,27 @@ cdef inline f64 _pull(const Net* net, const i32* label, i32 node, Wish wish) noe
     return pull
 
 
+cdef f64 _ruled_gain(const Net* net, const Parts* parts, i32 node, Wish wish) noexcept nogil:
+    """What a move gains now, or 0 if the rules have come to forbid it."""
+    cdef const Terms* rules = net.rules
+    cdef f64 magnitude = 0
+    cdef f64 gain = _pull(net, parts.label, node, wish)
+    cdef i32 there
+    cdef i64 edge
+    if not can_spare(rules, parts.held, node, wish.own):
+        return 0
+    gain += ruled_null(net, parts, node, wish.own, 0, &magnitude)
+    if wish.target != ALONE:
+        if not has_room(rules, parts.held, node, wish.target):
+            return 0
+        gain -= ruled_null(net, parts, node, wish.target, 0, &magnitude)
+    if rules.start != NULL:
+        for edge in range(rules.start[node], rules.stop[node]):
+            there = NOWHERE if rules.target[edge] == node else parts.label[rules.target[edge]]
+            gain -= rules.weight[edge] * (<i32>(there == wish.target) - <i32>(there == wish.own))
+    return gain
+
+
 cdef void _decide(void* job, i64 begin, i64 end, i32 thread) noexcept nogil:
     cdef Sweep* sweep = <Sweep*>job
     cdef Net net = sweep.net[0]
@@ -102,6 +124,9 @@ cdef inline void _press_neighbours(const Sweep* sweep, i32 node, Wish wish) noex
         slack[other] -= net.weight[edge & net.weight_mask] * (
             <i32>(there != wish.target) + <i32>(there == wish.own)
         )
+    if net.rules != NULL and net.rules.start != NULL:
+        for edge in range(net.rules.start[node], net.rules.stop[node]):
+            slack[net.rules.target[edge]] -= 2 * net.rules.weight[edge]
 
 
 cdef void _commit(Sweep* sweep, i64 count) noexcept nogil:
@@ -128,7 +153,9 @@ cdef void _commit(Sweep* sweep, i64 count) noexcept nogil:
         if wish.target == NOWHERE:
             continue
         gain = wish.gain - _null_cost(net, parts, node, wish.target)
-        if wish.target >= 0 and 4 * parts.size[wish.target] <= 3 * wish.size:
+        if net.rules != NULL:
+            gain = _ruled_gain(net, parts, node, wish)
+        elif wish.target >= 0 and 4 * parts.size[wish.target] <= 3 * wish.size:
             # Its neighbours have likely left the target, and would be chased for ever along a ramp.
             gain += _pull(net, parts.label, node, wish) - wish.pull
         if gain <= wish.noise or (

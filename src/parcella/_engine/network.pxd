@@ -8,6 +8,7 @@
 cimport cython
 
 from parcella._base.types cimport f32, f64, i32, i64
+from parcella._engine.rules cimport Rules, Terms
 from parcella._engine.window cimport Box, Window
 
 
@@ -26,6 +27,7 @@ cdef struct Net:
     void* window  # a Window, or NULL, and then so are the next two
     const Box* box
     const i32* reach
+    const Terms* rules  # NULL for most networks
 
 
 @cython.final
@@ -33,6 +35,7 @@ cdef class Network:
     cdef Net net
     cdef readonly object starts, stops, targets, weights, out_weights, in_weights
     cdef readonly Window window
+    cdef readonly Rules rules
     cdef readonly i64 n_entries
 
     cdef i64 grain(self, i64 count) noexcept

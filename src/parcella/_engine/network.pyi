@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .rules import Rules
 from .window import Window
 
 class Network:
@@ -14,6 +15,7 @@ class Network:
     in_weights: NDArray[np.float64]
     scale: float
     window: Window | None
+    rules: Rules | None
     def __init__(
         self,
         starts: NDArray[np.int64],
@@ -24,4 +26,6 @@ class Network:
         in_weights: NDArray[np.float64],
         scale: float,
         window: Window | None,
+        rules: Rules | None = None,
     ) -> None: ...
+    def ruled(self, rules: Rules | None, factor: float = 1) -> Network: ...

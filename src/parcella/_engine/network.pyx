@@ -26,7 +26,8 @@ cdef class Network:
     """Symmetric rows and a null model. `weights` may hold one value that all edges share."""
 
     def __init__(
-        self, starts, stops, targets, weights, out_weights, in_weights, f64 scale, Window window
+        self, starts, stops, targets, weights, out_weights, in_weights, f64 scale, Window window,
+        Rules rules=None,
     ):
         cdef const i64[::1] start = starts, stop = stops
         cdef const i32[::1] target = targets
@@ -46,6 +47,18 @@ cdef class Network:
         self.net.scattered = _is_scattered(&self.net)
         if window is not None:
             self.net.window, self.net.box, self.net.reach = <void*>window, window.box, window.reach
+        if rules is not None:
+            self.rules, self.net.rules = rules, &rules.terms
+
+    def ruled(self, Rules rules, f64 factor=1):
+        """Return the same graph under other rules, with `factor` times the resolution."""
+        if rules is not None and rules.layers is not None:
+            layers = *rules.layers[:2], factor * rules.layers[2]
+            rules = Rules(rules.loads, rules.repulsion, layers, rules.min_size, rules.max_size)
+        return Network(
+            self.starts, self.stops, self.targets, self.weights, self.out_weights, self.in_weights,
+            factor * self.net.scale, self.window, rules,
+        )
 
     cdef i64 grain(self, i64 count) noexcept:
         """Items a chunk, for a pass over all rows in `count` parts. Few rows are one chunk."""

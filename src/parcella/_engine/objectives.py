@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,15 +10,18 @@ from numpy.typing import NDArray
 from .._base.checks import real_number, thread_count
 from .._base.team import Team
 from .._graph import matrix_cy
-from .._graph.convert import as_graph
+from .._graph.convert import as_any_graph
 from .._graph.graph import Graph
 from .._graph.grid import Grid
 from .._graph.labels import as_labels
 from .._graph.matrix import Matrix, checked_matrix, rows_of, transposed
 from .network import Network
+from .rules import Rules, free_loads, one_layer_each
 from .window import Window
 
 Weights = NDArray[np.float64]
+
+_MOST_RATIO = 1e20  # of negative to positive weights, so that sums fit in float32
 
 
 class NullModel(NamedTuple):
@@ -30,7 +33,6 @@ class NullModel(NamedTuple):
     out_weights: Weights
     in_weights: Weights  # the same object as out_weights where they are equal
     scale: float
-    worth: float  # turns H into the objective's score
     window: float | None = None
 
     def window_over(
@@ -54,12 +56,28 @@ class NullModel(NamedTuple):
         return Window(nodes, int(labels.max()) + 1, pixel_out, pixel_in, reach, team)
 
 
+class Sums(NamedTuple):
+    """H and the total weight of some of a graph's edges, in a unit of their own."""
+
+    value: float
+    total: float
+    unit: float
+
+
 class Objective(ABC):
     """The weight inside communities, less what a null model expects there."""
 
+    _is_a_share: ClassVar[bool] = False  # of the total weight; or else in the units of the weights
+
     @abstractmethod
-    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+    def _null_model(
+        self, graph: Graph, out_strengths: Weights, in_strengths: Weights, unit: float
+    ) -> NullModel:
         """Return the null model for strengths that are given in units of `unit`."""
+
+    def _for_negative_edges(self) -> "Objective":
+        """Return the objective whose score on the negative edges counts against a partition."""
+        raise ValueError(f"{type(self).__name__} takes no signed graph; Modularity and CPM do")
 
     def _weights(self, graph: Graph) -> Matrix:
         """Return what each edge inside a community is worth."""
@@ -76,10 +94,28 @@ class Objective(ABC):
             `Partition` is matched by name. For a pixel graph an array may have the picture's shape.
         """
         with Team(thread_count()) as team:
-            graph = as_graph(graph, team)
+            graph = as_any_graph(graph, team)
             return self._score(graph, as_labels(graph, labels), team)
 
     def _score(self, graph: Graph, labels: NDArray[np.int32], team: Team) -> float:
+        return self._total(self._sums(graph, labels, team))
+
+    def _total(self, sums: list[Sums]) -> float:
+        if not self._is_a_share:
+            return float(sum(part.value * part.unit for part in sums))
+        sums = [part for part in sums if part.total]
+        unit = max((part.unit for part in sums), default=1.0)  # so that no sum overflows
+        value, total = (sum(part[k] * (part.unit / unit) for part in sums) for k in (0, 1))
+        return float(value / (total or 1.0))
+
+    def _sums(self, graph: Graph, labels: NDArray[np.int32], team: Team) -> list[Sums]:
+        sums = [self._positive_sums(graph, labels, team)]
+        if graph._negative is not None:
+            against = self._for_negative_edges()._positive_sums(_negative(graph), labels, team)
+            sums.append(against._replace(value=-against.value))
+        return sums
+
+    def _positive_sums(self, graph: Graph, labels: NDArray[np.int32], team: Team) -> Sums:
         matrix = self._weights(graph)
         if matrix.uniform and not matrix.n_loops:
             out_strengths, inside = matrix_cy.label_counts(*matrix[:3], labels, team)
@@ -91,7 +127,7 @@ class Objective(ABC):
         if not matrix.symmetric:
             scaled = np.divide(matrix.data, matrix.largest, dtype=np.float64)
             in_strengths = np.bincount(matrix.indices, scaled, graph.n_nodes).astype(float)
-        null = self._null_model(out_strengths, in_strengths, matrix.largest)
+        null = self._null_model(graph, out_strengths, in_strengths, matrix.largest)
         window = null.window_over(graph._grid, labels, team)
         if window is None:
             out_totals = in_totals = np.bincount(labels, null.out_weights)
@@ -100,10 +136,24 @@ class Objective(ABC):
             expected = float((out_totals * in_totals).sum())
         else:
             expected = float(window.own_sums(team).sum())
-        return float((inside.sum() - null.scale * expected) * null.worth)
+        value = float(inside.sum() - null.scale * expected)
+        return Sums(value, float(out_strengths.sum()), matrix.largest)
 
     def _network(self, graph: Graph, team: Team) -> tuple[Network, float]:
         """Return the graph as the optimisers take it, and its total weight in their units."""
+        network, total = self._positive_network(graph, team)
+        if graph._negative is None:
+            return network, total
+        against, more = self._for_negative_edges()._positive_network(_negative(graph), team)
+        ratio = min(graph._negative.largest / graph._matrix.largest, _MOST_RATIO)
+        against = in_unit(against, ratio)
+        layers = None
+        if against.scale:
+            layers = one_layer_each(0, against.out_weights, against.in_weights, [-against.scale])
+        rules = Rules(free_loads(network.n), against, layers)
+        return network.ruled(rules), total + min(ratio * more, total)
+
+    def _positive_network(self, graph: Graph, team: Team) -> tuple[Network, float]:
         matrix = self._weights(graph)
         weights: NDArray[np.float32]
         if matrix.uniform and not matrix.n_loops:
@@ -119,7 +169,7 @@ class Objective(ABC):
             half = matrix._replace(data=weights / 2).to_scipy()
             edges = checked_matrix(half + transposed(half, team), team)
             weights = edges.data
-        null = self._null_model(out_strengths, in_strengths, matrix.largest)
+        null = self._null_model(graph, out_strengths, in_strengths, matrix.largest)
         window = null.window_over(graph._grid, np.arange(graph.n_nodes, dtype=np.int32), team)
         network = Network(
             edges.indptr[:-1], edges.indptr[1:], edges.indices, weights, *null[:3], window
@@ -127,11 +177,33 @@ class Objective(ABC):
         return network, float(out_strengths.sum())
 
 
+def in_unit(network: Network, ratio: float) -> Network:
+    """Return a network with H times `ratio`, and a weight for each entry."""
+    weights = np.broadcast_to(network.weights, network.targets.shape) * np.float32(ratio)
+    np.maximum(weights, np.finfo(np.float32).tiny, out=weights)
+    nodes = network.out_weights, network.in_weights
+    return Network(
+        network.starts, network.stops, network.targets, weights, *nodes, network.scale * ratio, None
+    )
+
+
+def _negative(graph: Graph) -> Graph:
+    assert graph._negative is not None
+    return Graph._of(graph._negative, None, graph.directed, None, graph._is_row)
+
+
+def _possible_ends(graph: Graph) -> tuple[Weights, Weights]:
+    """Return 1 for each node that an arc could leave, and for each that one could reach."""
+    if graph._is_row is None:
+        return (ones := np.ones(graph.n_nodes)), ones
+    return graph._is_row.astype(float), (~graph._is_row).astype(float)
+
+
 def _configuration_model(
     out_strengths: Weights, in_strengths: Weights, resolution: float, window: float | None = None
 ) -> NullModel:
     total = float(out_strengths.sum()) or 1.0
-    return NullModel(out_strengths, in_strengths, resolution / total, 1 / total, window)
+    return NullModel(out_strengths, in_strengths, resolution / total, window)
 
 
 @dataclass(frozen=True)
@@ -140,6 +212,9 @@ class Modularity(Objective):
 
     ``Q = Σ (W[i, j] - resolution * out[i] * in[j] / m) / m`` over all i and j in one community,
     where m is the sum of W. It equals NetworkX's, and is 0 for a graph with no edges.
+
+    For a bipartite `Graph` this is Barber's modularity. For a signed one it is that of Gómez,
+    Jensen and Arenas: ``(m⁺ Q⁺ - m⁻ Q⁻) / (m⁺ + m⁻)``, of the positive and the negative edges.
 
     Parameters
     ----------
@@ -155,12 +230,18 @@ class Modularity(Objective):
     """
 
     resolution: float = 1.0
+    _is_a_share = True
 
     def __post_init__(self) -> None:
         real_number("resolution", self.resolution, zero=True)
 
-    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+    def _null_model(
+        self, graph: Graph, out_strengths: Weights, in_strengths: Weights, unit: float
+    ) -> NullModel:
         return _configuration_model(out_strengths, in_strengths, float(self.resolution))
+
+    def _for_negative_edges(self) -> Objective:
+        return self
 
 
 @dataclass(frozen=True)
@@ -180,12 +261,15 @@ class WindowedModularity(Objective):
 
     window: float
     resolution: float = 1.0
+    _is_a_share = True
 
     def __post_init__(self) -> None:
         real_number("window", self.window, zero=True)
         real_number("resolution", self.resolution, zero=True)
 
-    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
+    def _null_model(
+        self, graph: Graph, out_strengths: Weights, in_strengths: Weights, unit: float
+    ) -> NullModel:
         return _configuration_model(
             out_strengths, in_strengths, float(self.resolution), float(self.window)
         )
@@ -200,16 +284,18 @@ class _Potts(Objective):
     def __post_init__(self) -> None:
         real_number("resolution", self.resolution, zero=True)
 
-    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
-        ones = np.ones(len(out_strengths))
-        return NullModel(ones, ones, float(self.resolution) / unit, unit)
+    def _null_model(
+        self, graph: Graph, out_strengths: Weights, in_strengths: Weights, unit: float
+    ) -> NullModel:
+        return NullModel(*_possible_ends(graph), float(self.resolution) / unit)
 
 
 @dataclass(frozen=True)
 class CPM(_Potts):
     """The constant Potts model of Traag and others, which has no resolution limit.
 
-    ``H = Σ (W[i, j] - resolution)`` over all i and j in one community, i = j included.
+    ``H = Σ (W[i, j] - resolution)`` over all i and j in one community, i = j included. In a
+    bipartite graph only the pairs of a row and a column count. Weights may be signed.
 
     Parameters
     ----------
@@ -217,6 +303,9 @@ class CPM(_Potts):
         The weight a pair of nodes that a community must exceed on average. It is in the units of
         the weights, so there is no default.
     """
+
+    def _for_negative_edges(self) -> Objective:
+        return CPM(0)
 
 
 @dataclass(frozen=True)
@@ -237,10 +326,12 @@ class ErdosRenyi(Objective):
     def __post_init__(self) -> None:
         real_number("resolution", self.resolution, zero=True)
 
-    def _null_model(self, out_strengths: Weights, in_strengths: Weights, unit: float) -> NullModel:
-        ones = np.ones(len(out_strengths))
-        density = float(out_strengths.sum()) / len(ones) ** 2
-        return NullModel(ones, ones, float(self.resolution) * density, unit)
+    def _null_model(
+        self, graph: Graph, out_strengths: Weights, in_strengths: Weights, unit: float
+    ) -> NullModel:
+        tails, heads = _possible_ends(graph)
+        density = float(out_strengths.sum()) / (float(tails.sum() * heads.sum()) or 1.0)
+        return NullModel(tails, heads, float(self.resolution) * density)
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,15 @@ from .convert import as_graph
 from .edges import listed_edges, number_names, sort_integers
 from .files.chunks import edge_chunks
 from .files.edgelist import typed_names, warn_of_odd_names
-from .files.formats import format_of
+from .files.formats import binary_format_of
+from .files.layout import text_format
 from .files.options import Options
 from .files.read import load_graph
-from .files.text import open_text
-from .foreign import is_graph_of
+from .files.text import naming, open_text
+from .foreign import is_foreign
 from .graph import Graph
 from .matrix import check_weights
+from .name_order import in_name_order
 from .numbering import Numbering
 from .pairs import from_pairs, integer_ends
 
@@ -52,7 +54,7 @@ class Batches:
             source = GraphFile(source, Options())
         if isinstance(source, GraphFile):
             if not _is_edge_list(source):
-                source = load_graph(*source, team)
+                source = as_graph(load_graph(*source, team), team)
         elif not _is_chunks(source):
             _check_not_edges(source)
             source = as_graph(source, team)
@@ -63,7 +65,8 @@ class Batches:
 
     def __iter__(self) -> Generator[Batch, None, None]:
         if isinstance(self._source, Graph):
-            yield from self._shuffled(self._source)
+            ordered = in_name_order(self._source, self._team)
+            yield from self._shuffled(self._source if ordered is None else ordered.graph)
         elif isinstance(self._source, GraphFile):
             # A stream ignores directions, so a mix of them is no fault.
             options = replace(self._source.options, directed=False)
@@ -82,7 +85,9 @@ class Batches:
     def nodes(self) -> tuple[Sequence[Hashable], NDArray[Any]]:
         """After the pass, return the names in the order that a Graph gives, and their numbers."""
         if isinstance(self._source, Graph):
-            return self._source.names, np.arange(self._source.n_nodes)
+            ordered = in_name_order(self._source, self._team)
+            places = np.arange(self._source.n_nodes) if ordered is None else ordered.places
+            return self._source.names, places
         if not self._positions:
             ids = self._ids.ids()
             if not len(ids):
@@ -135,15 +140,18 @@ def _is_edge_list(file: GraphFile) -> bool:
         return file.options.format == "edgelist"
     if not os.path.isfile(file.path):
         return True  # a pipe can be read only once
+    with naming(os.fsdecode(file.path)):
+        if binary_format_of(file.path):
+            return False
     with open_text(file.path, file.options.encoding) as text:
-        return format_of(text.name, text.head) == "edgelist"
+        return text_format(text, file.options) == "edgelist"
 
 
 def _is_chunks(source: Any) -> bool:
     if isinstance(source, list | tuple):
         return not source or not _is_row_of_numbers(source[0])
     is_matrix = hasattr(source, "__array__") or sparse.issparse(source)
-    return isinstance(source, Iterable) and not (is_matrix or is_graph_of("networkx", source))
+    return isinstance(source, Iterable) and not (is_matrix or is_foreign(source))
 
 
 def _is_row_of_numbers(item: Any) -> bool:

@@ -23,10 +23,10 @@ class Edges(NamedTuple):
     weights: NDArray[np.float64] | None
     directed: bool
 
-    def arcs(self) -> sparse.csr_array:
+    def arcs(self, signed: bool = False) -> sparse.csr_array:
         """Return the summed weight from each first end to each second end."""
         weights = np.ones(len(self.ends)) if self.weights is None else self.weights
-        check_weights(weights)  # before a sum can hide a negative one
+        check_weights(abs(weights) if signed else weights)  # before a sum can hide a negative one
         check_one_each(weights, self.ends)
         check_size(n := len(self.names))
         check_range(self.ends, n)
@@ -36,9 +36,20 @@ class Edges(NamedTuple):
         arcs = self.arcs()
         return checked_matrix(arcs if self.directed else both_ways(arcs), team)
 
+    def signed_matrices(self, team: Team) -> tuple[Matrix, Matrix | None]:
+        arcs = self.arcs(signed=True)
+        return by_sign(arcs if self.directed else both_ways(arcs), team)
+
     def own_names(self) -> Sequence[Hashable] | None:
         """Return the names, or None for a range from 0, which stands for nodes that have none."""
         return None if self.names == range(len(self.names)) else self.names
+
+
+def by_sign(weights: sparse.csr_array, team: Team) -> tuple[Matrix, Matrix | None]:
+    """Return the positive weights, and the sizes of the negative ones if there are any."""
+    if not (weights.data < 0).any():
+        return checked_matrix(weights, team), None
+    return checked_matrix(weights.maximum(0), team), checked_matrix((-weights).maximum(0), team)
 
 
 def check_one_each(weights: NDArray[Any], ends: NDArray[Any]) -> None:

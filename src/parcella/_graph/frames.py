@@ -82,5 +82,17 @@ def named_matrix(matrix: Any) -> tuple[Any, Sequence[Hashable] | None]:
     return matrix, None if isinstance(rows, range) else rows
 
 
+def side_names(matrix: Any) -> Sequence[Hashable] | None:
+    """Return the names of a frame's rows and then of its columns, marked if the two share any."""
+    if not (is_frame(matrix) and _has_index(matrix)):
+        return None
+    rows, columns = index_names(matrix.index), index_names(matrix.columns)
+    if isinstance(rows, range) and isinstance(columns, range):
+        return None
+    if set(rows).isdisjoint(columns):
+        return (*rows, *columns)
+    return (*(("row", name) for name in rows), *(("column", name) for name in columns))
+
+
 def _has_index(value: Any) -> bool:
     return hasattr(getattr(value, "index", None), "tolist")

@@ -1,6 +1,7 @@
 """Checked CSR arrays from any adjacency matrix."""
 
 import os
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,19 +36,11 @@ class Matrix(NamedTuple):
 
 def checked_matrix(adjacency: Any, team: Team) -> Matrix:
     """Return the matrix in canonical form. It may share the caller's arrays, never change them."""
-    if not sparse.issparse(adjacency):
-        adjacency = _dense(adjacency)
-    if adjacency.dtype.kind not in "biuf":
-        raise TypeError(f"edge weights must be real numbers, not {adjacency.dtype}")
-    if adjacency.ndim != 2 or adjacency.shape[0] != adjacency.shape[1]:
-        shape = adjacency.shape
-        advice = _EDGES_ADVICE if shape[1:] in ((2,), (3,)) else ""
-        raise ValueError(f"an adjacency matrix must be square, not of shape {shape}{advice}")
+    if hasattr(adjacency, "chunks") and hasattr(adjacency, "shape"):
+        check_square(tuple(adjacency.shape))  # before a lazy array is loaded
+    adjacency = real_matrix(adjacency)
+    check_square(adjacency.shape)
     n = adjacency.shape[0]
-    if n == 0:
-        raise ValueError("the graph is empty: it has no nodes")
-    check_size(n)
-
     if isinstance(adjacency, np.ndarray):
         adjacency = sparse.csr_array(_as_float(adjacency))
     if adjacency.format == "csc":
@@ -60,6 +53,30 @@ def checked_matrix(adjacency: Any, team: Team) -> Matrix:
         check_weights(weights := _as_float(values))  # before a sum can hide a negative one
         adjacency = summed(tails, heads, weights, n, team)
     return from_arrays(adjacency.indptr, adjacency.indices, adjacency.data, n, team)
+
+
+def real_matrix(matrix: Any) -> Any:
+    """Return a SciPy or NumPy array of real numbers, of any shape."""
+    if not sparse.issparse(matrix):
+        matrix = _dense(matrix)
+    if matrix.dtype.kind not in "biuf":
+        raise TypeError(f"edge weights must be real numbers, not {matrix.dtype}")
+    return matrix
+
+
+def check_square(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        advice = _EDGES_ADVICE if shape[1:] in ((2,), (3,)) else ""
+        advice += "; for rows linked to columns, pass bipartite=True" * (len(shape) == 2)
+        raise ValueError(f"an adjacency matrix must be square, not of shape {shape}{advice}")
+    if shape[0] == 0:
+        raise ValueError("the graph is empty: it has no nodes")
+    check_size(shape[0])
+
+
+def without_weights(matrix: Matrix) -> Matrix:
+    ones = np.ones_like(matrix.data)
+    return from_arrays(matrix.indptr, matrix.indices, ones, len(matrix.indptr) - 1, Team(1))
 
 
 def from_arrays(
@@ -119,7 +136,10 @@ def check_weights(weights: NDArray[Any]) -> None:
     if np.isinf(weights).any():
         raise ValueError("edge weights must be finite, but one is infinite")
     if (weights < 0).any():
-        raise ValueError(f"edge weights must not be negative, but one is {weights.min():g}")
+        raise ValueError(
+            f"edge weights must not be negative, but one is {weights.min():g}; "
+            "leiden, louvain, fce and Graph take a signed graph with signed=True"
+        )
 
 
 def _csr(data: NDArray[Any], indices: NDArray[Any], indptr: NDArray[Any]) -> sparse.csr_array:
@@ -128,7 +148,23 @@ def _csr(data: NDArray[Any], indices: NDArray[Any], indptr: NDArray[Any]) -> spa
     return sparse.csr_array((data, indices, indptr), shape=(len(indptr) - 1,) * 2)
 
 
+def _is_array_like(value: Any, depth: int = 2) -> bool:
+    """NumPy would walk through whatever has a length, as an AnnData has, perhaps for ever."""
+    if hasattr(value, "obsp"):
+        raise TypeError(
+            f"cannot read a graph from an {type(value).__name__}; use cluster_cells, or pass one "
+            "of its matrices, such as .obsp['connectivities']"
+        )
+    if any(hasattr(value, name) for name in ("__array__", "__array_interface__")):
+        return True
+    if isinstance(value, Sequence) and not isinstance(value, str | bytes):
+        return not len(value) or (depth >= 0 and _is_array_like(value[0], depth - 1))
+    return not hasattr(value, "__len__") or isinstance(value, str | bytes)
+
+
 def _dense(adjacency: Any) -> NDArray[Any]:
+    if not _is_array_like(adjacency):
+        raise TypeError(f"cannot read a graph from a {type(adjacency).__name__}")
     try:
         array = np.asarray(
             np.ma.filled(adjacency, 0) if np.ma.isMaskedArray(adjacency) else adjacency

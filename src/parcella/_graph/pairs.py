@@ -82,6 +82,10 @@ def integer_ends(array: NDArray[Any]) -> NDArray[Any] | None:
     return ids if ids.dtype.kind in "iu" else None
 
 
+def _weight_among(attributes: dict[Any, Any]) -> Any:
+    return attributes.get("weight", attributes.get("Weight", 1))
+
+
 def _from_rows(rows: Iterable[Any]) -> tuple[list[Hashable], NDArray[Any], Any]:
     flat: list[Hashable] = []
     weights, has_weights = [], False
@@ -94,7 +98,7 @@ def _from_rows(rows: Iterable[Any]) -> tuple[list[Hashable], NDArray[Any], Any]:
             fields = (*fields[:2], rows[row])
         flat += fields[:2]
         weight = fields[2] if len(fields) == 3 else 1
-        weights.append(weight.get("weight", 1) if isinstance(weight, dict) else weight)
+        weights.append(_weight_among(weight) if isinstance(weight, dict) else weight)
         has_weights |= len(fields) == 3 and not (isinstance(weight, dict) and not weight)
     positions: dict[Any, int] = {}
     try:

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._base.checks import MAX_NODES, real_number, whole_number
 from .._base.memory import check_memory
-from .._graph.graph import checked_directed
+from .._graph.sources import checked_flag
 from ._draws import power_law_mean
 
 _MAX_EXPONENT = 10  # far beyond any real network, and no power of a degree overflows
@@ -38,7 +38,7 @@ class Settings:
     n_memberships: int
 
     def __post_init__(self) -> None:
-        self.directed = checked_directed(self.directed)
+        self.directed = checked_flag("directed", self.directed)
         for name in ("degree_exponent", "size_exponent", "weight_exponent"):
             setattr(self, name, _up_to(name, getattr(self, name), _MAX_EXPONENT))
         self._check_counts()

@@ -1,8 +1,20 @@
-"""Pictures of segmentations, as Pillow images: they show in a notebook, and can be saved."""
+"""Pictures of results, as Pillow images: they show in a notebook, and can be saved."""
 
+from ._graphs import adjacency, communities
 from ._lineage import lineage
 from ._overlays import mean_color, overlay
 from ._sheets import scales, slices
+from ._stability import stability
 from ._tracks import tracks
 
-__all__ = ["lineage", "mean_color", "overlay", "scales", "slices", "tracks"]
+__all__ = [
+    "adjacency",
+    "communities",
+    "lineage",
+    "mean_color",
+    "overlay",
+    "scales",
+    "slices",
+    "stability",
+    "tracks",
+]

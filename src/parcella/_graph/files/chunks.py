@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.warn import warn
+from ..attributes import weight_keys
 from .chunks_cy import integer_edges
-from .fields import BLANKS, split, split_record
-from .formats import format_of
-from .layout import Layout, find_layout
+from .fields import BLANKS, attributes_in, split, split_record
+from .layout import Layout, find_layout, text_format
 from .options import Options
 from .text import BLOCK_SIZE, Misread, Text, open_text, shown
 
@@ -41,9 +41,9 @@ def edge_chunks(
     """Yield an edge-list file's edges. After the first, a chunk is about `block_size` of text."""
     options = options or Options()
     with open_text(path, options.encoding, block_size) as text:
-        if (kind := options.format or format_of(text.name, text.head)) != "edgelist":
+        if (kind := text_format(text, options)) != "edgelist":
             raise Misread(None, f"only an edge list can be read in pieces, and this is {kind}")
-        yield from chunks_of(text, find_layout(text.head, options))
+        yield from chunks_of(text, find_layout(text, options))
 
 
 def chunks_of(text: Text, layout: Layout) -> Iterator[Chunk]:
@@ -121,7 +121,11 @@ def _carefully(first_line: int, block: str, layout: Layout) -> Chunk:
         if first_word is None:
             first_word = next(((number, end) for end in names[-2:] if not ID.fullmatch(end)), None)
         if weight >= 0:
-            weights.append(layout.weights.read(fields[weight], number))
+            spelt = fields[weight]
+            if layout.delimiter == BLANKS and (attributes := attributes_in(line)):
+                keys = weight_keys(attributes) if layout.weight is None else [layout.weight]
+                spelt = attributes.get(keys[0], "1").strip("'\"") if keys else "1"
+            weights.append(layout.weights.read(spelt, number))
     if all(map(_PLAIN_ID.fullmatch, names)):
         ends = np.fromiter(map(int, names), np.int64, len(names))
     else:
@@ -131,7 +135,7 @@ def _carefully(first_line: int, block: str, layout: Layout) -> Chunk:
 
 def _fitted(number: int, line: str, fields: list[str], layout: Layout) -> list[str]:
     if any(fields[layout.width :]) and not layout.ragged:
-        advice = "choose columns, as in columns=(0, 1)"
+        advice = "choose columns, as in columns=(0, 1), unless rows list several neighbours"
         if layout.titles:
             advice = "give each column a title"
         raise Misread(

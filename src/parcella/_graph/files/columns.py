@@ -12,7 +12,8 @@ _TARGET = re.compile(
     rf"{_NODE}?(?:target|tgt|dst|dest|to|destination|receiver|recipient){_NODE}*|{_NODE}+[2b]"
 )
 _NUMBERED = re.compile(rf"{_NODE}+[12ab]")
-_WEIGHTS = ("weight", "weights", "edgeweight", "w", "value", "count", "strength")
+_WEIGHTS = ("weight", "weights", "edgeweight", "w", "value", "count", "strength", "combinedscore")
+_MOST_LISTED = 20
 _ROW_NUMBERS = ("id", "edgeid", "index", "row", "unnamed0")
 
 Rows = Sequence[Sequence[str]]
@@ -111,8 +112,9 @@ def guess_columns(
         if width - start > 3:
             raise Misread(
                 line,
-                f"there are {width} columns; say which are the source, the target and any weight, "
-                "as in columns=(0, 1) or columns=(0, 1, 2)",
+                f"there are {width} columns{_listed(titles or ())}; if each row is one edge, pass "
+                "columns=(SOURCE, TARGET) or columns=(SOURCE, TARGET, WEIGHT), by title or by "
+                "position from 0; if the rows are those of a square matrix, pass format='matrix'",
             )
         ends = [start, start + 1]
         if titles is not None and "weight" in _plain(titles[start : start + 2]):
@@ -131,14 +133,28 @@ def guess_columns(
         if len(found) > 1:
             raise Misread(line, f"two columns are titled {titles[found[0]]!r}; choose with columns")
         return [*ends, found[0]]
-    for k, word in enumerate(_plain(titles)):
-        if k not in ends and word not in ("", "id") and _is_numeric(body, k):
-            raise Misread(
-                line,
-                f"the column {shown(titles[k])} may or may not hold weights; pass "
-                f"columns=({ends[0]}, {ends[1]}, {k}) or columns=({ends[0]}, {ends[1]})",
-            )
+    others = [
+        k for k, word in enumerate(_plain(titles)) if k not in ends and word not in ("", "id")
+    ]
+    numeric, pair = [k for k in others if _is_numeric(body, k)], f"{ends[0]}, {ends[1]}"
+    if len(numeric) == 1:
+        raise Misread(
+            line,
+            f"the column {shown(titles[numeric[0]])} may or may not hold weights; pass "
+            f"columns=({pair}, {numeric[0]}) or columns=({pair})",
+        )
+    if numeric:
+        raise Misread(
+            line,
+            f"any of several columns may hold weights{_listed([titles[k] for k in numeric])}; "
+            f"pass weight=TITLE, or columns=({pair}) for none",
+        )
     return ends
+
+
+def _listed(titles: Sequence[str]) -> str:
+    named = ", ".join(map(shown, titles[:_MOST_LISTED])) + ", ..." * (len(titles) > _MOST_LISTED)
+    return f" ({named})" if titles else ""
 
 
 def _may_lead(titles: Sequence[str], body: Rows) -> bool:

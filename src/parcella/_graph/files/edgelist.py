@@ -24,7 +24,7 @@ _ROUNDED = re.compile(r"[0-9](?:\.[0-9]+)?E\+[0-9]{2}")
 
 def read(text: Text, options: Options) -> Edges:
     """Return the file's rows. `directed` is the user's word, or else the file's."""
-    layout = find_layout(text.head, options)
+    layout = find_layout(text, options)
     positions: dict[str, int] = {}
     chunks: list[Chunk] = []
     for chunk in chunks_of(text, layout):

@@ -13,15 +13,23 @@ BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _QUOTED = r'"((?:[^"]|"")*+)"'
 _REMARK = re.compile(r"\s#(?:\s.*)?$")
 # NetworkX writes each edge's attributes as a dictionary.
-_ATTRIBUTES = re.compile(r"\s*(\S+)\s+(\S+)\s+(\{(?:'.*)?\})\s*")
-_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,)}]*)")
+_ATTRIBUTES = re.compile(r"""\s*(\S+)\s+(\S+)\s+(\{(?:['"].*)?\})\s*""")
+_ENTRY = re.compile(r"""(['"])([^'"]*)\1: *(?:(?:np\.)?\w+\()?("[^"]*"|'[^']*'|[^,)}]*)""")
+
+
+def attributes_in(line: str) -> dict[str, str] | None:
+    """Return the attributes as they are spelt, if the line ends in a dictionary of them."""
+    found = _ATTRIBUTES.fullmatch(line) if "{" in line else None
+    return found and {key: value for _, key, value in _ENTRY.findall(found[3])}
 
 
 def split(line: str, delimiter: str) -> list[str] | None:
-    """Return a line's fields, trimmed and unquoted, or None if its quotes do not pair up."""
+    """Return a line's fields, trimmed and unquoted, or None if its quotes do not pair up.
+
+    A dictionary of attributes stands as a weight of 1.
+    """
     if delimiter == BLANKS and "{" in line and (found := _ATTRIBUTES.fullmatch(line)):
-        weight = _WEIGHT.search(found[3])
-        return [found[1], found[2], weight[1] if weight else "1"]
+        return [found[1], found[2], "1"]
     if '"' in line:
         return _split_quoted(line.strip() if delimiter == BLANKS else line, delimiter)
     if delimiter == BLANKS:

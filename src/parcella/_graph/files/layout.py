@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
+from ..attributes import warn_of_numbers, weight_keys
 from . import columns as titled
-from .fields import BLANKS, find_delimiter, split, split_record
+from .fields import BLANKS, attributes_in, find_delimiter, split, split_record
+from .formats import format_of
 from .options import Options
-from .text import Misread
+from .other_tables import check_middle, is_matrix, is_sif
+from .text import BLOCK_SIZE, Misread, Text
 from .values import NUMBER, Weights
 
 _SAMPLE_ROWS = 1000
@@ -30,6 +33,7 @@ class Layout:
     width: int
     ragged: bool  # rows may be longer than `width`
     weights: Weights
+    weight: str | None  # the key of the weight in a dictionary of attributes, if the user gave it
     directed: bool
     kind: tuple[int, str] | None  # a column that must call all edges directed, or all undirected
     doubt_header: bool  # the first edge could be a header
@@ -48,10 +52,30 @@ class _Sample(NamedTuple):
     last_text: str
 
 
-def find_layout(head: str, options: Options) -> Layout:
+def comment_marks(options: Options) -> tuple[str, ...]:
+    return tuple("#%" if options.comments is None else options.comments)
+
+
+def text_format(text: Text, options: Options) -> str:
+    """Return the format of a text. Matrices and SIF show only in their rows."""
+    if options.format is not None:
+        return options.format
+    kind = format_of(text.name, text.head)
+    if kind != "edgelist" or options.columns is not None:
+        return kind
+    sample = first_rows(text.head, comment_marks(options), options)
+    rows = [sample.first, *sample.body]
+    is_whole = len(text.head) < BLOCK_SIZE and len(rows) < _SAMPLE_ROWS
+    return "matrix" if is_matrix(rows, is_whole) else "sif" if is_sif(rows) else kind
+
+
+def find_layout(text: Text, options: Options) -> Layout:
     """Return the layout that the start of a file and the user's options give."""
-    marks = tuple("#%" if options.comments is None else options.comments)
-    sample = _sample(head, marks, options)
+    marks = comment_marks(options)
+    sample, key = first_rows(text.head, marks, options), None
+    if sample.delimiter == BLANKS and attributes_in(sample.first_text) is not None:
+        _check_attributes(text, options)
+        key, options = options.weight, replace(options, weight=None)
     delimiter, remarks, line, first, body = sample[:5]
     has_header = _has_header(sample, options)
     if has_header:
@@ -59,11 +83,13 @@ def find_layout(head: str, options: Options) -> Layout:
     else:
         body, titles = [first, *body], _commented_titles(remarks, delimiter, len(first))
     columns, width = _columns_and_width(sample._replace(body=body), titles, has_header, options)
+    if options.columns is None and titles is None:
+        check_middle(body, line, text.name)
     kind = titled.edge_kind(titles or (), body)
     header = first if has_header else titles
 
     # Semicolons come from countries that write a thousand as 1.000.
-    weights = Weights(options.decimal, doubt_points=delimiter == ";")
+    weights = Weights(options.decimal, doubt_points=delimiter == ";", signed=options.signed)
     weights.learn(row[k] for row in body for k in columns[2:] if k < len(row))
     are_numbers = all(NUMBER.fullmatch(row[k]) for row in body for k in columns[:2] if k < len(row))
     return Layout(
@@ -76,6 +102,7 @@ def find_layout(head: str, options: Options) -> Layout:
         width=width,
         ragged=options.columns is not None and titles is None,
         weights=weights,
+        weight=key,
         directed=_says_directed(remarks) or (kind is not None and kind[1] == "directed"),
         kind=kind if options.directed is None else None,
         doubt_header=options.header is None
@@ -85,7 +112,16 @@ def find_layout(head: str, options: Options) -> Layout:
     )
 
 
-def _sample(head: str, marks: tuple[str, ...], options: Options) -> _Sample:
+def _check_attributes(text: Text, options: Options) -> None:
+    found = [attributes_in(line) or {} for line in text.head.split("\n")]
+    keys = set().union(*found)
+    if options.weight is not None and options.weight not in keys:
+        raise Misread(None, f"no edge has the attribute {options.weight!r}")
+    if options.weighted and options.weight is None and not weight_keys(keys):
+        warn_of_numbers({k for row in found for k in row if NUMBER.fullmatch(row[k])}, text.name)
+
+
+def first_rows(head: str, marks: tuple[str, ...], options: Options) -> _Sample:
     lines = list(enumerate(head.split("\n"), 1))
     delimiter = options.delimiter
     if excel := re.fullmatch(r'"?sep=([^\w"])"?[,;\t]*', lines[0][1]):
@@ -106,6 +142,7 @@ def _has_header(sample: _Sample, options: Options) -> bool:
     if options.header is not None:
         return bool(options.header)
     by_title = any(isinstance(column, str) for column in options.columns or ())
+    by_title |= options.weight is not None and options.columns is None
     if by_title or titled.is_header(sample.first, sample.body):
         return True
     if titled.titled_ends(sample.first) and not all(map(NUMBER.fullmatch, sample.first[2:])):
@@ -121,11 +158,20 @@ def _columns_and_width(
     delimiter, remarks, line, first, edges = sample[:5]
     if len(first) < 2:
         raise Misread(line, "an edge needs two columns, but there is one; pass delimiter")
+    is_cytoscape = "shared interaction" in (titles or ()) and options.columns is None
+    if is_cytoscape and not titled.titled_ends(titles or ()):
+        raise Misread(
+            line, "it is Cytoscape's table of edges; export the network as SIF or GraphML"
+        )
     width = len(titles or first)
     konect = _KONECT.fullmatch(remarks[0]) if remarks else None
     if konect and konect[1] == "bip":
         raise Misread(1, "the two sides of a bipartite KONECT graph share their numbers")
-    if options.columns is not None:
+    if options.weight is not None and len(options.columns or ()) < 3:
+        ends = options.columns or (titles and titled.titled_ends(titles))
+        ends = ends or titled.guess_columns(titles, edges, width, False, line)
+        columns = titled.given_columns([*ends, options.weight], titles, line)
+    elif options.columns is not None:
         columns = titled.given_columns(options.columns, titles, line)
     elif konect:
         columns = [0, 1, 2][: len(first)]  # a fourth is a time

@@ -15,7 +15,8 @@ from .text import Misread, Text, shown
 from .values import check_declared_nodes, count
 
 _BANNER = re.compile(
-    r"\s*%+ ?MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+(real|double|integer|pattern)"
+    r"\s*%+ ?MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+"
+    r"(real|double|(?:unsigned-)?integer|pattern)"
     r"[ \t]+(general|symmetric)[ \t]*\n(?:\s*%.*\n)*+\s*(.*)\n",
     re.IGNORECASE,
 )

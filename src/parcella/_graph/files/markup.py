@@ -6,9 +6,9 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from ..edges import Edges, number_names
+from .listed import distinct_labels, weights_of
 from .options import Options
 from .text import Misread, Text
 
@@ -16,6 +16,7 @@ from .text import Misread, Text
 _GML_REPAIRS = re.compile(
     r'"[^"]*"|#.*|(?P<opening>\bgraph\s*\[)|(?P<flag>\bmultigraph\s+\d+)'
     r"|(?<![\w.])(?P<mantissa>\d+)(?=[eE][-+]?\d)"
+    r"|(?i:\bnp\.\w+\()(?=[^()\s]*\))|(?<=[\w.])\)|(?<=\w )[-+]?(?P<special>Inf|NaN)\b"
 )
 
 
@@ -30,11 +31,18 @@ def read_gml(text: Text, options: Options) -> Edges:
         place = re.search(r" at \((\d+), \d+\)$", str(error))
         cause = str(error)[: place.start() if place else None][:200]
         raise Misread(int(place[1]) if place else None, f"it is not sound GML: {cause}") from None
-    return _edges(graph, _labels(graph), {}, options)
+    return _edges(graph, _labels(graph), {}, options, text.name)
 
 
 def _repair(found: re.Match[str]) -> str:
-    """NetworkX refuses repeated edges unless told, and reads 1e-05 as 1."""
+    """NetworkX refuses repeated edges unless told, reads 1e-05 as 1, and knows only INF and NAN.
+
+    It also cannot read the NP.FLOAT64(0.5) that it writes for a NumPy number.
+    """
+    if found["special"]:
+        return found[0].upper()
+    if found[0][-1] in "()" and found[0][0] not in '"#':
+        return ""
     if found["opening"]:
         return f"{found[0]} multigraph 1 "
     if found["flag"]:
@@ -73,10 +81,25 @@ def read_graphml(text: Text, options: Options) -> Edges:
             raise Misread(None, "it has edges in nested graphs, or edges that share a key")
     is_counted = all(name == f"n{k}" for k, name in enumerate(graph))
     names = _labels(graph) if is_counted else list(graph)
-    return _edges(graph, names, graph.graph.get("edge_default", {}), options)
+    return _edges(graph, names, reader.edge_defaults, options, text.name)
 
 
 class _GraphMLReader(nx.GraphMLReader):
+    edge_defaults: dict[str, Any]
+
+    def find_graphml_keys(self, root: Any) -> Any:
+        # NetworkX needs a name for each key, and passes over the defaults that are "for all".
+        for key in root.findall(f"{{{self.NS_GRAPHML}}}key"):
+            if key.get("yfiles.type") is None:
+                key.attrib.setdefault("attr.name", key.get("id", ""))
+        keys, defaults = super().find_graphml_keys(root)
+        self.edge_defaults = {
+            keys[key]["name"]: value
+            for key, value in defaults.items()
+            if keys[key]["for"] in ("edge", "all", None)
+        }
+        return keys, defaults
+
     def add_edge(self, graph: Any, edge: Any, keys: Any) -> None:
         if edge.get("source") is None or edge.get("target") is None:
             raise ValueError("an edge has no source or no target")
@@ -86,32 +109,14 @@ class _GraphMLReader(nx.GraphMLReader):
 
 
 def _labels(graph: Any) -> Sequence[Hashable]:
-    for key in ("label", "name"):
-        labels = [label for _, label in graph.nodes(data=key) if isinstance(label, str | int)]
-        if len(set(labels)) == len(graph):
-            return labels
-    return list(graph)
+    return distinct_labels([attributes for _, attributes in graph.nodes(data=True)]) or list(graph)
 
 
 def _edges(
-    graph: Any, names: Sequence[Hashable], defaults: dict[str, Any], options: Options
+    graph: Any, names: Sequence[Hashable], defaults: dict[str, Any], options: Options, file: str
 ) -> Edges:
     rows = list(graph.edges(data=True))
     position = {name: k for k, name in enumerate(graph)}
     ends = number_names((end for row in rows for end in row[:2]), position)
-    keys = {key for row in rows for key in row[2]} | set(defaults)
-    key = next((key for key in ("weight", "Weight", "value") if key in keys), None)
-    if key is None or not options.weighted:
-        return Edges(names, ends, None, graph.is_directed())
-    weights = np.empty(len(rows))
-    for k, (source, target, attributes) in enumerate(rows):
-        weight = attributes.get(key, defaults.get(key, 1))
-        try:
-            weights[k] = float(weight)
-        except (TypeError, ValueError, OverflowError):
-            raise Misread(
-                None,
-                f"the edge from {source!r} to {target!r} has the {key} {weight!r}, which is not "
-                "a number; to ignore weights, pass weighted=False",
-            ) from None
+    weights = weights_of(rows, defaults, options, file)
     return Edges(names, ends, weights, graph.is_directed())

@@ -26,7 +26,7 @@ def read(text: Text, options: Options) -> Edges:
     n_nodes, n_edges, n_skipped, has_weights = _sizes(sizes, top)
     check_declared_nodes(n_nodes, len(content), top)
 
-    reader, weights = Weights("."), array("d")
+    reader, weights = Weights(".", signed=options.signed), array("d")
     degrees: list[int] = []
     targets, line_of = array("q"), []
     for number, row in lines:
@@ -56,7 +56,7 @@ def read(text: Text, options: Options) -> Edges:
     once = ends[:, 0] <= ends[:, 1]
     if once.sum() != n_edges and len(ends) != 2 * n_edges:
         raise Misread(top, f"it declares {n_edges:,} edges but holds {once.sum():,}{_ADVICE}")
-    arcs = edges.arcs()
+    arcs = edges.arcs(options.signed)
     if (unmatched := interruptibly(len(ends), lambda: (arcs > arcs.T).tocoo())).nnz:
         a, b = int(unmatched.row[0]), int(unmatched.col[0])
         raise Misread(line_of[a], f"the edge to node {b + 1} is not the same on that node's line")

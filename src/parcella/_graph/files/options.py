@@ -8,7 +8,10 @@ import numpy as np
 
 from .formats import FORMATS
 
-EDGE_LIST_ONLY = ("columns", "header", "delimiter", "decimal", "comments")
+_TABLES, _NAMING = ("edgelist", "matrix"), ("edgelist", "gexf", "gml", "graphml", "json")
+# The formats that these keywords are for. Workbooks and Parquet files hold one of the tables.
+ONLY_FOR: dict[str, tuple[str, ...]] = {"columns": ("edgelist",), "weight": _NAMING}
+ONLY_FOR |= dict.fromkeys(("header", "delimiter", "decimal", "comments"), _TABLES)
 
 
 @dataclass(frozen=True)
@@ -24,13 +27,15 @@ class Options:
     delimiter: str | None = None
     decimal: str | None = None
     comments: str | None = None
+    weight: str | None = None
+    signed: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("directed", "weighted", "header"):
-            value = getattr(self, name)
-            if not isinstance(value, bool | np.bool_) and (value is not None or name == "weighted"):
+        for name in ("directed", "weighted", "header", "signed"):
+            value, is_optional = getattr(self, name), name in ("directed", "header")
+            if not isinstance(value, bool | np.bool_) and not (value is None and is_optional):
                 raise TypeError(f"{name} must be True or False, not {value!r}")
-        for name in ("format", "encoding", "delimiter", "decimal", "comments"):
+        for name in ("format", "encoding", "delimiter", "decimal", "comments", "weight"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {value!r}")
         if self.format not in (None, *FORMATS):
@@ -42,6 +47,8 @@ class Options:
             raise ValueError(f"delimiter must be one character such as ',' or ' ', not {mark!r}")
         if self.columns is not None:
             _check_columns(self.columns)
+        if self.weight is not None and (not self.weighted or len(self.columns or ()) == 3):
+            raise ValueError("give weight, or weighted=False, or a third of the columns: only one")
 
 
 def _check_columns(columns: object) -> None:

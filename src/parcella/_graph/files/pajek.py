@@ -31,7 +31,7 @@ def read(text: Text, options: Options) -> Edges:
     top, *sections = _sections(content)
     n_nodes = count("".join(top.arguments[:1]), top.line, "the number of vertices")
     check_declared_nodes(n_nodes, len(content), top.line)
-    reader = Weights(None)
+    reader = Weights(None, signed=options.signed)
     directed = any(section.kind in _DIRECTED and section.rows for section in sections)
     ends, weights = [], []
     for section in sections:

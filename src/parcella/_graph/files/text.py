@@ -103,20 +103,38 @@ def open_text(
     name = os.fsdecode(path)
     with ExitStack() as stack:
         file: Any = stack.enter_context(open(path, "rb"))
+        stack.enter_context(naming(name))
+        for magic, module in _COMPRESSIONS.items():
+            if re.match(magic, _peek(file)):
+                file = stack.enter_context(importlib.import_module(module).open(file))
+        encoding = _encoding(_peek(file), encoding)
         try:
-            for magic, module in _COMPRESSIONS.items():
-                if re.match(magic, _peek(file)):
-                    file = stack.enter_context(importlib.import_module(module).open(file))
-            encoding = _encoding(_peek(file), encoding)
-            try:
-                stream = stack.enter_context(io.TextIOWrapper(file, encoding, "surrogateescape"))
-            except LookupError:
-                raise Misread(None, f"there is no text encoding {encoding!r}") from None
-            yield Text(name, stream, block_size)
-        except Misread as error:
-            raise ValueError(f"cannot read {name}: {error}") from None
-        except MemoryError as error:
-            raise no_room_for(name, error) from None
+            stream = stack.enter_context(io.TextIOWrapper(file, encoding, "surrogateescape"))
+        except LookupError:
+            raise Misread(None, f"there is no text encoding {encoding!r}") from None
+        yield Text(name, stream, block_size)
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put a file's name to its faults."""
+    try:
+        yield
+    except Misread as error:
+        raise ValueError(f"cannot read {name}: {error}") from None
+    except MemoryError as error:
+        raise no_room_for(name, error) from None
+
+
+@contextmanager
+def as_sound(kind: str) -> Iterator[None]:
+    """Take whatever a library raises as a fault of the file."""
+    try:
+        yield
+    except (MemoryError, Misread):
+        raise
+    except Exception as error:
+        raise Misread(None, f"it is not sound {kind}: {str(error)[:200]}") from None
 
 
 def _peek(file: Any) -> bytes:
@@ -132,7 +150,9 @@ def _damaged(error: Exception) -> Misread:
 
 def _encoding(start: bytes, given: str | None) -> str:
     if start.startswith(b"PK\3\4"):
-        raise Misread(None, "it is a zip archive or a workbook; unpack it, or save it as CSV")
+        raise Misread(
+            None, "it is a zip archive, or a damaged workbook; unpack it, or save it as CSV"
+        )
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

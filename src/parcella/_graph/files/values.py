@@ -10,11 +10,12 @@ from .text import Misread, shown
 
 NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 # 1,234 is a little over one in some countries, and over a thousand in others.
-_EITHER = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
-    ".": re.compile(r"\+?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
-    ",": re.compile(r"\+?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
+SIGNED_ADVICE = "pass signed=True, or weighted=False if every edge is a tie whatever its sign"
 _FREE_NODES = 1 << 20
 _NODES_PER_CHARACTER = 16
 _BYTES_PER_NODE = 100  # mostly for its name
@@ -23,9 +24,11 @@ _BYTES_PER_NODE = 100  # mostly for its name
 class Weights:
     """Reads one file's weights. The first that shows its decimal mark settles it for all."""
 
-    def __init__(self, decimal: str | None, doubt_points: bool = False) -> None:
+    def __init__(
+        self, decimal: str | None, doubt_points: bool = False, signed: bool = False
+    ) -> None:
         self.decimal, self._is_given = decimal, decimal is not None
-        self._doubt_points = doubt_points
+        self._doubt_points, self._is_signed = doubt_points, signed
 
     def learn(self, texts: Iterable[str]) -> None:
         for text in texts:
@@ -43,10 +46,12 @@ class Weights:
             value = float(plain)
         except ValueError:
             raise Misread(line, f"the weight {shown(text)} is not a number") from None
-        if not 0 <= value < math.inf:
-            fault = "negative" if value < 0 else "too large"
+        if value < 0 and not self._is_signed:
+            raise Misread(line, f"the weight {shown(text)} is negative; {SIGNED_ADVICE}")
+        if not math.isfinite(value):
             raise Misread(
-                line, f"the weight {shown(text)} is {fault}; to ignore weights, pass weighted=False"
+                line,
+                f"the weight {shown(text)} is too large; to ignore weights, pass weighted=False",
             )
         return value
 

@@ -1,0 +1,137 @@
+"""Meeting demands on the number and the sizes of communities, with any optimiser.
+
+The kernels keep to the largest size, and keep fixed groups apart. Here the resolution is searched
+for the count; `conform` then makes the rest hold too, and moves within the rules polish that.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.team import Team
+from .._base.types import Labels, Progress
+from .aggregate import aggregate
+from .conform import Demands, conformed, rules_of, sizes_of
+from .groups import Groups, connected
+from .leiden_cy import refine
+from .louvain import local_moves
+from .multilevel import Search, flatten
+from .network import Network
+from .rules import Rules
+
+Optimiser = Callable[[Network, Labels | None, Search, Progress], list[Labels]]
+
+_MOST_RUNS = 12  # in the search for a resolution
+_SPARE = 1.4  # times the count
+_STRAY_SHARE = 0.05  # of the mean size of the communities that are asked for
+_MORE_STARTS, _MOST_POLISHES = 2, 3
+
+
+def meet(
+    demands: Demands,
+    optimise: Optimiser,
+    network: Network,
+    initial: Labels | None,
+    search: Search,
+    report: Progress,
+) -> list[Labels]:
+    """Return levels that end in communities as demanded. The network must have rules."""
+    team, steps = search.team, optimise(network, initial, search, lambda done: report(done / 2))
+    strays = _Strays.of(network, demands, team)
+    if demands.n_communities is not None:
+        network, steps = _at_count(demands, strays, optimise, network, steps, search, report)
+    sizes = sizes_of(network, flatten(steps))
+    if sizes.min() >= demands.min_size and demands.n_communities in (None, len(sizes)):
+        return steps
+    found = [_mended(demands, strays, network, steps, search)]
+    if demands.n_communities is not None and search.score is not None:
+        # A few large merges decide, and a slightly different start can make better ones.
+        for _ in range(_MORE_STARTS):
+            steps = optimise(network, None, search, lambda _: None)
+            found.append(_mended(demands, strays, network, steps, search))
+        scores = np.array(list(map(search.score, found)))
+        return [found[np.argmax(scores >= scores.max() - 1e-9 * abs(scores.max()))]]
+    return found
+
+
+def _mended(
+    demands: Demands, strays: "_Strays", network: Network, steps: list[Labels], search: Search
+) -> Labels:
+    """Meet the demands, then regain what can be. Communities that come apart are mended anew."""
+    rules, team, groups = rules_of(network), search.team, Groups(flatten(steps))
+    floored = network.ruled(Rules(rules.loads, rules.repulsion, rules.layers, *demands[1:]))
+    for _ in range(_MOST_POLISHES):
+        labels = conformed(demands, strays.least, network, groups, team)
+        polished = _polished(floored, labels, search)
+        groups = connected(network, polished, team)
+        if groups.n <= connected(network, Groups(labels), team).n:
+            return polished.labels
+    return labels
+
+
+class _Strays(NamedTuple):
+    """Parts of the graph that are linked to no other, and are too small to be communities."""
+
+    least: int  # the size of a part that is no stray
+    sizes: np.ndarray
+
+    @classmethod
+    def of(cls, network: Network, demands: Demands, team: Team) -> "_Strays":
+        whole = Groups(np.zeros(network.n, np.int32))
+        sizes, least = sizes_of(network, connected(network, whole, team).labels), demands.min_size
+        # If parts have to be pooled, a few lone nodes must not use up the count.
+        if len(sizes) > (count := demands.n_communities or len(sizes)):
+            least = max(least, 2, int(_STRAY_SHARE * sizes.sum() / count))
+        return cls(least, sizes[sizes < least])
+
+
+def _at_count(
+    demands: Demands,
+    strays: _Strays,
+    optimise: Optimiser,
+    network: Network,
+    steps: list[Labels],
+    search: Search,
+    report: Progress,
+) -> tuple[Network, list[Labels]]:
+    """Find a resolution that gives the count, or else a few more communities."""
+    assert demands.n_communities is not None
+
+    def worth(sizes: np.ndarray) -> float:
+        """Fragments count as the communities that they could make up."""
+        return float(np.minimum(sizes / demands.min_size, 1).sum())
+
+    pools = int(strays.sizes.sum() >= strays.least)
+    tried, power, low, high, scaled = [], 0.0, -math.inf, math.inf, network
+    for run in range(1, _MOST_RUNS + 1):
+        count = int(worth(sizes_of(network, flatten(steps))) - worth(strays.sizes) + pools + 1e-6)
+        over = math.log(max(count, 0.5) / demands.n_communities)
+        # A lower resolution joins like communities before it joins fragments. So the last few
+        # merges are left to the score itself.
+        over = min(over, max(over - math.log(_SPARE), 0)) if power <= 0 else over
+        tried.append(((over < 0, abs(over), abs(power)), scaled, steps))
+        low, high = (low, power) if over > 0 else (power, high)
+        if over == 0 or high - low < 0.02 or run == _MOST_RUNS:
+            break
+        step = math.copysign(min(max(1.5 * abs(over), 0.4 * run), 4), -over)
+        power = (low + high) / 2 if math.isfinite(high - low) else power + step
+        report(0.5 + 0.4 * run / _MOST_RUNS)
+        scaled = network.ruled(network.rules, math.exp(power))
+        steps = optimise(scaled, None, search, lambda _: None)
+    return min(tried, key=lambda trial: trial[0])[1:]
+
+
+def _polished(network: Network, labels: Labels, search: Search) -> Groups:
+    """Move nodes, and then ever larger pieces, as Leiden does. No community starts or ends."""
+    steps: list[Labels] = []
+    while True:
+        communities = local_moves(network, labels, search)
+        pieces = Groups(refine(network, communities, search.salt, search.team))
+        if pieces.n == network.n:
+            return Groups(flatten([*steps, communities.labels]))
+        labels = communities.labels.take(pieces.firsts)
+        steps.append(pieces.labels)
+        network = aggregate(network, pieces, search.team)
+        search.next_level()

@@ -1,0 +1,42 @@
+import networkx as nx
+import pytest
+
+FUNCTIONS = [name for name in ("louvain", "leiden") if hasattr(nx.community, f"{name}_communities")]
+pytestmark = [
+    pytest.mark.parametrize("name", FUNCTIONS),
+    pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs"),
+]
+
+
+def find(name, graph, kind="communities", **keywords):
+    return getattr(nx.community, f"{name}_{kind}")(graph, backend="parcella", **keywords)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_it_scores_as_well_as_networkx_and_follows_the_seed(name, kind):
+    graph = kind(nx.les_miserables_graph())
+    ours, theirs = find(name, graph, seed=3), nx.community.louvain_communities(graph, seed=3)
+    assert nx.community.is_partition(graph, ours) and ours == find(name, graph, seed=3)
+    assert nx.community.modularity(graph, ours) > nx.community.modularity(graph, theirs) - 0.005
+    assert len(find(name, graph, resolution=4)) > len(ours)
+    levels = list(find(name, graph, "partitions", seed=3))
+    assert levels[-1] == ours and levels[0] == find(name, graph, seed=3, max_level=1)
+    assert len(find(name, graph, n_communities=3)) == 3
+
+
+def test_weights_are_read_at_each_call(name):
+    graph = nx.cycle_graph(12)
+    assert len(find(name, graph, weight="absent")) in (3, 4)
+    for size in 6, 2:
+        for a, b, attributes in graph.edges(data=True):
+            attributes["flow"] = 1 if a // size == b // size else 1e-3
+        assert all(
+            len({k // size for k in group}) == 1 for group in find(name, graph, weight="flow")
+        )
+    assert len(find(name, graph, weight="flow")) == 6 > len(find(name, graph, weight=None))
+
+
+def test_graphs_without_edges_and_a_bad_level(name):
+    assert find(name, nx.Graph()) == [] and find(name, nx.empty_graph(2)) == [{0}, {1}]
+    with pytest.raises(ValueError, match="max_level"):
+        find(name, nx.path_graph(3), max_level=0)
