@@ -16,6 +16,7 @@ from skimage.segmentation import find_boundaries
 
 import parcella as pc
 from parcella._base import memory
+from parcella._video.affine_cy import misfit
 from parcella._video.memory import Memory
 
 SHAPE = (72, 200)
@@ -403,3 +404,12 @@ FRAME = np.zeros((20, 30), np.uint8)
 def test_bad_input_is_named(video, prompt, error, words):
     with pytest.raises(error, match=words):
         list(pc.track(video, **prompt))
+
+
+def test_an_affine_motion_is_fitted_despite_strays():
+    rng = np.random.default_rng(0)
+    centres = rng.uniform(0, 200, (900, 3)) * [0, 1, 1]
+    shifts = centres @ [[0, 0, 0], [0, 0.02, 0.05], [0, -0.05, 0.02]] + [0, 3, -7]
+    shifts[::9, 2] += 30
+    errors = misfit(centres, shifts, rng.random(900) * (np.arange(900) < 700))
+    np.testing.assert_allclose(errors, 30.0 * (np.arange(900) % 9 == 0), atol=0.3)

@@ -20,7 +20,6 @@ from .._io.videos.read import Video
 from .._video.loop import follow
 from .._video.tracker import Tracker
 from .._video.trajectories import measure_frame
-from ..plot._tint import tinted
 from .picture_flags import part_of
 from .report import USER_ERRORS, Progress, describe
 from .track_outputs import Outputs, put_in_place, set_aside
@@ -104,6 +103,7 @@ def _open_writers(
 @contextmanager
 def _overlay(path: Path, fps: float | None, threads: int | None) -> Iterator[_Writer]:
     from .._io.results.movie_writer import movie_writer
+    from ..plot._tint import tinted
 
     rate = min(max(fps or _DEFAULT_FPS, _PLAYABLE_FPS[0]), _PLAYABLE_FPS[1])
     with movie_writer(path, rate, thread_count(threads)) as add:

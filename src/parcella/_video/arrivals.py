@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._base.types import Labels
-from .memory import Memory, histograms_of
+from .memory import Memory
 from .slices import Floats, Slice
 
 _MISSING = 0.6  # an object with less than this share of its usual size is looked for
@@ -43,21 +44,29 @@ def find_again(
     whole object is some other thing, however alike. A patch needs less telling colours if it is
     where the object was, and does not move with its owner.
     """
-    own = looks[np.arange(len(owners)), owners]
-    restless = moves[np.arange(len(owners)), owners] < 0.3
-    models, offers = memory.models(), []
-    for lost in np.flatnonzero(missing(memory)).tolist():
-        offsets = now.centres - memory["whole_centre"][lost]
-        depths = (offsets @ np.linalg.pinv(memory["spread"][lost]) * offsets).sum(1)
-        telling = np.where(restless & (depths < _NEAR**2), 0.7, 5)
-        free = (since > memory["whole_at"][lost]) & (looks[:, lost] > telling * own)
-        for members, size, histogram in _patches(now, free):
-            overlap = np.sqrt(histogram * models[lost]).sum()
-            if overlap > _ALIKE and 0.05 < size / memory["size"][lost] < 3:
-                cost = 1 - overlap + depths[members].mean() / _FAR**2
-                offers.append(_Offer(lost, members, cost))
-    for lost, members, _ in _matched(offers, now.sizes):
-        owners[members] = lost
+    lost = np.flatnonzero(missing(memory))
+    own, restless = (values[np.arange(len(owners)), owners] for values in (looks, moves < 0.3))
+    likeness = (looks[:, lost] / own[:, np.newaxis] * (since[:, None] > memory["whole_at"][lost])).T
+    which, regions = np.nonzero(likeness > 0.7)
+    if not len(regions):
+        return
+    offsets = now.centres[regions] - memory["whole_centre"][lost[which]]
+    inverses, depths = np.linalg.pinv(memory["spread"][lost]), np.zeros(likeness.shape)
+    depths[which, regions] = np.einsum("ki,kij,kj->k", offsets, inverses[which], offsets)
+    found = _Patches.of(now, likeness > np.where(restless & (depths < _NEAR**2), 0.7, 5))
+    sought, shares = lost[found.rows], found.histograms.tocoo()
+    common = np.sqrt(shares.data * memory.models()[sought[shares.row], shares.col])
+    overlaps, sizes = (
+        np.bincount(shares.row, common, len(sought)),
+        found.sizes / memory["size"][sought],
+    )
+    offers = []
+    for patch in np.flatnonzero((overlaps > _ALIKE) & (sizes > 0.05) & (sizes < 3)):
+        members = found.members(patch)
+        cost = 1 - overlaps[patch] + depths[found.rows[patch], members].mean() / _FAR**2
+        offers.append(_Offer(int(sought[patch]), members, cost))
+    for offer in _matched(offers, now.sizes):
+        owners[offer.members] = offer.lost
 
 
 def _matched(offers: list[_Offer], sizes: Floats) -> list[_Offer]:
@@ -85,22 +94,36 @@ def new_things(
     """Yield patches that came lately, and whose colours their owner does not have."""
     self_likeness = now.histograms.power(2).sum(1) / now.sizes**2
     strange = looks[np.arange(len(owners)), owners] < 0.02 * self_likeness
-    for members, size, _ in _patches(now, strange & (ages < _YOUNG)):
-        if size >= max(_LEAST_SHARE * now.pixels.size, _LEAST_SIZE):
-            yield members
+    found = _Patches.of(now, (strange & (ages < _YOUNG))[np.newaxis])
+    is_large = found.sizes >= max(_LEAST_SHARE * now.pixels.size, _LEAST_SIZE)
+    return map(found.members, np.flatnonzero(is_large))
 
 
-def _patches(
-    now: Slice, chosen: NDArray[np.bool_]
-) -> Iterator[tuple[NDArray[np.intp], float, Floats]]:
-    """Yield the regions, size and histogram of each connected patch of the chosen regions."""
-    regions = np.flatnonzero(chosen)
-    if len(regions) == 0:
-        return
-    touching = now.touching[regions][:, regions]
-    count, patches = connected_components(touching, directed=False)
-    groups = np.zeros(len(chosen), int)
-    groups[regions] = patches
-    histograms = histograms_of(now, groups, count, chosen.astype(float))
-    for patch, size in enumerate(np.bincount(patches, now.sizes[regions])):
-        yield regions[patches == patch], size, histograms[patch]
+class _Patches(NamedTuple):
+    """The connected patches of each row of chosen regions."""
+
+    rows: NDArray[np.intp]
+    regions: sparse.csr_array  # (patch, region)
+    sizes: Floats
+    histograms: sparse.csr_array  # each adds up to 1
+
+    @classmethod
+    def of(cls, now: Slice, chosen: NDArray[np.bool_]) -> "_Patches":
+        (rows, regions), (a, b) = np.nonzero(chosen), now.regions.pairs.T
+        numbers, count = np.zeros(chosen.shape, np.int32), len(rows)
+        numbers[rows, regions] = np.arange(count)
+        row, pair = np.nonzero(chosen[:, a] & chosen[:, b])
+        ends = numbers[row, a[pair]], numbers[row, b[pair]]
+        touching = sparse.csr_array((np.ones(len(row)), ends), (count, count))
+        n_patches, patches = connected_components(touching, directed=False)
+        members = sparse.csr_array(
+            (np.ones(count), (patches, regions)), (n_patches, len(now.sizes))
+        )
+        sums = members @ now.histograms
+        sums.data /= np.repeat(np.maximum(sums.sum(1), 1e-9), np.diff(sums.indptr))
+        firsts = np.unique(patches, return_index=True)[1]
+        return cls(rows[firsts], members, members @ now.sizes, sums)
+
+    def members(self, patch: int) -> NDArray[np.intp]:
+        starts = self.regions.indptr
+        return np.asarray(self.regions.indices[starts[patch] : starts[patch + 1]], np.intp)

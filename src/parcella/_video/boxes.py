@@ -15,7 +15,8 @@ from scipy.special import expit
 from .._base.team import Team
 from .._community.hierarchy import Hierarchy
 from .._image.picture import Picture
-from .motion import estimate, find_jump, misfit
+from .affine_cy import misfit
+from .motion import estimate, find_jump
 from .network import assign_regions
 from .slices import Floats, Slice, Slicer
 

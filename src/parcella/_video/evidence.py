@@ -4,9 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from .._base.types import Labels
+from .affine_cy import misfit
 from .links import Links
 from .memory import Memory
-from .motion import Motion, misfit
+from .motion import Motion
 from .slices import Floats, Slice
 
 # What each kind of link is worth, for each pixel of a region. It leads to the community...

@@ -89,7 +89,7 @@ class Memory:
             for _ in range(4):
                 beside = beside | (now.touching @ beside > 0)
             weights[~beside] = 0.1
-        found = histograms_of(now, owners, len(rows), weights)
+        found = _histograms_of(now, owners, len(rows), weights)
         rows["visible"] = np.bincount(owners, now.sizes, len(rows))
         fresh = (rows["size"] == 0) & (rows["visible"] > 0)
         # A glimpse teaches little, and the size of something half hidden is not its usual one.
@@ -104,7 +104,7 @@ class Memory:
         rows["whole_at"][whole], rows["whole_centre"][whole] = frame, rows["centre"][whole]
 
 
-def histograms_of(now: Slice, groups: NDArray[np.integer], count: int, weights: Floats) -> Floats:
+def _histograms_of(now: Slice, groups: NDArray[np.integer], count: int, weights: Floats) -> Floats:
     """Return each group's histogram of colour, which adds up to 1 unless the group is empty."""
     members = sparse.csr_array((weights, (groups, np.arange(len(groups)))), (count, len(groups)))
     sums = (members @ now.histograms).toarray()

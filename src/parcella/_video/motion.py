@@ -107,23 +107,6 @@ def distances_outside(places: Floats, others: Floats) -> Floats:
     return np.maximum.reduce(np.maximum(low - places, places - high).T.copy())
 
 
-def misfit(centres: Floats, shifts: Floats, weights: Floats) -> Floats:
-    """Return how far each shift lies from the affine motion that fits the weighted ones best."""
-    members = np.flatnonzero(weights)
-    members = members[:: 1 + len(members) // 400]
-    middle = np.average(centres[members], 0, weights[members])
-    places = np.column_stack([np.ones(len(centres)), centres - middle])
-    model = np.vstack([np.median(shifts[members], axis=0), np.zeros((3, 3))])
-    # The penalty keeps a few regions from being explained by a wild stretch.
-    penalty = np.diag([1e-9, *[20.0] * 3])
-    for _ in range(3):
-        errors = np.linalg.norm(shifts[members] - places[members] @ model, axis=1)
-        trust = weights[members] / (1 + errors**2)
-        weighted = places[members].T * (trust / trust.sum())
-        model = np.linalg.solve(weighted @ places[members] + penalty, weighted @ shifts[members])
-    return np.linalg.norm(shifts - places @ model, axis=1)
-
-
 def _patches(now: Slice, team: Team) -> NDArray[np.int32]:
     pattern = _PATCH_RADIUS * np.random.default_rng(0).uniform(-1, 1, (_PATCH_SAMPLES, 3))
     centres, offsets = (np.rint(a).astype(np.int32) for a in (now.centres, pattern / now.steps))

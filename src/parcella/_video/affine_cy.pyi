@@ -1,0 +1,3 @@
+from .slices import Floats
+
+def misfit(centres: Floats, shifts: Floats, weights: Floats) -> Floats: ...
