@@ -10,13 +10,22 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import sparse
 
 import parcella as pc
 
 COUNT = int(os.environ.get("PARCELLA_FUZZ", 40))
 TOKENS = b'-1|0|nan|1e999|99999999999999999999999|4000000000|"|\n|\r|\0|,| |\xff|*|%'.split(b"|")
 TOKENS += "[ < . e ²".encode().split()
+
+
+def saved(write):
+    write(file := io.BytesIO())
+    return file.getvalue()
+
+
 GRAPHS = {
     "a.txt": b"# edges\n0 1\n1 2\n2 0\n30 2\n",
     "b.csv": b'source;target;weight\n"a;b";c;1,5\nc;d;2\r\nd;e;3\n',
@@ -31,6 +40,20 @@ GRAPHS = {
     "k.net": b"*Vertices 2\n*Edgeslist\n1 2 2\n*Matrix\n0 3\n0 0\n*Arcs\n2 1 c Blue\n",
     "l.mtx": b"%%MatrixMarket matrix array integer symmetric\n2 2\n0\n2\n0",
     "m.xml": b'<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>',
+    "n.sif": b"a pp b c\nb pd c\nd\n",
+    "o.gexf": b'<gexf><graph><attributes class="edge"><attribute id="0" title="w" type="float">'
+    b'<default>2</default></attribute></attributes><nodes><node id="a"/><node id="b"/></nodes>'
+    b'<edges><edge source="a" target="b" type="directed"><attvalues><attvalue for="0" value="3"/>'
+    b"</attvalues></edge></edges></graph></gexf>",
+    "p.json": b'{"nodes": [{"id":0},{"id":[1]}], "links": [{"source":0,"target":[1],"w":2}]}',
+    "q.csv": b",a,b,c\na,0,1,\nb,1,0,2.5\nc,0,2.5,0\n",
+    "r.txt": b"0 1 0 0\n1 0 2 0\n0 2 0 1\n0 0 1 0\n",
+    "s.txt": b"a b {'weight': 2, 'at': {'x': 1}}\nb c {}\n",
+    "t.csv": b"a,b,{'weight': 2, 'x': 1}\nb,c,{}\n",
+    "u.npy": saved(lambda file: np.save(file, 1 - np.eye(3))),
+    "v.npz": saved(lambda file: sparse.save_npz(file, sparse.csr_array(1 - np.eye(3)), False)),
+    "w.xlsx": saved(pd.DataFrame({"from": ["a"], "to": ["b"]}).to_excel),
+    "x.parquet": saved(pd.DataFrame({"from": ["a"], "to": ["b"]}).to_parquet),
 }
 
 

@@ -16,7 +16,7 @@ from .convert import as_graph
 from .edges import listed_edges, number_names, sort_integers
 from .files.chunks import edge_chunks
 from .files.edgelist import typed_names, warn_of_odd_names
-from .files.formats import binary_format_of
+from .files.formats import outer_format
 from .files.layout import text_format
 from .files.options import Options
 from .files.read import load_graph
@@ -136,13 +136,11 @@ class Batches:
 
 
 def _is_edge_list(file: GraphFile) -> bool:
-    if file.options.format is not None:
-        return file.options.format == "edgelist"
+    with naming(os.fsdecode(file.path)):
+        if kind := outer_format(file.path, file.options.format):
+            return kind == "edgelist"
     if not os.path.isfile(file.path):
         return True  # a pipe can be read only once
-    with naming(os.fsdecode(file.path)):
-        if binary_format_of(file.path):
-            return False
     with open_text(file.path, file.options.encoding) as text:
         return text_format(text, file.options) == "edgelist"
 

@@ -38,7 +38,10 @@ def read_arrays(path: Path) -> Edges:
                 loaded = loaded[loaded.files[0]]
             else:
                 raise Misread(None, f"it holds the arrays {loaded.files}, and no one matrix")
-        check_square(real_matrix(loaded).shape)
+        try:
+            check_square(real_matrix(loaded).shape)
+        except (TypeError, ValueError) as error:  # the file is sound, but no graph
+            raise Misread(None, str(error)) from None
         rows, columns, values = checked_entries(loaded)
         ends = np.column_stack([rows, columns])[values != 0]
         return Edges(range(loaded.shape[0]), ends, real_weights(values[values != 0]), True)
@@ -48,7 +51,8 @@ def as_text(path: Path, kind: str, options: Options) -> tuple[Text, Options]:
     """Return a table as CSV, so that its layout is found as any other's is."""
     if options.delimiter is not None or options.encoding is not None:
         raise Misread(None, f"delimiter and encoding are for text, and the format here is {kind}")
-    settings: dict[str, Any] = {"format": None, "delimiter": ",", "decimal": options.decimal or "."}
+    settings: dict[str, Any] = {"delimiter": ",", "decimal": options.decimal or "."}
+    settings["format"] = None if options.format == kind else options.format
     settings["comments"] = options.comments or ""
     with open(path, "rb") as file:
         if kind == "parquet":

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.warn import warn
-from ..attributes import weight_keys
+from ..attributes import stated_keys
 from .chunks_cy import integer_edges
-from .fields import BLANKS, attributes_in, split, split_record
+from .fields import BLANKS, attributes_in, split, split_record, without_attributes
 from .layout import Layout, find_layout, text_format
 from .options import Options
 from .text import BLOCK_SIZE, Misread, Text, open_text, shown
@@ -104,7 +104,8 @@ def _carefully(first_line: int, block: str, layout: Layout) -> Chunk:
         if line.lstrip().startswith(layout.comments):
             _check_comment(number, line, layout)
             continue
-        fields = split_record(number, line, lines, layout.delimiter)
+        row = line if layout.keys is None else without_attributes(line)
+        fields = split_record(number, row, lines, layout.delimiter)
         if not any(fields) or fields[: layout.width] == header:
             continue
         if len(fields) != layout.width:
@@ -122,9 +123,11 @@ def _carefully(first_line: int, block: str, layout: Layout) -> Chunk:
             first_word = next(((number, end) for end in names[-2:] if not ID.fullmatch(end)), None)
         if weight >= 0:
             spelt = fields[weight]
-            if layout.delimiter == BLANKS and (attributes := attributes_in(line)):
-                keys = weight_keys(attributes) if layout.weight is None else [layout.weight]
-                spelt = attributes.get(keys[0], "1").strip("'\"") if keys else "1"
+            may_have_keys = layout.delimiter == BLANKS or layout.keys is not None
+            if may_have_keys and (attributes := attributes_in(line)):
+                # The first weight may come after the lines that the layout was found from.
+                keys = layout.keys or stated_keys([attributes])
+                spelt = next((attributes[key] for key in keys if key in attributes), "1")
             weights.append(layout.weights.read(spelt, number))
     if all(map(_PLAIN_ID.fullmatch, names)):
         ends = np.fromiter(map(int, names), np.int64, len(names))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from .text import Misread, shown
 from .values import NUMBER
 
-_NODE = "(?:node|vertex|id|name|user|gene|protein)"
+_NODE = "(?:node|vertex|id|name|preferredname|user|gene|protein)"
 _SOURCE = re.compile(rf"{_NODE}?(?:source|src|from|origin|sender){_NODE}*|{_NODE}+[1a]")
 _TARGET = re.compile(
     rf"{_NODE}?(?:target|tgt|dst|dest|to|destination|receiver|recipient){_NODE}*|{_NODE}+[2b]"
@@ -40,6 +40,8 @@ def titled_weights(titles: Sequence[str]) -> list[int]:
     """Return the columns that have the likeliest of the titles of a weight."""
     words = _plain(titles)
     best = next((title for title in _WEIGHTS if title in words), None)
+    if best is None and {"score", "nscore", "fscore"} <= set(words):  # STRING's API
+        best = "score"
     return [k for k, word in enumerate(words) if word == best]
 
 
@@ -65,9 +67,12 @@ def is_header(first: Sequence[str], body: Rows) -> bool:
     """Say whether a row has well-known titles, or differs in kind from the columns below it."""
     if is_well_known(first, body):
         return True
+    is_counted = list(first) == [str(k) for k in range(len(first))]  # pandas' default titles
+    if is_counted and body and all(field.endswith(".0") for row in body for field in row[:2]):
+        return True
     if not body or {field for row in body for field in row[:2]} & set(first[:2]) - {""}:
         return False
-    if list(first) == [str(k) for k in range(len(first))]:  # pandas' titles where it has none
+    if is_counted:
         return any(
             not any(NUMBER.fullmatch(row[k]) for row in body if k < len(row)) for k in (0, 1)
         )
@@ -138,10 +143,13 @@ def guess_columns(
     ]
     numeric, pair = [k for k in others if _is_numeric(body, k)], f"{ends[0]}, {ends[1]}"
     if len(numeric) == 1:
+        is_square = len(body) == width - (not titles[0]) and all(_is_numeric(body, k) for k in ends)
         raise Misread(
             line,
             f"the column {shown(titles[numeric[0]])} may or may not hold weights; pass "
-            f"columns=({pair}, {numeric[0]}) or columns=({pair})",
+            f"columns=({pair}, {numeric[0]}) or columns=({pair})"
+            + "; if the rows are those of a square matrix, pass format='matrix'"
+            * is_square,
         )
     if numeric:
         raise Misread(

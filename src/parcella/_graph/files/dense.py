@@ -11,19 +11,21 @@ from .edgelist import typed_names
 from .fields import split_record
 from .layout import comment_marks, first_rows
 from .options import Options
+from .squares import TRUTHS, is_cell
 from .text import Misread, Text, shown
 from .values import NUMBER, Weights
-
-_TRUTHS = {"true": "1", "false": "0"}
 
 
 def read(text: Text, options: Options) -> Edges:
     """Return the entries that are not 0. The titles of rows and columns name the nodes."""
-    delimiter = first_rows(text.head, comment_marks(options), options).delimiter
-    rows = list(_rows(text, delimiter, comment_marks(options)))
+    sample = first_rows(text.head, comment_marks(options), options)
+    delimiter = sample.delimiter
+    rows = [row for row in _rows(text, delimiter, comment_marks(options)) if row[0] >= sample.line]
+    rows = _trimmed(rows)
     top, first = rows[0]
-    # A square of bare numbers has no header. Any other table has one, or else is no matrix.
-    is_bare = len(rows) == len(first) and all(NUMBER.fullmatch(_plain(cell)) for cell in first)
+    # A square of numbers, perhaps after names, has no header. Any other matrix has one.
+    cells = first[-len(rows) :]
+    is_bare = len(first) - len(rows) in (0, 1) and all(map(is_cell, cells))
     has_header = not is_bare if options.header is None else options.header
     body, n = rows[has_header:], len(rows) - has_header
     for line, row in body or rows:
@@ -60,6 +62,15 @@ def _rows(text: Text, delimiter: str, marks: tuple[str, ...]) -> Iterator[tuple[
                 yield number, [seen.setdefault(cell, cell) for cell in cells]
 
 
+def _trimmed(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """Drop the empty rows and last columns that spreadsheets leave. Other gaps may be zeros."""
+    filled = [(line, row) for line, row in rows if any(row)] or rows
+    width = max(len(row) - next((k for k, c in enumerate(row[::-1]) if c), 0) for _, row in filled)
+    for _, row in filled:
+        del row[width:]
+    return filled
+
+
 def _names(
     across: list[str] | None, down: list[str] | None, n: int, line: int
 ) -> tuple[list[str] | None, NDArray[np.intp]]:
@@ -82,14 +93,14 @@ def _names(
 
 
 def _plain(cell: str) -> str:
-    return _TRUTHS.get(cell.lower(), cell)
+    return TRUTHS.get(cell.lower(), cell) or "0"
 
 
 def _values(cells: list[str], line: int, reader: Weights, weighted: bool) -> NDArray[np.float64]:
     known = {}
     for cell in dict.fromkeys(cells):
         if not NUMBER.fullmatch(_plain(cell)):
-            raise Misread(line, f"the matrix holds {shown(cell)}, which is not a number")
+            raise Misread(line, f"the matrix holds {shown(cell)}; write 0 where there is no edge")
         if not weighted:
             with suppress(ValueError):
                 known[cell] = float(float(_plain(cell).replace(",", ".")) != 0)

@@ -13,14 +13,42 @@ BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _QUOTED = r'"((?:[^"]|"")*+)"'
 _REMARK = re.compile(r"\s#(?:\s.*)?$")
 # NetworkX writes each edge's attributes as a dictionary.
-_ATTRIBUTES = re.compile(r"""\s*(\S+)\s+(\S+)\s+(\{(?:['"].*)?\})\s*""")
-_ENTRY = re.compile(r"""(['"])([^'"]*)\1: *(?:(?:np\.)?\w+\()?("[^"]*"|'[^']*'|[^,)}]*)""")
+_END, _DICTIONARY = r"(\([^()]*\)(?=\s)|\S+)", r"""(\{(?:['"].*)?\})\s*"""
+_ATTRIBUTES = re.compile(rf"\s*{_END}\s+{_END}\s+{_DICTIONARY}")
+_DELIMITED = re.compile(rf"[^{{\t,;|]+([\t,;|])[^{{\t,;|]+\1 ?{_DICTIONARY}")
+_SPACED = re.compile(rf"[^{{\t]*[^{{\s,;|] {_DICTIONARY}")
+_TEXT = r"""(?:"[^"]*"|'[^']*')"""
+_ENTRY = re.compile(rf"({_TEXT})\s*:\s*(?:np\.\w+\(|Decimal\()?({_TEXT}|[^,)}}]*)")
+_NESTED = re.compile(rf"({_TEXT})|\{{[^{{}}]*\}}")
 
 
 def attributes_in(line: str) -> dict[str, str] | None:
     """Return the attributes as they are spelt, if the line ends in a dictionary of them."""
-    found = _ATTRIBUTES.fullmatch(line) if "{" in line else None
-    return found and {key: value for _, key, value in _ENTRY.findall(found[3])}
+    found = "{" in line and (_DELIMITED.fullmatch(line) or _ATTRIBUTES.fullmatch(line))
+    if not found:
+        return None
+    inner = found.groups()[-1][1:]
+    if "{" in inner:
+        inner = _NESTED.sub(lambda part: part[1] or "...", inner)
+    return {key[1:-1]: value.strip(" '\"") for key, value in _ENTRY.findall(inner)}
+
+
+def without_attributes(line: str) -> str:
+    """Put a weight of 1 for a dictionary after a delimiter, which it may well hold too."""
+    found = _DELIMITED.fullmatch(line)
+    return f"{line[: found.start(2)]}1" if found else line
+
+
+def check_spaced_names(lines: Sequence[tuple[int, str]]) -> None:
+    """NetworkX does not quote names, so no choice of columns gives the ends of such rows."""
+    if all(_SPACED.fullmatch(line) for _, line in lines):
+        for number, line in lines:
+            if not _ATTRIBUTES.fullmatch(line):
+                raise Misread(
+                    number,
+                    f"{shown(line)} has names with spaces, which cannot be told apart; "
+                    "write the file with tabs between the fields, or as GraphML",
+                )
 
 
 def split(line: str, delimiter: str) -> list[str] | None:

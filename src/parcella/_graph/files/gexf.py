@@ -12,6 +12,17 @@ from .options import Options
 from .text import Misread, Text, as_sound
 
 _NUMERIC = ("integer", "long", "short", "byte", "float", "double", "bigdecimal", "biginteger")
+_NO_WEIGHTS = (
+    "source",
+    "target",
+    "type",
+    "kind",
+    "start",
+    "end",
+    "startopen",
+    "endopen",
+    "timestamp",
+)
 
 
 def read(text: Text, options: Options) -> Edges:
@@ -54,6 +65,7 @@ def _attributes(edge: ElementTree.Element, columns: dict[Any, tuple[str, bool]])
             number = float(value) if is_numeric else value
         # Values that change over time are no one weight.
         found[title] = number if found.get(title, number) == number else [found[title], number]
-    if "weight" in edge.attrib:
-        found.setdefault("weight", edge.get("weight"))
+    for key, value in edge.attrib.items():
+        if key not in _NO_WEIGHTS:
+            found.setdefault("weight" if key == "cardinal" else key, value)  # GEXF 1.0's name
     return found

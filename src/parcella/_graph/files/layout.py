@@ -6,12 +6,21 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-from ..attributes import warn_of_numbers, weight_keys
+from ..attributes import chosen_keys
 from . import columns as titled
-from .fields import BLANKS, attributes_in, find_delimiter, split, split_record
-from .formats import format_of
+from .fields import (
+    BLANKS,
+    attributes_in,
+    check_spaced_names,
+    find_delimiter,
+    split,
+    split_record,
+    without_attributes,
+)
+from .formats import format_of, supported
 from .options import Options
-from .other_tables import check_middle, is_matrix, is_sif
+from .other_tables import check_middle, is_lgl, is_sif
+from .squares import is_matrix
 from .text import BLOCK_SIZE, Misread, Text
 from .values import NUMBER, Weights
 
@@ -33,7 +42,7 @@ class Layout:
     width: int
     ragged: bool  # rows may be longer than `width`
     weights: Weights
-    weight: str | None  # the key of the weight in a dictionary of attributes, if the user gave it
+    keys: list[str] | None  # of the weight, if the rows end in dictionaries of attributes
     directed: bool
     kind: tuple[int, str] | None  # a column that must call all edges directed, or all undirected
     doubt_header: bool  # the first edge could be a header
@@ -50,6 +59,7 @@ class _Sample(NamedTuple):
     body: list[list[str]]
     first_text: str
     last_text: str
+    has_attributes: bool
 
 
 def comment_marks(options: Options) -> tuple[str, ...]:
@@ -61,21 +71,34 @@ def text_format(text: Text, options: Options) -> str:
     if options.format is not None:
         return options.format
     kind = format_of(text.name, text.head)
-    if kind != "edgelist" or options.columns is not None:
+    if kind not in ("edgelist", "sif"):
         return kind
+    if options.columns is not None:
+        return "edgelist"
+    if is_lgl(text.head):
+        return supported("LGL", is_guess=False)
     sample = first_rows(text.head, comment_marks(options), options)
     rows = [sample.first, *sample.body]
     is_whole = len(text.head) < BLOCK_SIZE and len(rows) < _SAMPLE_ROWS
-    return "matrix" if is_matrix(rows, is_whole) else "sif" if is_sif(rows) else kind
+    is_declared = bool(sample.remarks and _KONECT.fullmatch(sample.remarks[0]))
+    if is_declared or _commented_titles(sample.remarks, sample.delimiter, len(sample.first)):
+        return "edgelist"
+    if kind == "edgelist" and is_matrix(rows, is_whole):
+        return "matrix"
+    if (mark := sample.delimiter) not in "\t ":
+        # Only blanks part SIF's fields, so the mark may be within names, as in sp|P04637.
+        rows = [mark.join(row).split() for row in rows]
+        if options.delimiter or len(rows[0]) < 3 or mark in rows[0][1]:
+            return "edgelist"
+    return "sif" if is_sif(rows, kind == "sif") else "edgelist"
 
 
 def find_layout(text: Text, options: Options) -> Layout:
     """Return the layout that the start of a file and the user's options give."""
     marks = comment_marks(options)
-    sample, key = first_rows(text.head, marks, options), None
-    if sample.delimiter == BLANKS and attributes_in(sample.first_text) is not None:
-        _check_attributes(text, options)
-        key, options = options.weight, replace(options, weight=None)
+    sample, keys = first_rows(text.head, marks, options), None
+    if sample.has_attributes:
+        keys, options = _weight_keys(text, options), replace(options, weight=None)
     delimiter, remarks, line, first, body = sample[:5]
     has_header = _has_header(sample, options)
     if has_header:
@@ -84,7 +107,7 @@ def find_layout(text: Text, options: Options) -> Layout:
         body, titles = [first, *body], _commented_titles(remarks, delimiter, len(first))
     columns, width = _columns_and_width(sample._replace(body=body), titles, has_header, options)
     if options.columns is None and titles is None:
-        check_middle(body, line, text.name)
+        check_middle(body, line, text.name, options.weighted)
     kind = titled.edge_kind(titles or (), body)
     header = first if has_header else titles
 
@@ -102,7 +125,7 @@ def find_layout(text: Text, options: Options) -> Layout:
         width=width,
         ragged=options.columns is not None and titles is None,
         weights=weights,
-        weight=key,
+        keys=keys,
         directed=_says_directed(remarks) or (kind is not None and kind[1] == "directed"),
         kind=kind if options.directed is None else None,
         doubt_header=options.header is None
@@ -112,13 +135,12 @@ def find_layout(text: Text, options: Options) -> Layout:
     )
 
 
-def _check_attributes(text: Text, options: Options) -> None:
+def _weight_keys(text: Text, options: Options) -> list[str]:
     found = [attributes_in(line) or {} for line in text.head.split("\n")]
-    keys = set().union(*found)
-    if options.weight is not None and options.weight not in keys:
-        raise Misread(None, f"no edge has the attribute {options.weight!r}")
-    if options.weighted and options.weight is None and not weight_keys(keys):
-        warn_of_numbers({k for row in found for k in row if NUMBER.fullmatch(row[k])}, text.name)
+    try:
+        return chosen_keys(found, options.weight, {}, text.name) if options.weighted else []
+    except ValueError as error:
+        raise Misread(None, str(error)) from None
 
 
 def first_rows(head: str, marks: tuple[str, ...], options: Options) -> _Sample:
@@ -131,11 +153,17 @@ def first_rows(head: str, marks: tuple[str, ...], options: Options) -> _Sample:
         advice = "; if names start with # or %, pass comments=''" if marks else ""
         raise Misread(None, f"it has no edges{advice}")
     remarks = [line.strip() for number, line in lines if number < content[0][0] and line.strip()]
+    has_attributes = attributes_in(content[0][1]) is not None
+    if options.columns is None:
+        check_spaced_names(content)
+    if has_attributes:
+        content = [(number, without_attributes(line)) for number, line in content]
     delimiter = delimiter or find_delimiter(content)
     numbers, rows = _rows(content, delimiter)
     start = 0 if options.header is False else _past_title(rows)
     line, (first, *body) = numbers[start], rows[start:]
-    return _Sample(delimiter, remarks, line, first, body, dict(content)[line], content[-1][1])
+    texts = dict(content)[line], content[-1][1]
+    return _Sample(delimiter, remarks, line, first, body, *texts, has_attributes)
 
 
 def _has_header(sample: _Sample, options: Options) -> bool:

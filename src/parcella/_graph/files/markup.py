@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from ..attributes import weight_keys
 from ..edges import Edges, number_names
 from .listed import distinct_labels, weights_of
 from .options import Options
@@ -105,6 +106,11 @@ class _GraphMLReader(nx.GraphMLReader):
             raise ValueError("an edge has no source or no target")
         # NetworkX writes the same id on many edges, and would merge parallel ones that share it.
         edge.attrib.pop("id", None)
+        for name in weight_keys(edge.attrib):  # GraphML may be extended with XML attributes
+            keys[f"@{name}"] = {"name": name, "type": str, "for": "edge"}
+            data = edge.makeelement(f"{{{self.NS_GRAPHML}}}data", {"key": f"@{name}"})
+            data.text = edge.get(name)
+            edge.insert(0, data)
         super().add_edge(graph, edge, keys)
 
 

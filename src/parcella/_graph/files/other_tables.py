@@ -1,5 +1,6 @@
-"""Tell from their first rows the tables that would pass for edge lists: matrices, and SIF."""
+"""Tell from their first rows the tables that would pass for edge lists: SIF, and LGL."""
 
+import re
 from collections.abc import Sequence
 
 from ..._base.warn import warn
@@ -8,58 +9,67 @@ from .text import Misread, shown
 from .values import NUMBER
 
 _KINDS_OF_TIE = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with"}  # Cytoscape's
-_WIDEST_EDGE_LIST = 30  # columns, all of numbers
-_TRUTHS = ("TRUE", "FALSE", "True", "False")
+_VERB = re.compile(r"(?:activat|inhibit|bind|interact|regulat|phosphorylat)(?:e?s|ion|ing)\b.*")
+_LGL_HEADING = re.compile(r"^# (\S+)\n", re.MULTILINE)
 
 
-def is_matrix(rows: Rows, is_whole: bool) -> bool:
-    """Whether the rows begin a square table of numbers, with or without names."""
-    titles, body = rows[0], rows[1:]
-    n = len(titles) - (titles[0] == "")
-    if body and len({len(row) for row in body}) == 1 and len(body[0]) in (n, n + 1):
-        has_names, labels = len(body[0]) > n, [row[0] for row in body]
-        across = titles[-len(body[0]) + 1 :]
-        are_numbers = all(_is_cell(cell) for row in body[:20] for cell in row[1:])
-        # With a title in the corner, the header is as long as the rows.
-        if are_numbers and len(set(labels)) == len(labels) and set(labels) <= set(across):
-            is_counted = list(across) == list(map(str, range(len(across))))
-            if (len(body) == len(across) or not is_whole) and (len(across) > 3 or not is_counted):
-                return len(across) > 1 and (has_names or not NUMBER.fullmatch(titles[0]))
-        if are_numbers and n > 3 and not titled_ends(titles):
-            is_bare = not has_names and all(map(_is_cell, titles))
-            if has_names or all(map(_is_cell, labels)):
-                heights = (len(body), len(rows)) if is_bare else (len(body),)
-                return n in heights if is_whole else len(body) <= n > _WIDEST_EDGE_LIST
-    return False
-
-
-def _is_cell(text: str) -> bool:
-    return bool(NUMBER.fullmatch(text)) or text in _TRUTHS
-
-
-def is_sif(rows: Rows) -> bool:
+def is_sif(rows: Rows, is_named_so: bool) -> bool:
+    """Whether rows that blanks or tabs part are SIF. Edge lists get its suffix too."""
     ties = [row for row in rows if len(row) > 1]
-    return bool(ties) and all(len(row) > 2 and row[1] in _KINDS_OF_TIE for row in ties)
+    if is_named_so:
+        has_weights = all(len(row) == 3 and NUMBER.fullmatch(row[2]) for row in ties)
+        are_pairs = all(len(row) == 2 for row in ties)
+        is_list = are_pairs or (has_weights and bool(_distinct(ties, 0) & _distinct(ties, 1)))
+        return not ties or not (is_list or titled_ends(ties[0]) == [0, 2])
+    are_ties = all(len(row) > 2 and row[1] in _KINDS_OF_TIE for row in ties)
+    return bool(ties) and are_ties and not (ends_in_weights(ties) and len(ties[0]) == 3)
 
 
-def check_middle(rows: Rows, line: int, file: str) -> None:
+def ends_in_weights(rows: Rows) -> bool:
+    """Whether rows of one length start with words, but end in numbers."""
+    return len(set(map(len, rows))) == 1 and all(
+        NUMBER.fullmatch(row[-1]) and not NUMBER.fullmatch(row[0]) for row in rows
+    )
+
+
+def is_lgl(head: str) -> bool:
+    """Whether lines like `# a` are nodes above their neighbours, and not comments."""
+    before, *parts = _LGL_HEADING.split(head) if head.startswith("# ") else [head]
+    lists = [[line.split() for line in part.split("\n") if line.strip()] for part in parts[1::2]]
+    rows = [(name, row) for name, below in zip(parts[::2], lists, strict=True) for row in below]
+    if before or not all(
+        row[0] != name and len(row) <= 2 and all(map(NUMBER.fullmatch, row[1:]))
+        for name, row in rows
+    ):
+        return False
+    shared = set(parts[::2]) & {row[0] for _, row in rows}
+    is_bare = all(len(row) == 1 for _, row in rows)
+    return bool(shared) and (is_bare or not any(map(NUMBER.fullmatch, shared)))
+
+
+def check_middle(rows: Rows, line: int, file: str, weighted: bool) -> None:
     """Speak up if the second of three columns is like a kind of tie, and the third like nodes."""
     if any(len(row) != 3 for row in rows):
         return
     first, middle, last = (_distinct(rows, k) for k in range(3))
-    is_few = 2 * len(middle) <= len(last) and not any(map(NUMBER.fullmatch, middle))
-    if not is_few or middle & (first | last):
+    if any(map(NUMBER.fullmatch, middle)) or middle & (first | last) or ends_in_weights(rows):
         return
+    is_known = all(word in _KINDS_OF_TIE or _VERB.fullmatch(word) for word in middle)
+    is_few = 2 * len(middle) <= len(last)
     doubt = (
         f"the middle column, with {shown(rows[0][1])}, may be a kind of tie between the others; "
         "if so pass columns=(0, 2), and if not, columns=(0, 1)"
     )
-    if not all(map(NUMBER.fullmatch, last)):
-        if first & last:
-            raise Misread(line, doubt)
+    if all(map(NUMBER.fullmatch, last)):
+        if is_known:
+            raise Misread(line, f"{doubt} or columns=(0, 1, 2)")
+        if is_few and 2 * len(first & last) >= len(last):
+            warn(f"{file}: {doubt} or columns=(0, 1, 2)")
+    # Words are no weights, and the usual advice to ignore them would make nodes of the kinds.
+    elif is_known or (first & last and (is_few or weighted)) or (is_few and weighted):
+        raise Misread(line, doubt)
+    elif is_few:
         warn(f"{file}: {doubt}")
-    elif 2 * len(first & last) >= len(last):
-        warn(f"{file}: {doubt} or columns=(0, 1, 2)")
 
 
 def _distinct(rows: Sequence[Sequence[str]], column: int) -> set[str]:

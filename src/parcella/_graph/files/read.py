@@ -12,7 +12,7 @@ from ..edges import Edges, both_ways, by_sign
 from ..graph import Graph
 from ..matrix import without_weights
 from . import binary
-from .formats import binary_format_of
+from .formats import outer_format
 from .layout import text_format
 from .options import ONLY_FOR, Options
 from .text import Misread, Text, naming, open_text
@@ -126,7 +126,7 @@ def load_graph(path: str | os.PathLike[str], options: Options, team: Team) -> Gr
         raise TypeError(f"expected a path, not {type(path).__name__}")
     name = os.fsdecode(path)
     with naming(name):
-        kind = options.format or binary_format_of(path)
+        kind = outer_format(path, options.format)
         if kind == "npz":
             _check_keywords(kind, options)
             return _graph(binary.read_arrays(path), options, team, is_matrix=True)
