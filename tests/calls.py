@@ -17,6 +17,7 @@ VOLUME = np.random.default_rng(0).normal(np.indices((16, 24, 24))[2] // 8, 0.1)
 LABELS = 1 + np.indices((40, 40)).sum(0) // 30
 GRAPH = pc.Graph(planted(2000, 40, 10, 0.2))
 SMALL_GRAPH = pc.Graph(planted(300, 30, 8, 0.1))
+TINY_GRAPH = pc.Graph(planted(60, 15, 6, 0.1))
 
 
 def of_graph(method, graph=GRAPH):
@@ -71,6 +72,15 @@ CALLS = {
     "fce": of_graph(pc.fce),
     "louvain": of_graph(pc.louvain),
     "leiden": of_graph(pc.leiden),
+    "infomap": of_graph(pc.infomap),
+    "greedy": lambda threads: pc.greedy(GRAPH, threads=threads).linkage(),
+    "walktrap": lambda threads: pc.walktrap(SMALL_GRAPH, threads=threads).linkage(),
+    "girvan_newman": lambda threads: pc.girvan_newman(TINY_GRAPH, threads=threads).linkage(),
+    "spectral": of_graph(pc.spectral, TINY_GRAPH),
+    "anneal": lambda threads: pc.anneal(TINY_GRAPH, n_cycles=2, threads=threads).labels,
+    "mcl": of_graph(pc.mcl, SMALL_GRAPH),
+    "block_model": of_graph(pc.block_model, TINY_GRAPH),
+    "clique_percolation": of_graph(pc.clique_percolation, SMALL_GRAPH),
     "consensus": of_graph(pc.consensus, SMALL_GRAPH),
     "scan": lambda threads: pc.scan(GRAPH, resolutions=[1, 2], threads=threads).stability,
     "multislice": of_graph(pc.multislice, [GRAPH, SMALL_GRAPH]),

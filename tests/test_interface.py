@@ -55,6 +55,7 @@ def test_results_pickle_and_show_only_what_is_promised(tmp_path):
         *(pc.read_volume(tmp_path / "volume.npy"), pc.read_video(tmp_path / "*.png")),
         *(pc.Modularity(), pc.CPM(1), pc.ErdosRenyi(), pc.RonhovdeNussinov(1)),
         *(pc.WindowedModularity(1), pc.scan(graph), pc.multislice([graph])),
+        *(pc.Surprise(), pc.MapEquation()),
     ]
     promised = API["interface"]()
     classes = {name for name in pc.__all__ if isinstance(getattr(pc, name), type)}

@@ -42,6 +42,15 @@ def windowed(graph, unit=1):
 
 
 METHODS = {
+    "anneal": method(partial(pc.anneal, n_cycles=1)),
+    "block_model": method(pc.block_model),
+    "clique_percolation": method(pc.clique_percolation, 3),
+    "girvan_newman": method(pc.girvan_newman),
+    "greedy": method(pc.greedy),
+    "infomap": method(partial(pc.infomap, multilevel=True)),
+    "mcl": method(pc.mcl),
+    "spectral": method(pc.spectral),
+    "walktrap": method(pc.walktrap),
     "consensus": method(partial(pc.consensus, n_runs=3)),
     "edge_communities": method(pc.edge_communities),
     "fce": method(pc.fce),
@@ -60,12 +69,20 @@ METHODS = {
 ENTRIES = METHODS | {
     "CPM.score": score(lambda unit: pc.CPM(0.3 * unit), 1),
     "ErdosRenyi.score": score(lambda unit: pc.ErdosRenyi(), 1),
+    "MapEquation.score": score(lambda unit: pc.MapEquation()),
+    "Surprise.score": score(lambda unit: pc.Surprise()),
+    "significance": Entry(
+        lambda graph, unit=1: (
+            pc.metrics.significance(graph, thirds(graph), n_trials=2).random_qualities
+        )
+    ),
     "Modularity.score": score(lambda unit: pc.Modularity()),
     "RonhovdeNussinov.score": score(lambda unit: pc.RonhovdeNussinov(0.3 * unit), 1),
     "WindowedModularity.score": Entry(windowed),
     "conductance": Entry(lambda graph, unit=1: pc.metrics.conductance(graph, thirds(graph))),
     "Graph": Entry(lambda graph, unit=1: pc.Graph(graph), 1),
 }
+pytestmark = pytest.mark.filterwarnings("ignore:.*counts edges")
 every_entry = pytest.mark.parametrize("entry", ENTRIES.values(), ids=ENTRIES)
 every_method = pytest.mark.parametrize("name", METHODS)
 
@@ -91,7 +108,7 @@ def assert_same(result, expected, factor=1, rtol=1e-9, note=""):
 
 def groups(result):
     if isinstance(result, pc.Hierarchy):
-        labels, names = result.cut(), np.array(result.names)
+        labels, names = result.cut(), np.array(result.names, object)
         return [set(names[labels == k].tolist()) for k in range(labels.max() + 1)]
     if isinstance(result, pc.Partition):
         return result.communities()
@@ -277,7 +294,9 @@ def test_one_node_or_no_edge_between_nodes(name):
             np.testing.assert_array_equal(result, 0 if weights.sum() > 1 else np.nan)
             continue
         assert np.isfinite(outcome(result)[1]).all()
-        if name == "roles":
+        if name == "clique_percolation":
+            assert groups(result) == [] and result.labels.tolist() == list(range(len(weights)))
+        elif name in ("roles", "block_model"):
             assert set().union(*groups(result)) == set(range(len(weights)))
         elif name in METHODS:
             assert sorted(groups(result), key=min) == (alone[:1] if "local" in name else alone)
@@ -288,16 +307,28 @@ def test_weights_of_every_size_at_once(name):
     weights = np.diag(np.logspace(-300, 300, 29), 1)
     for graph in weights, weights + weights.T:
         result = METHODS[name].call(graph)
-        assert 0 in set().union(*groups(result)) and np.isfinite(outcome(result)[1]).all()
+        assert 0 in set().union(*groups(result)) or name == "clique_percolation"
+        assert np.isfinite(outcome(result)[1]).all()
 
 
 @every_method
 def test_the_seed_fixes_the_result_at_any_thread_count(name):
     # Large enough that the work is cut into chunks for the threads.
-    graph, call = pc.Graph(planted(2500, 20, 16, 0.3)), METHODS[name].call
+    size = {"girvan_newman": 80, "block_model": 600, "mcl": 600}.get(name, 2500)
+    graph, call = pc.Graph(planted(size, 20, 16, 0.3)), METHODS[name].call
     result = call(graph, seed=1, threads=1)
     assert_same(call(graph, seed=1, threads=3), result, rtol=0)
-    if name in ("fce", "label_propagation", "leiden", "louvain", "meta_lpam"):
+    if name in (
+        "fce",
+        "label_propagation",
+        "leiden",
+        "louvain",
+        "meta_lpam",
+        "anneal",
+        "infomap",
+        "mcl",
+        "spectral",
+    ):
         assert all_connected(graph, result.labels)
 
 
@@ -307,7 +338,7 @@ def test_names_and_progress(name):
     for weights in BLOCKS:
         plain = METHODS[name].call(weights)
         result = METHODS[name].call(pc.Graph(weights, names=names), progress=done.append)
-        if name == "paris":
+        if isinstance(result, pc.Hierarchy):
             assert list(result.names) == names
         else:
             assert groups(result) == [{names[k] for k in group} for group in groups(plain)]

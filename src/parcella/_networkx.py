@@ -113,8 +113,8 @@ def _levels(
         weight = None  # NetworkX takes a missing attribute as 1, even on all edges.
     if hasattr(seed, "random"):  # NetworkX passes a generator.
         seed = int(seed.random() * 2**53)
-    found = getattr(methods, method)(
-        source, resolution=resolution, weight=weight, seed=seed, **keywords
-    )
+    if resolution != 1:  # NetworkX passes its default even beside an objective.
+        keywords["resolution"] = resolution
+    found = getattr(methods, method)(source, weight=weight, seed=seed, **keywords)
     for labels in found.levels if only is None else found.levels[:only][-1:]:
         yield members(labels, found.names)

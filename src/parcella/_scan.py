@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ._base.checks import real_number, reporter, salt_from, thread_count
 from ._base.team import Team
 from ._base.types import Labels, Progress
-from ._community.methods import TOLERANCE, chosen_objective
+from ._community.methods import TOLERANCE, additive_objective
 from ._community.partition import Partition, largest_first
 from ._engine.groups import Groups, connected
 from ._engine.leiden import climb_refined
@@ -109,7 +109,7 @@ def scan(
     >>> pc.scan(nx.ring_of_cliques(30, 5)).best.n_communities
     30
     """
-    base: Any = chosen_objective(objective, None)
+    base: Any = additive_objective(objective, None)
     values = _checked(_FACTORS * base.resolution if resolutions is None else resolutions)
     objectives = [dataclasses.replace(base, resolution=value) for value in values.tolist()]
     salt, report = salt_from(seed), reporter(progress)

@@ -1,6 +1,8 @@
 import networkx as nx
 import pytest
 
+import parcella as pc
+
 FUNCTIONS = [name for name in ("louvain", "leiden") if hasattr(nx.community, f"{name}_communities")]
 pytestmark = [
     pytest.mark.parametrize("name", FUNCTIONS),
@@ -22,6 +24,7 @@ def test_it_scores_as_well_as_networkx_and_follows_the_seed(name, kind):
     levels = list(find(name, graph, "partitions", seed=3))
     assert levels[-1] == ours and levels[0] == find(name, graph, seed=3, max_level=1)
     assert len(find(name, graph, n_communities=3)) == 3
+    assert len(find(name, graph, objective=pc.CPM(99))) == len(graph)
 
 
 def test_weights_are_read_at_each_call(name):

@@ -71,6 +71,7 @@ class Endless:
 def test_what_is_no_graph_is_refused_at_once(cells, call):
     with pytest.raises(TypeError, match="cluster_cells"):
         call(cells)
-    for value in Endless(), [Endless()], [cells], {"a": "b"}, object():
+    assert pc.Graph(memoryview(np.ones((2, 2)))).n_edges == 3
+    for value in range(10**6), Endless(), [Endless()], [cells], {"a": "b"}, object():
         with pytest.raises((TypeError, ValueError)):
             call(value)

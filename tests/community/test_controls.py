@@ -84,6 +84,40 @@ def test_lone_nodes_are_pooled_and_do_not_use_up_the_count(method):
             assert same_partition(method(graph, **demands).labels, np.arange(126) // 30)
 
 
+def test_lone_nodes_join_a_real_community_if_the_count_needs_it(method):
+    graph = nx.disjoint_union(nx.barbell_graph(20, 0), nx.empty_graph(3))
+    with pytest.warns(UserWarning, match="not connected"):
+        assert same_partition(method(graph, n_communities=2).labels[:40], np.arange(40) // 20)
+
+
+def test_a_small_count_divides_the_core_and_not_the_fringe(method):
+    graph = nx.barabasi_albert_graph(1500, 2, seed=0)
+    for k in range(6):
+        graph.add_edges_from([(k, (k, 0)), *nx.complete_graph([(k, j) for j in range(6)]).edges])
+    part = method(graph, n_communities=4)
+    assert part.quality > 0.4 and np.bincount(part.labels).min() > 150
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    "demands", [{"min_size": 10, "max_size": 12}, {"n_communities": 8, "max_size": 50}]
+)
+def test_nodes_are_passed_along_a_path_and_not_sent_away(method, demands):
+    graph = pc.Graph(nx.path_graph(400))
+    assert all_connected(graph, method(graph, **demands).labels)
+
+
+@pytest.mark.filterwarnings("ignore:.*not connected")
+def test_a_large_star_is_divided_in_few_rounds(method):
+    part = method(nx.star_graph(19_999), n_communities=4, max_size=5000)
+    assert np.bincount(part.labels).tolist() == [5000] * 4
+
+
+def test_whole_labels_are_kept_as_floats_and_as_text(method):
+    for fixed in {0: 3.0, 6: 1.0}, {0: "3", 6: "1"}:
+        assert method(nx.ring_of_cliques(4, 6), fixed=fixed).labels[[0, 6]].tolist() == [3, 1]
+
+
 def test_fixed_nodes_keep_their_labels_and_draw_their_neighbours(method):
     graph = nx.relabel_nodes(nx.ring_of_cliques(4, 6), lambda k: f"n{23 - k}")
     labels = method(graph, fixed={"n0": 2, "n12": 2, "n20": 0}).labels

@@ -148,7 +148,7 @@ def test_weights_by_name_or_none(method):
     twin = igraph.Graph.from_networkx(peer)
     for graph in peer, twin:
         assert same_partition(method(graph).labels, np.arange(12) // 3)
-        for weight in "flow", twin.es["flow"]:
+        for weight in "flow", twin.es["flow"], tuple(twin.es["flow"]):
             assert same_partition(method(graph, weight=weight).labels, np.arange(12) // 4)
         with pytest.raises(ValueError, match="no edge has the attribute 'flux'"):
             method(graph, weight="flux")
@@ -214,6 +214,19 @@ def test_ids_match_across_slices_as_a_group_splits():
     assert np.mean(labels[1] == labels[2]) > 0.45 and result.n_communities == 8
     frozen = pc.multislice(graphs, coupling=1000).labels.reshape(4, 240)
     assert (frozen == frozen[0]).all()
+
+
+def test_many_like_layers_give_the_communities_of_one():
+    club = nx.karate_club_graph()
+    assert (
+        pc.multislice([club] * 40, ordered=False).slices[0].quality
+        >= pc.leiden(club).quality - 1e-9
+    )
+
+
+def test_a_table_of_edges_is_no_matrix():
+    frame = pd.DataFrame({"source": [1, 2, 3], "target": [10, 10, 11]})
+    assert pc.leiden(frame, bipartite=True).communities() == [{1, 2, 10}, {3, 11}]
 
 
 def test_slices_score_as_well_as_leidenalgs():

@@ -23,7 +23,7 @@ def shuffled(seed, name, directed=False):
 
 
 @pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("method", sorted(set(METHODS) - {"paris"}))
+@pytest.mark.parametrize("method", METHODS)
 def test_every_method(method, directed):
     found = [METHODS[method].call(shuffled(seed, NAMES["text"], directed)) for seed in range(2)]
     assert set(map(frozenset, groups(found[0]))) == set(map(frozenset, groups(found[1])))

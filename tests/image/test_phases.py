@@ -158,3 +158,11 @@ def test_any_small_picture_gets_classes(seed, shape):
 def test_bad_calls(keywords, message):
     with pytest.raises(ValueError, match=message):
         pc.segment_phases(IMAGE, **keywords)
+
+
+@pytest.mark.parametrize(("shape", "value"), [((128, 128), -9999), ((40, 50), 200)])
+def test_a_dead_pixel_is_no_phase(shape, value):
+    truth = 1 + (np.indices(shape)[1] >= shape[1] // 2)
+    image = np.random.default_rng(0).normal(truth / 2, 0.03)
+    image[5, 5] = value
+    assert np.mean(pc.segment_phases(image, 2) == truth) > 0.99

@@ -56,7 +56,10 @@ def test_many_nodes_do_not_overflow(ours, peer):
     assert ours(a, b) == pytest.approx(peer(a, b))
 
 
-@pytest.mark.parametrize("name", sorted(set(pc.metrics.__all__) - {"conductance"}))
+OF_GRAPHS = {"conductance", "significance", "Significance"}
+
+
+@pytest.mark.parametrize("name", sorted(set(pc.metrics.__all__) - OF_GRAPHS))
 def test_a_partition_stands_for_its_labels(name):
     score, part, other = getattr(pc.metrics, name), pc.louvain(TRIANGLES), [0, 0, 1, 1, 2, 2]
     assert score(part, other) == score(part.labels, other)

@@ -67,6 +67,13 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         help="the limits on a community's total degree that stream_communities tries",
     )
 
+    add("--surprise", action="store_const", const=True, help="maximise Surprise, not modularity")
+    add("--multilevel", action="store_const", const=True, help="for infomap: write top modules")
+    add("--n-joins", type=count, metavar="N", help="for greedy: merges in each step (default: 1)")
+    add("--n-steps", type=count, metavar="N", help="for walktrap: of a walk (default: 4)")
+    add("--inflation", type=values.positive_number, metavar="P", help="for mcl (default: 2)")
+    add("--k", type=count, metavar="K", help="for clique_percolation: a clique's size (default: 4)")
+
     either = argparse.BooleanOptionalAction
     add = parser.add_argument_group("file", "By default, as the file shows.").add_argument
     add("--directed", action=either, help="whether edges have a direction")

@@ -35,6 +35,8 @@ def find_communities(args: argparse.Namespace, options: Options, progress: Progr
     if args.start:
         settings["start"] = _named(args.start, graph.names)
     given = {key: settings[key] for key in method.keywords if settings[key] is not None}
+    if given.pop("surprise", False):
+        given["objective"] = parcella.Surprise()
     result = getattr(parcella, args.method)(graph, **given)
 
     if method.is_hierarchical:

@@ -17,9 +17,11 @@ class Method(NamedTuple):
         return self.keywords + (("n_communities", "resolution") if self.is_hierarchical else ())
 
 
-_OPTIMISER = Method(("resolution", "seed", "threads", "progress"))
-_CONTROLLED = Method((*_OPTIMISER.keywords, "n_communities", "min_size", "max_size"))
-_LOCAL = Method(("start", "seed", "threads", "progress"))
+_USUAL = "seed", "threads", "progress"
+_OPTIMISER = Method(("resolution", *_USUAL))
+_CONTROLLED = Method((*_OPTIMISER.keywords, "n_communities", "min_size", "max_size", "surprise"))
+_LOCAL, _TREE = Method(("start", *_USUAL)), Method(_USUAL, is_hierarchical=True)
+_OWN_FLAGS = "surprise", "multilevel", "n_joins", "n_steps", "inflation", "k"
 
 METHODS = {
     "leiden": _CONTROLLED,
@@ -29,11 +31,20 @@ METHODS = {
     "roles": _OPTIMISER,
     "local_community": _LOCAL,
     "local_communities": _LOCAL,
-    "paris": Method(("seed", "threads", "progress"), is_hierarchical=True),
+    "paris": _TREE,
+    "infomap": Method(("multilevel", *_USUAL)),
+    "greedy": Method(("n_joins", *_USUAL), is_hierarchical=True),
+    "walktrap": Method(("n_steps", *_USUAL), is_hierarchical=True),
+    "girvan_newman": _TREE,
+    "spectral": Method(("n_communities", *_OPTIMISER.keywords)),
+    "anneal": _OPTIMISER,
+    "mcl": Method(("inflation", *_USUAL)),
+    "block_model": Method(("n_communities", *_USUAL)),
+    "clique_percolation": Method(("k", *_USUAL)),
     "soft_communities": _OPTIMISER,
     "edge_communities": _OPTIMISER,
-    "stream_communities": Method(("max_volume", "seed", "threads", "progress"), streams=True),
-    "label_propagation": Method(("seed", "threads", "progress")),
+    "stream_communities": Method(("max_volume", *_USUAL), streams=True),
+    "label_propagation": Method(_USUAL),
 }
 DEFAULT_METHOD = "leiden"
 
@@ -49,12 +60,14 @@ def check_flags(args: argparse.Namespace) -> None:
     for keyword in ("resolution", "max_volume"):
         if getattr(args, keyword) is not None and keyword not in taken:
             raise ValueError(f"--method {args.method} takes no --{keyword.replace('_', '-')}")
-    for keyword in ("n_communities", "min_size", "max_size", "start"):
+    for keyword in ("n_communities", "min_size", "max_size", "start", *_OWN_FLAGS):
         if getattr(args, keyword) is not None and keyword not in taken:
             raise ValueError(
                 f"--{keyword.replace('_', '-')} needs --method {methods_with(keyword)}"
             )
     if METHODS[args.method].is_hierarchical and args.n_communities and args.resolution:
         raise ValueError("--n-communities and --resolution are two ways to cut the tree; give one")
+    if args.surprise and args.resolution:
+        raise ValueError("--surprise has no --resolution")
     if "start" in taken and not args.start:
         raise ValueError(f"--method {args.method} needs --start NODE")

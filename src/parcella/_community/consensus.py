@@ -16,7 +16,7 @@ from .._graph.graph import Graph
 from .._graph.matrix import from_arrays, rows_of
 from .._graph.name_order import in_name_order
 from .._graph.sources import Reading
-from .methods import TOLERANCE, chosen_objective
+from .methods import TOLERANCE, additive_objective
 from .partition import Partition, largest_first
 
 _MOST_ROUNDS = 6
@@ -61,7 +61,7 @@ def consensus(
     >>> pc.consensus(nx.ring_of_cliques(6, 5)).n_communities
     6
     """
-    objective, n_runs = chosen_objective(objective, resolution), whole_number("n_runs", n_runs, 2)
+    objective, n_runs = additive_objective(objective, resolution), whole_number("n_runs", n_runs, 2)
     salt, report = salt_from(seed), reporter(progress)
     with Team(thread_count(threads)) as team:
         given = as_any_graph(graph, team, Reading.checked(weight, signed, bipartite))

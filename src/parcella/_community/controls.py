@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.checks import whole_number
+from .._base.team import Team
 from .._base.types import Labels, Progress
 from .._base.warn import warn
 from .._engine.aggregate import aggregate
@@ -115,13 +116,7 @@ class Plan(NamedTuple):
         if initial is not None and network.rules is not None:
             initial = network.rules.dissolved(initial)
         found = meet(self.demands, optimise, network, initial, search, report)
-        communities = Groups(flatten(found))
-        pieces = connected(network, communities, search.team)
-        if count := int(np.sum(np.bincount(communities.labels[pieces.firsts]) > 1)):
-            warn(
-                f"{counted(count, 'community is', 'communities are')} not connected: the demands "
-                "on their number or size could not be met otherwise"
-            )
+        warn_if_apart(network, flatten(found), search.team)
         return steps + found
 
     def is_met_by(self, labels: Labels) -> bool:
@@ -137,8 +132,21 @@ class Plan(NamedTuple):
     def numbered(self, labels: Labels) -> Labels:
         """Give fixed communities their own labels, where those are among the numbers in use."""
         numbers = np.full(labels.max() + 1, -1, np.int32)
+        wanted = {str(number): number for number in range(len(numbers) * bool(self.fixed))}
         for label, nodes in self.fixed.items():
-            if isinstance(label, int | np.integer) and 0 <= int(label) < len(numbers):
-                numbers[labels[nodes[0]]] = label
+            # pandas makes floats of integers beside a gap, and scanpy's clusters are text.
+            if (number := wanted.get(str(label).removesuffix(".0"))) is not None:
+                numbers[labels[nodes[0]]] = number
+                del wanted[str(number)]
         numbers[numbers < 0] = np.setdiff1d(np.arange(len(numbers)), numbers)
         return numbers[labels]
+
+
+def warn_if_apart(network: Network, labels: Labels, team: Team) -> None:
+    communities = Groups(labels)
+    pieces = connected(network, communities, team)
+    if count := int(np.sum(np.bincount(communities.labels[pieces.firsts]) > 1)):
+        warn(
+            f"{counted(count, 'community is', 'communities are')} not connected: no other "
+            "way was found to meet the demands on their number or size"
+        )

@@ -16,6 +16,7 @@ from .._engine.louvain import louvain_level
 from .._engine.multilevel import Search, climb, flatten
 from .._engine.network import Network
 from .._engine.objectives import Modularity, Objective
+from .._engine.surprise import Surprise
 from .._graph.convert import as_any_graph
 from .._graph.graph import Graph
 from .._graph.labels import as_labels
@@ -25,6 +26,7 @@ from .controls import Controls
 from .partition import Partition, largest_first
 
 TOLERANCE = 1e-4  # of the total weight
+_MOST_RETUNINGS = 10
 
 
 def fce(
@@ -94,8 +96,8 @@ def louvain(
     graph : Graph, sparse or dense adjacency matrix, NetworkX, igraph or NetworKit graph, or path
         A matrix that is not symmetric is a directed graph.
     objective : optional
-        What to maximise: `Modularity` (the default), `CPM`, `ErdosRenyi`, `RonhovdeNussinov` or
-        `WindowedModularity`.
+        What to maximise: `Modularity` (the default), `CPM`, `ErdosRenyi`, `RonhovdeNussinov`,
+        `Surprise` or `WindowedModularity`.
     resolution : float, optional
         Short for ``objective=Modularity(resolution)``. Higher gives smaller communities.
     initial : array, mapping, groups or Partition, optional
@@ -213,6 +215,12 @@ def chosen_objective(objective: Objective | None, resolution: float | None) -> O
     return objective
 
 
+def additive_objective(objective: Objective | None, resolution: float | None) -> Objective:
+    if isinstance(objective, Surprise):
+        raise ValueError("Surprise is for leiden, louvain and fce; here use Modularity or CPM")
+    return chosen_objective(objective, resolution)
+
+
 class Job(NamedTuple):
     """A search, from the user's graph to the result."""
 
@@ -251,8 +259,14 @@ class Job(NamedTuple):
         search = Search(team, salt, TOLERANCE * total_weight, score=score)
         optimise = self.optimise if plan is None else partial(plan.carry_out, self.optimise)
         steps = optimise(network, start, search, report)
-        labels = largest_first(flatten(steps))
-        quality = score(labels)
+        quality = score(labels := largest_first(flatten(steps)))
+        for _ in range(_MOST_RETUNINGS):
+            if (retuned := self.objective._retuned(graph, network, labels, team)) is None:
+                break
+            further = optimise(retuned, labels, search, lambda _: None)
+            if (risen := score(flatten(further))) <= quality + 1e-9 * abs(quality):
+                break
+            steps, labels, quality = further, largest_first(flatten(further)), risen
         if start is not None:
             # Moves made at the same time can undo each other's gain.
             start = connected(network, Groups(start), team).labels

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from scipy import sparse
 from .._base.checks import real_number, reporter, salt_from, thread_count
 from .._base.team import Team
 from .._base.types import Labels, Progress
+from .._engine.aggregate import aggregate
+from .._engine.groups import Groups
 from .._engine.multilevel import Search, flatten
 from .._engine.network import Network
 from .._engine.objectives import Objective, Sums, WindowedModularity, in_unit
@@ -22,7 +24,7 @@ from .._graph.graph import Graph
 from .._graph.matrix import check_size
 from .._graph.name_order import in_name_order
 from .._graph.sources import Reading, checked_flag
-from .methods import TOLERANCE, chosen_objective, leiden_optimiser
+from .methods import TOLERANCE, additive_objective, leiden_optimiser
 from .partition import Partition, largest_first
 
 
@@ -88,7 +90,7 @@ def multislice(
     >>> pc.multislice([two_triangles, two_triangles]).slices[1].labels
     array([0, 0, 0, 1, 1, 1], dtype=int32)
     """
-    objective, optimise = chosen_objective(objective, resolution), leiden_optimiser(n_iterations)
+    objective, optimise = additive_objective(objective, resolution), leiden_optimiser(n_iterations)
     coupling, ordered = (
         real_number("coupling", coupling, zero=True),
         checked_flag("ordered", ordered),
@@ -102,7 +104,9 @@ def multislice(
         slices = [graph if o is None else o.graph for graph, o in zip(given, orders, strict=True)]
         bounds = np.cumsum([graph.n_nodes for graph in slices])
         check_size(int(bounds[-1]))
-        copies = _copies([graph.names for graph in slices], ordered)[: None if coupling else 0]
+        every = [name for graph in slices for name in graph.names]
+        ids = number_names(itertools.chain(every, every), {}).ravel()[: len(every)]
+        copies = _copies(ids, 1 if ordered else len(slices))[: None if coupling else 0]
 
         def sums(labels: Labels) -> list[list[Sums]]:
             parts = zip(slices, np.split(labels, bounds[:-1]), strict=True)
@@ -115,7 +119,15 @@ def multislice(
 
         network, total = _network(slices, objective, copies, coupling, team)
         search = Search(team, salt, TOLERANCE * total, score=score)
-        labels = largest_first(flatten(optimise(network, None, search, report)))
+        labels = flatten(optimise(network, None, search, lambda done: report(0.6 * done)))
+        if len(copies):
+            # Copies hold each other where the first moves put them. So also start from all as one.
+            nodes = Groups(ids)
+            whole = flatten(optimise(aggregate(network, nodes, team), None, search, lambda _: None))
+            other = flatten(optimise(network, whole[nodes.labels], search, lambda _: None))
+            first = score(labels)
+            labels = other if score(other) > first + 1e-10 * abs(first) else labels
+        labels = largest_first(labels)
         parts = []
         for graph, order, part, own in zip(
             given, orders, np.split(labels, bounds[:-1]), sums(labels), strict=True
@@ -145,13 +157,10 @@ def _slices(graphs: Any, reading: Reading, team: Team) -> list[Graph]:
     return slices
 
 
-def _copies(names: list[Sequence[Hashable]], ordered: bool) -> np.ndarray:
-    """Return the pairs of nodes, numbered through all slices, that are to be linked."""
-    every = [name for own in names for name in own]
-    ids = number_names(itertools.chain(every, every), {}).ravel()[: len(every)]
-    nodes = np.argsort(ids, kind="stable")
-    pairs = [np.empty((0, 2), np.intp)]
-    for gap in range(1, 2 if ordered else len(names)):
+def _copies(ids: Labels, reach: int) -> np.ndarray:
+    """Return the pairs of nodes, numbered through all slices, of one id and so near in its turn."""
+    nodes, pairs = np.argsort(ids, kind="stable"), []
+    for gap in range(1, reach + 1):
         is_copy = ids[nodes[gap:]] == ids[nodes[:-gap]]
         pairs.append(np.column_stack([nodes[:-gap], nodes[gap:]])[is_copy])
     return np.concatenate(pairs)

@@ -1,8 +1,5 @@
-"""Merging communities and passing on nodes, until their count and sizes are as demanded."""
+"""Merging communities until their count and sizes are as demanded."""
 
-import itertools
-from collections.abc import Callable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +7,15 @@ import numpy as np
 from .._base.team import Team
 from .._base.types import Labels
 from .aggregate import aggregate
+from .balance import balanced
 from .gain import Communities
 from .groups import Groups
 from .multilevel import flatten
 from .network import Network
 from .rules import Rules
 
-_MOST_NEARBY_ROUNDS = 50  # of passing nodes to neighbours, before any community will do
+_STRAY_SHARE = 0.05  # of the mean size of the communities that are asked for
+_SLIGHT = 50  # One that is so many times smaller hardly changes what the other is worth.
 
 
 class Demands(NamedTuple):
@@ -36,42 +35,39 @@ def sizes_of(network: Network, labels: Labels, count: int = 0) -> np.ndarray:
     return np.bincount(labels, rules_of(network).loads[:, 0], count).astype(np.int64)
 
 
-def conformed(
-    demands: Demands, least_part: int, network: Network, groups: Groups, team: Team
-) -> Labels:
-    """Return labels that meet the demands, made from these at a small loss.
-
-    Separate parts of the graph that are smaller than `least_part` are pooled first.
-    """
-    labels = _merged(demands, least_part, network, groups, team)
+def conformed(demands: Demands, network: Network, groups: Groups, team: Team) -> Labels:
+    """Return labels that meet the demands, made from these at a small loss."""
+    labels = _merged(demands, network, groups, team)
     count = demands.n_communities or int(labels.max()) + 1
     sizes = sizes_of(network, labels, count)
     if sizes.min() < demands.min_size or sizes.max() > demands.max_size:
-        labels = _balanced(demands, network, labels, count, team)
+        labels = balanced(network, labels, count, demands.min_size, demands.max_size, team)
     return Groups(labels).labels
 
 
-def _merged(
-    demands: Demands, least_part: int, network: Network, groups: Groups, team: Team
-) -> Labels:
+def _merged(demands: Demands, network: Network, groups: Groups, team: Team) -> Labels:
     """Merge the pairs that lose least: small communities first, then down to the count."""
     loads, steps = rules_of(network).loads, [groups.labels]
     n_nodes, needs = int(loads[:, 0].sum()), np.maximum(loads[loads[:, 1] > 0, 0], demands.min_size)
     fewest = demands.n_communities or max(-(-n_nodes // demands.max_size), len(needs))
     most = demands.n_communities or len(needs) + (n_nodes - needs.sum()) // demands.min_size
+    least_part, may_pool = demands.min_size, False
+    if demands.n_communities is not None:  # A few lone nodes must not use up the count.
+        least_part = max(least_part, 2, int(_STRAY_SHARE * n_nodes / fewest))
     while groups.n > fewest:
         network = aggregate(network, groups, team)
         alone, (sizes, anchors) = Communities(network, team), rules_of(network).loads.T
-        anywhere = alone.offers(team, np.ones(network.n, np.uint8))
+        with_room, anywhere = alone.offers(team), alone.offers(team, np.ones(network.n, np.uint8))
         is_apart, spare = anywhere[0] < 0, network.n - fewest
-        is_due = (sizes < demands.min_size) | is_apart & (sizes < least_part) & (anchors == 0)
-        if not is_due.any():
+        is_stray = is_apart & (sizes < least_part) & (anchors == 0)
+        may_pool |= bool(is_stray.any() or is_apart.sum() + (~is_apart).any() > fewest)
+        if not (is_due := is_stray | (sizes < demands.min_size)).any():
             if network.n <= most:
                 break
-            # Separate parts are pooled only if no other merges could reach the count.
-            is_due = is_apart if is_apart.sum() + (~is_apart).any() > fewest else ~is_apart
-            spare = max(spare // 8, 1)
-        groups = _joined(network, is_due, *alone.offers(team), spare, demands)
+            is_due, spare = ~is_apart | may_pool, max(spare // 8, 1)
+            if may_pool:
+                with_room = _with_unlinked_offers(network, *with_room, is_apart)
+        groups = _joined(network, is_due, *with_room, spare, demands)
         if groups.n == network.n:  # There is no room, so nodes will have to move on.
             groups = _joined(network, is_due, *anywhere, spare, demands._replace(max_size=n_nodes))
         if groups.n == network.n:
@@ -80,6 +76,17 @@ def _merged(
             groups = _pooled(network, is_due & (anchors == 0), spare, least_part, demands)
         steps.append(groups.labels)
     return flatten(steps)
+
+
+def _with_unlinked_offers(
+    network: Network, targets: Labels, gains: np.ndarray, is_apart: np.ndarray
+) -> tuple[Labels, np.ndarray]:
+    """Offer each community that has no neighbour the next in order of weight."""
+    outs, ins = network.out_weights, network.in_weights
+    order, nearest = np.argsort(outs + ins, kind="stable"), np.empty(network.n, np.int32)
+    nearest[order] = np.append(order[1:], order[-2])
+    losses = network.scale * (outs * ins[nearest] + ins * outs[nearest]) / 2
+    return np.where(is_apart, nearest, targets), np.where(is_apart, -losses, gains)
 
 
 def _joined(
@@ -95,11 +102,14 @@ def _joined(
     order = order[np.argsort(-gains[order], kind="stable")]
     labels, has_grown = list(range(network.n)), [False] * network.n
     sizes, anchors = rules_of(network).loads.T.tolist()
-    for node, target in zip(order.tolist(), targets[order].tolist(), strict=True):
-        if has_grown[node] or labels[target] != target or anchors[node] + anchors[target] > 1:
+    for pair in np.column_stack([order, targets[order]]).tolist():
+        node, target = sorted(pair, key=sizes.__getitem__)  # so that a hub can take in many
+        is_spoiled = has_grown[node] or labels[node] != node or labels[target] != target
+        if is_spoiled or anchors[node] + anchors[target] > 1:
             continue
         has_room = sizes[node] + sizes[target] <= demands.max_size
-        if has_room and (sizes[node] < demands.min_size or not has_grown[target]):
+        is_slight = sizes[node] < demands.min_size or _SLIGHT * sizes[node] < sizes[target]
+        if has_room and (is_slight or not has_grown[target]):
             labels[node], has_grown[target] = target, True
             sizes[target] += sizes[node]
             anchors[target] += anchors[node]
@@ -124,52 +134,3 @@ def _pooled(
         else:
             labels[due[0]] = order[order != due[0]][0]
     return Groups(labels)
-
-
-def _balanced(demands: Demands, network: Network, labels: Labels, count: int, team: Team) -> Labels:
-    """Move single nodes, at the least loss, until all `count` communities are of a good size."""
-    labels, is_free = labels.copy(), rules_of(network).loads[:, 1] == 0
-    for bound, sign in (demands.max_size, 1), (demands.min_size, -1):
-        for number in itertools.count():
-            over = sizes_of(network, labels, count) - bound
-            if not (sign * over > 0).any():
-                break
-            is_open = np.append(over < 0, np.zeros(network.n, bool)).view(np.uint8)
-            communities, may_move = Communities(network, team, labels), is_free & (over[labels] > 0)
-            targets, gains = communities.offers(team, is_open)
-            is_hurried = number >= _MOST_NEARBY_ROUNDS
-            if not is_hurried and (is_near := may_move & (targets >= 0)).any():
-                _pass_on(labels, is_near, gains, over, targets.tolist().__getitem__)
-                continue
-            # With no neighbour to go to, those that are held least start afresh elsewhere. One
-            # is enough to start a community, as others can then follow it.
-            vacant = np.argsort(over, kind="stable")[: np.count_nonzero(over < 0)]
-            room = -over[vacant] if is_hurried or sign > 0 else np.ones_like(vacant)
-            places = itertools.chain.from_iterable(map(itertools.repeat, vacant.tolist(), room))
-            gains = communities.offers(team, np.ones_like(is_open))[1]
-            _pass_on(labels, may_move, gains, over, partial(_next_place, places))
-    return labels
-
-
-def _next_place(places: Iterator[int], _node: int) -> int:
-    return next(places, -1)
-
-
-def _pass_on(
-    labels: Labels,
-    may_move: np.ndarray,
-    gains: np.ndarray,
-    over: np.ndarray,
-    target_of: Callable[[int], int],
-) -> None:
-    """Move nodes from communities that are `over` a bound to those under it, the keenest first."""
-    movers, left = np.flatnonzero(may_move), over.tolist()
-    movers = movers[np.argsort(-gains[movers], kind="stable")]
-    for node, own in zip(movers.tolist(), labels[movers].tolist(), strict=True):
-        if left[own] > 0:
-            if (target := target_of(node)) < 0:
-                return
-            if left[target] < 0:
-                labels[node] = target
-                left[own] -= 1
-                left[target] += 1

@@ -6,11 +6,9 @@ for the count; `conform` then makes the rest hold too, and moves within the rule
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from .._base.team import Team
 from .._base.types import Labels, Progress
 from .aggregate import aggregate
 from .conform import Demands, conformed, rules_of, sizes_of
@@ -24,8 +22,6 @@ from .rules import Rules
 Optimiser = Callable[[Network, Labels | None, Search, Progress], list[Labels]]
 
 _MOST_RUNS = 12  # in the search for a resolution
-_SPARE = 1.4  # times the count
-_STRAY_SHARE = 0.05  # of the mean size of the communities that are asked for
 _MORE_STARTS, _MOST_POLISHES = 2, 3
 
 
@@ -38,32 +34,29 @@ def meet(
     report: Progress,
 ) -> list[Labels]:
     """Return levels that end in communities as demanded. The network must have rules."""
-    team, steps = search.team, optimise(network, initial, search, lambda done: report(done / 2))
-    strays = _Strays.of(network, demands, team)
+    steps = optimise(network, initial, search, lambda done: report(done / 2))
     if demands.n_communities is not None:
-        network, steps = _at_count(demands, strays, optimise, network, steps, search, report)
+        network, steps = _at_count(demands, optimise, network, steps, search, report)
     sizes = sizes_of(network, flatten(steps))
     if sizes.min() >= demands.min_size and demands.n_communities in (None, len(sizes)):
         return steps
-    found = [_mended(demands, strays, network, steps, search)]
+    found = [_mended(demands, network, steps, search)]
     if demands.n_communities is not None and search.score is not None:
         # A few large merges decide, and a slightly different start can make better ones.
         for _ in range(_MORE_STARTS):
             steps = optimise(network, None, search, lambda _: None)
-            found.append(_mended(demands, strays, network, steps, search))
+            found.append(_mended(demands, network, steps, search))
         scores = np.array(list(map(search.score, found)))
         return [found[np.argmax(scores >= scores.max() - 1e-9 * abs(scores.max()))]]
     return found
 
 
-def _mended(
-    demands: Demands, strays: "_Strays", network: Network, steps: list[Labels], search: Search
-) -> Labels:
+def _mended(demands: Demands, network: Network, steps: list[Labels], search: Search) -> Labels:
     """Meet the demands, then regain what can be. Communities that come apart are mended anew."""
     rules, team, groups = rules_of(network), search.team, Groups(flatten(steps))
     floored = network.ruled(Rules(rules.loads, rules.repulsion, rules.layers, *demands[1:]))
     for _ in range(_MOST_POLISHES):
-        labels = conformed(demands, strays.least, network, groups, team)
+        labels = conformed(demands, network, groups, team)
         polished = _polished(floored, labels, search)
         groups = connected(network, polished, team)
         if groups.n <= connected(network, Groups(labels), team).n:
@@ -71,52 +64,33 @@ def _mended(
     return labels
 
 
-class _Strays(NamedTuple):
-    """Parts of the graph that are linked to no other, and are too small to be communities."""
-
-    least: int  # the size of a part that is no stray
-    sizes: np.ndarray
-
-    @classmethod
-    def of(cls, network: Network, demands: Demands, team: Team) -> "_Strays":
-        whole = Groups(np.zeros(network.n, np.int32))
-        sizes, least = sizes_of(network, connected(network, whole, team).labels), demands.min_size
-        # If parts have to be pooled, a few lone nodes must not use up the count.
-        if len(sizes) > (count := demands.n_communities or len(sizes)):
-            least = max(least, 2, int(_STRAY_SHARE * sizes.sum() / count))
-        return cls(least, sizes[sizes < least])
-
-
 def _at_count(
     demands: Demands,
-    strays: _Strays,
     optimise: Optimiser,
     network: Network,
     steps: list[Labels],
     search: Search,
     report: Progress,
 ) -> tuple[Network, list[Labels]]:
-    """Find a resolution that gives the count, or else a few more communities."""
+    """Raise the resolution until there are enough communities, and as few more as can be.
+
+    It is never lowered: that would fuse the core of a graph before its fringes.
+    """
     assert demands.n_communities is not None
-
-    def worth(sizes: np.ndarray) -> float:
-        """Fragments count as the communities that they could make up."""
-        return float(np.minimum(sizes / demands.min_size, 1).sum())
-
-    pools = int(strays.sizes.sum() >= strays.least)
-    tried, power, low, high, scaled = [], 0.0, -math.inf, math.inf, network
+    whole = Groups(np.zeros(network.n, np.int32))
+    parts = sizes_of(network, connected(network, whole, search.team).labels)
+    unusable = parts[parts < demands.min_size].sum() / demands.min_size
+    tried, power, low, high, scaled = [], 0.0, 0.0, math.inf, network
     for run in range(1, _MOST_RUNS + 1):
-        count = int(worth(sizes_of(network, flatten(steps))) - worth(strays.sizes) + pools + 1e-6)
-        over = math.log(max(count, 0.5) / demands.n_communities)
-        # A lower resolution joins like communities before it joins fragments. So the last few
-        # merges are left to the score itself.
-        over = min(over, max(over - math.log(_SPARE), 0)) if power <= 0 else over
-        tried.append(((over < 0, abs(over), abs(power)), scaled, steps))
-        low, high = (low, power) if over > 0 else (power, high)
+        # Fragments count as the communities that they could make up.
+        worth = np.minimum(sizes_of(network, flatten(steps)) / demands.min_size, 1).sum()
+        over = math.log(max(int(worth - unusable + 1e-6), 0.5) / demands.n_communities)
+        tried.append(((over < 0, abs(over), power), scaled, steps))
+        low, high = (low, power) if over >= 0 else (power, high)
         if over == 0 or high - low < 0.02 or run == _MOST_RUNS:
             break
-        step = math.copysign(min(max(1.5 * abs(over), 0.4 * run), 4), -over)
-        power = (low + high) / 2 if math.isfinite(high - low) else power + step
+        step = min(max(-1.5 * over, 0.4 * run), 4)
+        power = power + step if high == math.inf else (low + high) / 2
         report(0.5 + 0.4 * run / _MOST_RUNS)
         scaled = network.ruled(network.rules, math.exp(power))
         steps = optimise(scaled, None, search, lambda _: None)

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MIN
 from libc.string cimport memcpy, memset
 
+from parcella._engine.code_length cimport Flow, module_cost, plogp, with_node
 from parcella._engine.network cimport Net, Network, edge_weight, plain_null
 from parcella._engine.rules cimport Holdings, Share, Terms, can_spare, has_room, hold, layered_null
 from parcella._base.tally cimport Tallies, Tally, tally_add, tally_drain
@@ -324,11 +325,113 @@ cdef inline Move ruled_offer(
     return move
 
 
+cdef struct Departure:
+    # A node on its way out of its module, under the map equation.
+    Flow node
+    f64 index_rate  # once it has left, and before it has joined another
+    f64 saving  # in all but the index's term, with that term as it was
+
+
+cdef inline Flow flow_of(const Parts* parts, i32 community) noexcept nogil:
+    return Flow(parts.out_total[community], parts.in_total[community], parts.held.inside[community])
+
+
+cdef inline (f64, f64, f64) links_of(
+    const Net* net, const i32* label, i32 node, i32 target
+) noexcept nogil:
+    """A node's loop, and its weights to the rest of its community and to `target`."""
+    cdef f64 loop = 0, own = 0, there = 0, weight
+    cdef i32 other
+    cdef i64 edge
+    for edge in range(net.start[node], net.stop[node]):
+        other, weight = net.target[edge], edge_weight(net, edge)
+        loop += weight * (other == node)
+        own += weight * ((label[other] == label[node]) & (other != node))
+        there += weight * (label[other] == target)
+    return loop, own, there
+
+
+cdef inline Departure departure(
+    const Net* net, const Parts* parts, i32 node, f64 loop, f64 link
+) noexcept nogil:
+    cdef i32 own = parts.label[node]
+    cdef f64 rate = parts.held.index_rate[net.rules.parent[node]]
+    cdef Flow flow = Flow(net.out_weight[node], net.in_weight[node], loop)
+    cdef f64 saving = plogp(rate) + parts.held.cost[own]
+    if parts.size[own] > 1:
+        saving -= module_cost(with_node(flow_of(parts, own), flow, link, -1))
+    return Departure(flow, rate - flow.in_total + loop + 2 * link, saving)
+
+
+cdef inline f64 arrival_gain(
+    const Parts* parts, Departure leaving, i32 target, f64 link
+) noexcept nogil:
+    """Half the fall in code length, as all gains are halves."""
+    cdef Flow flow = leaving.node
+    cdef f64 rate = leaving.index_rate + flow.in_total - flow.inside - 2 * link
+    if target == ALONE:
+        return (leaving.saving - plogp(rate) - module_cost(flow)) / 2
+    flow = with_node(flow_of(parts, target), flow, link, 1)
+    return (leaving.saving + parts.held.cost[target] - plogp(rate) - module_cost(flow)) / 2
+
+
+cdef inline Move _best_flow_move(
+    const Net* net, const Parts* parts, i32 node, Tally* tally, u32 salt, bint may_leave,
+    const i32* side,
+) noexcept nogil:
+    cdef i32 other, own = parts.label[node]
+    cdef f64 loop = 0, gain
+    cdef i64 k, rank, best_rank = INT64_MIN
+    for k in range(net.start[node], net.stop[node]):
+        loop += edge_weight(net, k) * (net.target[k] == node)
+    _tally_links(net, parts.label, node, tally, side)
+    cdef f64 link = tally.total[own]
+    tally_drain(tally)
+    cdef Move move = Move(NOWHERE, 0, 0, 0, 0)
+    cdef Departure leaving
+    may_leave &= parts.size[own] > 1
+    if tally.count > (link > 0) or may_leave:
+        leaving = departure(net, parts, node, loop, link)
+        move.noise = 1e-6 * (leaving.node.in_total + leaving.node.out_total)
+        move.noise += rounding(abs(leaving.saving))
+    for k in range(tally.count + may_leave):
+        other = tally.keys[k] if k < tally.count else ALONE
+        if other != own:
+            gain = arrival_gain(parts, leaving, other, tally.sums[k] if k < tally.count else 0)
+            rank = ranked(gain, other, salt)
+            if rank > best_rank and gain > move.noise:
+                move.target, move.gain, best_rank = other, gain, rank
+    tally.count = 0
+    return move
+
+
+cdef inline void transfer(
+    const Net* net, Parts* parts, i32 node, i32 target, bint is_alone
+) noexcept nogil:
+    """Move a node. What other communities share is kept up only if this thread `is_alone`."""
+    cdef i32 own = parts.label[node]
+    cdef bint has_flows = net.rules != NULL and net.rules.parent != NULL
+    cdef f64 loop = 0, here = 0, there = 0
+    if has_flows:
+        loop, here, there = links_of(net, parts.label, node, target)
+    leave(net, parts, node)
+    join(net, parts, node, target)
+    if has_flows:
+        parts.held.inside[own] = (parts.held.inside[own] - loop - 2 * here) * (parts.size[own] > 0)
+        parts.held.inside[target] += loop + 2 * there
+        parts.held.cost[own] = module_cost(flow_of(parts, own))
+        parts.held.cost[target] = module_cost(flow_of(parts, target))
+        if is_alone:
+            parts.held.index_rate[net.rules.parent[node]] += 2 * (here - there)
+
+
 cdef inline Move _best_ruled_move(
     const Net* net, const Parts* parts, i32 node, Tally* tally, u32 salt, bint may_leave,
     i32 thread, const i32* side,
 ) noexcept nogil:
     cdef Move move = Move(NOWHERE, 0, 0, 0, 0)
+    if net.rules.parent != NULL:
+        return _best_flow_move(net, parts, node, tally, salt, may_leave, side)
     # Pieces within the sides of a refinement are no communities, and may be of any size.
     if side != NULL or can_spare(net.rules, parts.held, node, parts.label[node]):
         may_leave &= net.rules.min_size == 0

@@ -29,10 +29,15 @@ cdef class Communities:
         cdef i32[:, ::1] loads = np.zeros((1 if net.rules == NULL else net.n, 2), np.int32)
         if net.rules != NULL and net.rules.first_share != NULL:
             self.shares.resize(net.n)
-        self.arrays = [size, out_total, in_total, boxes, loads]
+        cdef bint has_flows = net.rules != NULL and net.rules.parent != NULL
+        cdef f64[:, ::1] flows = np.zeros((2, net.n if has_flows else 1))
+        cdef f64[::1] rates = network.rules.parents[1].copy() if has_flows else flows[0]
+        self.arrays = [size, out_total, in_total, boxes, loads, flows, rates]
         self.parts = Parts(
             &label[0], &size[0], &out_total[0], &in_total[0], NULL,
-            Holdings(<Load*>&loads[0, 0], self.shares.data()),
+            Holdings(
+                <Load*>&loads[0, 0], self.shares.data(), &flows[0, 0], &flows[1, 0], &rates[0]
+            ),
         )
         if net.window != NULL:
             self.parts.box = <Box*>&boxes[0, 0]
@@ -42,6 +47,8 @@ cdef class Communities:
         else:
             self.labels[:] = labels
             team.run(_members_task, <void*>self, net.n, net.n)
+        if has_flows:
+            team.run(_flows_task, <void*>self, 1, 1)
 
     def best_move(self, i32 node):
         """Return the node's best community (-1: stay, -2: a new one) and the change of H."""
@@ -76,6 +83,19 @@ cdef void _offer_task(void* context, i64 begin, i64 end, i32 thread) noexcept no
             net, parts, node, tally, <u32>mix(node) | 1, False, thread, NULL, job.is_open
         )
         job.targets[node], job.gains[node] = move.target, move.gain
+
+
+cdef void _flows_task(void* job, i64 _begin, i64 _end, i32 _thread) noexcept nogil:
+    cdef const Net* net = &(<Communities>job).network.net
+    cdef Parts* parts = &(<Communities>job).parts
+    cdef f64 loop, link, _none
+    cdef i32 k
+    for k in range(net.n):
+        loop, link, _none = links_of(net, parts.label, k, NOWHERE)
+        parts.held.inside[parts.label[k]] += loop + link
+        parts.held.index_rate[net.rules.parent[k]] += net.in_weight[k] - loop - link
+    for k in range(net.n):
+        parts.held.cost[k] = module_cost(flow_of(parts, k))
 
 
 cdef void _members_task(void* job, i64 begin, i64 end, i32 _thread) noexcept nogil:

@@ -1,6 +1,6 @@
 """Leiden's refinement: grow connected pieces inside each community, from single nodes."""
 
-from parcella._engine.gain cimport NOWHERE, Communities, Parts, best_move, join, leave
+from parcella._engine.gain cimport NOWHERE, Communities, Parts, best_move, transfer
 from parcella._engine.groups cimport Groups
 from parcella._engine.network cimport Net, Network
 from parcella._base.tally cimport Tally
@@ -50,8 +50,7 @@ cdef void _refine(void* context, i64 begin, i64 end, i32 thread) noexcept nogil:
                 &net, &pieces, node, &tally, job.salt, False, thread, job.community
             ).target
             if target != NOWHERE:
-                leave(&net, &pieces, node)
-                join(&net, &pieces, node, target)
+                transfer(&net, &pieces, node, target, False)
 
 
 def refine(Network network, Groups groups, u64 salt, Team team):

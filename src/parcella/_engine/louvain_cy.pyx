@@ -5,8 +5,8 @@ import numpy as np
 cimport cython
 
 from parcella._engine.gain cimport (
-    ALONE, NOWHERE, Communities, Move, Parts, best_move, join, leave, look_ahead, null_bound,
-    own_null_bound, ruled_null,
+    ALONE, NOWHERE, Communities, Move, Parts, arrival_gain, best_move, departure, links_of,
+    look_ahead, null_bound, own_null_bound, ruled_null, transfer,
 )
 from parcella._engine.network cimport Net, edge_weight
 from parcella._engine.rules cimport Terms, can_spare, has_room
@@ -74,10 +74,13 @@ cdef inline f64 _pull(const Net* net, const i32* label, i32 node, Wish wish) noe
 cdef f64 _ruled_gain(const Net* net, const Parts* parts, i32 node, Wish wish) noexcept nogil:
     """What a move gains now, or 0 if the rules have come to forbid it."""
     cdef const Terms* rules = net.rules
-    cdef f64 magnitude = 0
-    cdef f64 gain = _pull(net, parts.label, node, wish)
+    cdef f64 magnitude = 0, loop, own, link
     cdef i32 there
     cdef i64 edge
+    loop, own, link = links_of(net, parts.label, node, wish.target)
+    if rules.parent != NULL:
+        return arrival_gain(parts, departure(net, parts, node, loop, own), wish.target, link)
+    cdef f64 gain = link - own
     if not can_spare(rules, parts.held, node, wish.own):
         return 0
     gain += ruled_null(net, parts, node, wish.own, 0, &magnitude)
@@ -165,8 +168,7 @@ cdef void _commit(Sweep* sweep, i64 count) noexcept nogil:
             continue
         if wish.target == ALONE:
             wish.target = _unused_community(sweep)
-        leave(net, parts, node)
-        join(net, parts, node, wish.target)
+        transfer(net, parts, node, wish.target, True)
         sweep.gain += gain
         sweep.moved += net.stop[node] - net.start[node]
         if not sweep.wakes_all:

@@ -79,6 +79,12 @@ class Objective(ABC):
         """Return the objective whose score on the negative edges counts against a partition."""
         raise ValueError(f"{type(self).__name__} takes no signed graph; Modularity and CPM do")
 
+    def _retuned(
+        self, graph: Graph, network: Network, labels: NDArray[np.int32], team: Team
+    ) -> Network | None:
+        """If the score is no sum over pairs: return the network that is closest to it here."""
+        return None
+
     def _weights(self, graph: Graph) -> Matrix:
         """Return what each edge inside a community is worth."""
         return graph._matrix

@@ -4,6 +4,7 @@
 #
 # where R holds the negative edges of a signed graph. A layer is a further null model: that of the
 # negative edges, or that of one slice among several. Rules also limit what a community may hold.
+# With `parent`, H is instead minus the code length of code_length.pxd.
 
 cimport cython
 
@@ -30,6 +31,8 @@ cdef struct Terms:
     const i64* first_share  # by node; NULL if there are no layers
     const Share* share  # each node's in the order of the layers
     const f64* scale  # by layer; may be negative
+    const i32* parent  # by node; NULL but for the map equation
+    const f64* parent_exit
     const Load* load
     i32 max_size
     i32 min_size  # no node leaves a community that would then be smaller
@@ -39,12 +42,15 @@ cdef struct Holdings:
     # By community.
     Load* load
     Vector[Share]* shares
+    f64* inside  # for the map equation: the flow, and the module's cost
+    f64* cost
+    f64* index_rate  # by parent: its exit, and its modules' entries
 
 
 @cython.final
 cdef class Rules:
     cdef Terms terms
-    cdef readonly object loads, repulsion, layers
+    cdef readonly object loads, repulsion, layers, parents
 
 
 cdef inline i64 place_of(const Vector[Share]* shares, i32 layer) noexcept nogil:

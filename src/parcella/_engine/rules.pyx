@@ -14,11 +14,14 @@ cdef class Rules:
     """`loads` has a size and a count of anchors for each node.
 
     `repulsion` is a Network with a weight for each entry, and `layers` holds each node's first
-    share, the shares and the scales.
+    share, the shares and the scales. `parents` holds each node's, and their exit flows.
     """
 
     @cython.boundscheck(False)  # there may be no edge or share
-    def __init__(self, loads, repulsion=None, layers=None, i32 min_size=0, i32 max_size=2**31 - 1):
+    def __init__(
+        self, loads, repulsion=None, layers=None, i32 min_size=0, i32 max_size=2**31 - 1,
+        parents=None,
+    ):
         cdef const i32[:, ::1] load = loads
         cdef const i64[::1] start, stop
         cdef const i32[::1] target
@@ -33,6 +36,9 @@ cdef class Rules:
             weight = repulsion.weights
             terms.start, terms.stop = &start[0], &stop[0]
             terms.target, terms.weight = &target[0], &weight[0]
+        if parents is not None:
+            target, scale = self.parents = parents
+            terms.parent, terms.parent_exit = &target[0], &scale[0]
         if layers is not None:
             start, share, scale = layers[0], layers[1].view(np.uint8), layers[2]
             terms.first_share, terms.scale = &start[0], &scale[0]
@@ -67,7 +73,11 @@ cdef class Rules:
                 summed[field] = np.bincount(places, shares[field], len(keys))
             layers = np.searchsorted(keys, np.arange(n_groups + 1) * len(scales)), summed, scales
         loads = np.column_stack(sums).astype(np.int32)
-        return Rules(loads, repulsion, layers, self.min_size, self.max_size)
+        parents = self.parents
+        if parents is not None:
+            parents = np.empty(n_groups, np.int32), parents[1]
+            parents[0][labels] = self.parents[0]
+        return Rules(loads, repulsion, layers, self.min_size, self.max_size, parents)
 
 
 def free_loads(i64 n_nodes):

@@ -19,7 +19,7 @@ def foreign_edges(graph: Any, weight: Any = DEFAULT_WEIGHT) -> Edges | None:
     """
     for library, convert in _CONVERTERS.items():
         if is_graph_of(library, graph):
-            if isinstance(weight, Hashable):
+            if isinstance(weight, Hashable) and not isinstance(weight, tuple | range):
                 return convert(graph, weight)
             edges, weights = convert(graph, None), real_weights(weight)
             check_one_each(weights, edges.ends)

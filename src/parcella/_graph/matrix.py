@@ -67,7 +67,7 @@ def real_matrix(matrix: Any) -> Any:
 def check_square(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         advice = _EDGES_ADVICE if shape[1:] in ((2,), (3,)) else ""
-        advice += "; for rows linked to columns, pass bipartite=True" * (len(shape) == 2)
+        advice += "; for rows linked to columns, use Graph(..., bipartite=True)" * (len(shape) == 2)
         raise ValueError(f"an adjacency matrix must be square, not of shape {shape}{advice}")
     if shape[0] == 0:
         raise ValueError("the graph is empty: it has no nodes")
@@ -77,6 +77,14 @@ def check_square(shape: tuple[int, ...]) -> None:
 def without_weights(matrix: Matrix) -> Matrix:
     ones = np.ones_like(matrix.data)
     return from_arrays(matrix.indptr, matrix.indices, ones, len(matrix.indptr) - 1, Team(1))
+
+
+def simple(matrix: Matrix, team: Team) -> Matrix:
+    """Return the matrix with no weights and no loops."""
+    if matrix.uniform and matrix.largest == 1 and not matrix.n_loops:
+        return matrix
+    ones = (rows_of(matrix.indptr) != matrix.indices).astype(np.float32)
+    return from_arrays(matrix.indptr, matrix.indices, ones, len(matrix.indptr) - 1, team)
 
 
 def from_arrays(
@@ -155,8 +163,10 @@ def _is_array_like(value: Any, depth: int = 2) -> bool:
             f"cannot read a graph from an {type(value).__name__}; use cluster_cells, or pass one "
             "of its matrices, such as .obsp['connectivities']"
         )
-    if any(hasattr(value, name) for name in ("__array__", "__array_interface__")):
+    if isinstance(value, memoryview) or {"__array__", "__array_interface__"} & set(dir(value)):
         return True
+    if isinstance(value, range) and (depth == 2 or len(value) > 2**16):
+        return False
     if isinstance(value, Sequence) and not isinstance(value, str | bytes):
         return not len(value) or (depth >= 0 and _is_array_like(value[0], depth - 1))
     return not hasattr(value, "__len__") or isinstance(value, str | bytes)

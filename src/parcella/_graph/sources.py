@@ -10,9 +10,11 @@ from .._base.team import Team
 from .attributes import DEFAULT_WEIGHT, is_default
 from .edges import Edges, real_weights
 from .entries import checked_entries
+from .files.columns import titled_ends
 from .foreign import foreign_edges, foreign_sides
-from .frames import named_matrix, side_names
+from .frames import is_frame, named_matrix, side_names
 from .matrix import Matrix, check_square, checked_matrix, real_matrix, without_weights
+from .pairs import from_pairs
 
 
 class Reading(NamedTuple):
@@ -48,6 +50,11 @@ def parts_of(source: Any, reading: Reading, team: Team) -> Parts:
     if (edges := foreign_edges(source, reading.weight)) is not None:
         return edge_parts(edges, reading, team, foreign_sides(source))
     check_no_attribute(reading.weight, "a matrix")
+    if reading.bipartite and is_frame(source) and titled_ends(list(map(str, source.columns))):
+        edges = from_pairs(source, None, True, None)
+        return edge_parts(
+            edges._replace(weights=None) if reading.weight is None else edges, reading, team
+        )
     matrix, names = (source, None) if reading.bipartite else named_matrix(source)
     if not (reading.signed or reading.bipartite):
         found = checked_matrix(matrix, team)

@@ -77,7 +77,7 @@ def misfit(const f64[:, ::1] centres, const f64[:, ::1] shifts, const f64[::1] w
     cdef const f64[:, :] ranked = np.sort(np.asarray(shifts)[chosen], axis=0)
     cdef f64[::1] errors = np.empty(centres.shape[0])
     cdef Model model
-    cdef i64 k, axis, count = members.shape[0]
+    cdef i64 _round, k, axis, count = members.shape[0]
     cdef f64 total
     with nogil:
         for axis in range(3):
@@ -89,7 +89,7 @@ def misfit(const f64[:, ::1] centres, const f64[:, ::1] shifts, const f64[::1] w
             model.terms[0][axis] = (ranked[(count - 1) // 2, axis] + ranked[count // 2, axis]) / 2
             for k in range(1, 4):
                 model.terms[k][axis] = 0
-        for k in range(N_ROUNDS):
+        for _round in range(N_ROUNDS):
             _refit(&model, &centres[0, 0], &shifts[0, 0], &weights[0], &members[0], count)
         for k in range(centres.shape[0]):
             errors[k] = sqrt(_squared_error(&model, &centres[k, 0], &shifts[k, 0]))

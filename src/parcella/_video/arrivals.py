@@ -45,7 +45,8 @@ def find_again(
     where the object was, and does not move with its owner.
     """
     lost = np.flatnonzero(missing(memory))
-    own, restless = (values[np.arange(len(owners)), owners] for values in (looks, moves < 0.3))
+    own = looks[np.arange(len(owners)), owners]
+    restless = moves[np.arange(len(owners)), owners] < 0.3
     likeness = (looks[:, lost] / own[:, np.newaxis] * (since[:, None] > memory["whole_at"][lost])).T
     which, regions = np.nonzero(likeness > 0.7)
     if not len(regions):
@@ -124,6 +125,6 @@ class _Patches(NamedTuple):
         firsts = np.unique(patches, return_index=True)[1]
         return cls(rows[firsts], members, members @ now.sizes, sums)
 
-    def members(self, patch: int) -> NDArray[np.intp]:
+    def members(self, patch: int | np.integer) -> NDArray[np.intp]:
         starts = self.regions.indptr
         return np.asarray(self.regions.indices[starts[patch] : starts[patch + 1]], np.intp)

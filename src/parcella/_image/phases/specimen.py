@@ -58,6 +58,7 @@ def examine(picture: Picture, options: Options, team: Team, report: Progress) ->
     pixels = without_idle_channels(picture.pixels, mask)
     span = value_span(pixels.reshape(-1, pixels.shape[3]) if mask is None else pixels[mask])
     values = quantize(Picture(pixels, grid), span)
+    np.clip(values, -TOP / 2, 1.5 * TOP, out=values)  # A dead pixel must not become a class.
     sizes, centres, _, _ = contacts_of(labels, n, grid.face_areas, team)
     cuts = [clusters(tree.merges[:k], n) for k in np.searchsorted(tree.heights, _HEIGHTS)]
     texture = _roughness(labels, n, values, Filters(grid, 1, team))

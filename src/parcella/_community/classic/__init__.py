@@ -1,0 +1,1 @@
+"""The classic methods, each in a small module on the engine's network."""
