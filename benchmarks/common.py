@@ -3,7 +3,6 @@
 import argparse
 import hashlib
 import importlib.metadata
-import importlib.util
 import os
 import platform
 import statistics
@@ -13,7 +12,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 THREADS = 2
@@ -30,15 +28,6 @@ def photographs(data: Path, split: str) -> list[Path]:
     if not paths:
         sys.exit(f"no photographs in {data / 'bsds500' / split}")
     return paths
-
-
-def scorer(data: Path, name: str) -> ModuleType:
-    """Load one of the independent scorers that come beside the data."""
-    path = data.resolve().parent / "bench" / f"{name}.py"
-    spec = importlib.util.spec_from_file_location(name, path)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
 
 
 def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[float, Any]:

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from common import describe_machine, parser, photographs, scorer, timed
-from scipy import io, ndimage
+from common import describe_machine, parser, photographs, timed
+from made_up_strokes import spines
+from scipy import ndimage
+from scores import berkeley_truths, foreground_iou, marked_iou
 from skimage.color import rgb2lab
 from skimage.segmentation import random_walker, watershed
 
@@ -22,15 +24,10 @@ def drawn_by_people(folder: Path) -> Iterator[Case]:
         yield tuple(np.asarray(pc.read_image(folder / name)) for name in names)
 
 
-def drawn_by_program(data: Path, strokes: Callable) -> Iterator[Case]:
+def drawn_by_program(data: Path) -> Iterator[Case]:
     for path in photographs(data, "val"):
-        truth = io.loadmat(path.with_suffix(".mat"))["groundTruth"][0, 0]["Segmentation"][0, 0]
-        yield np.asarray(pc.read_image(path)), truth, strokes(truth)
-
-
-def object_iou(labels: np.ndarray, truth: np.ndarray, _: np.ndarray) -> float:
-    found, true = labels[truth > 0] == 1, truth[truth > 0] == 1
-    return (found & true).sum() / (found | true).sum()
+        truth = berkeley_truths(path)[0]
+        yield np.asarray(pc.read_image(path)), truth, spines(truth)
 
 
 def planes(image: np.ndarray) -> np.ndarray:
@@ -83,8 +80,8 @@ if __name__ == "__main__":
     data = parser(__doc__).parse_args().data
     describe_machine("scikit-image", "opencv-contrib-python-headless")
     warnings.filterwarnings("ignore", "The probability range")
-    peers, strokes = {"watershed": flooded, "random_walker": walked}, scorer(data, "strokes")
+    peers = {"watershed": flooded, "random_walker": walked}
     for name in ("photographs", "medical"):
         cases = list(drawn_by_people(data / "scribbles" / name))
-        report(name, cases, object_iou, peers | {"grabCut": grabbed})
-    report("BSDS500 val", list(drawn_by_program(data, strokes.strokes)), strokes.mean_iou, peers, 4)
+        report(name, cases, foreground_iou, peers | {"grabCut": grabbed})
+    report("BSDS500 val", list(drawn_by_program(data)), marked_iou, peers, 4)

@@ -3,15 +3,17 @@
 from pathlib import Path
 
 import numpy as np
-from common import scorer
 from made_up_objects import Scene
+from skimage.io import imread
 
 import parcella as pc
 
 
 def nuclei(data: Path, kind: str) -> list[Scene]:
     scenes = []
-    for path, image, truth in scorer(data, "object_scores").pairs(data / "nuclei" / kind):
+    for truth_path in sorted((data / "nuclei" / kind).glob("*.truth.*")):
+        path = truth_path.with_stem(truth_path.stem.removesuffix(".truth"))
+        image, truth = imread(path), imread(truth_path).astype(np.int32)
         spacing = pc.read_volume(path).spacing if kind == "volumes" else None
         scenes.append(Scene(path.stem, image, truth, spacing, kind == "stained"))
     return scenes

@@ -5,10 +5,12 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from common import THREADS, describe_machine, parser, peak_bytes, scorer, timed
+from common import THREADS, describe_machine, parser, peak_bytes, timed
 from made_up_objects import Scene, blurred_balls, ellipsoids, noise, scene
 from nuclei import half, lies_in, nuclei
+from object_peer import bright_objects
 from scipy import ndimage
+from scores import object_f1
 
 import parcella as pc
 
@@ -21,7 +23,7 @@ def ours(source: Scene, threads: int = THREADS) -> np.ndarray:
 
 def recipe(source: Scene) -> np.ndarray:
     grey = source.image.mean(-1) if source.image.ndim > source.truth.ndim else source.image
-    return SCORER.threshold_and_watershed(-grey if source.dark else grey, spacing=source.spacing)
+    return bright_objects(-grey if source.dark else grey, source.spacing)
 
 
 def f1(labels: np.ndarray, source: Scene, iou: float) -> float:
@@ -30,7 +32,7 @@ def f1(labels: np.ndarray, source: Scene, iou: float) -> float:
             return array
         return array * np.append(False, lies_in(array, array.max(), source.scored))[array]
 
-    return SCORER.f1(scored(labels), scored(source.truth), iou)
+    return object_f1(scored(labels), scored(source.truth), iou)
 
 
 def accuracy(name: str, scenes: list[Scene]) -> None:
@@ -126,7 +128,6 @@ if __name__ == "__main__":
     parts = ["accuracy", "speed", "crops", "scaling", "made-up"]
     arguments.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = arguments.parse_args()
-    SCORER = scorer(options.data, "object_scores")
     describe_machine("parcella", "scikit-image", "scipy")
     sets = {kind: nuclei(options.data, kind) for kind in ("fluorescent", "stained")}
     sets |= {volume.name: [volume] for volume in nuclei(options.data, "volumes")}

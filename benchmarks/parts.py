@@ -50,9 +50,7 @@ def fitted_without(part: str) -> Model:
 if __name__ == "__main__":
     data, use = parser(__doc__).parse_args().data, tune.Use(1, 0)
     sets = {
-        "BSDS500": [
-            partial(tune.from_photograph, p, "RGB", data) for p in photographs(data, "val")
-        ],
+        "BSDS500": [partial(tune.from_photograph, p, "RGB") for p in photographs(data, "val")],
         "Neurons": [partial(tune.from_micrograph, m, use) for m in region_data.neurons(data)[1::2]],
     }
     for scene in SCENES:

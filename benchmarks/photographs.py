@@ -2,10 +2,12 @@
 
 from multiprocessing import Pool
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from common import describe_machine, parser, photographs, scorer
+from common import describe_machine, parser, photographs
 from PIL import Image
+from scores import RegionScores, berkeley_truths, purity, region_scores
 from skimage.segmentation import felzenszwalb, slic
 
 import parcella as pc
@@ -13,40 +15,38 @@ import parcella as pc
 RESOLUTIONS = 2.0 ** np.arange(-4, 4.01, 0.25)
 
 
+class Result(NamedTuple):
+    scores: list[RegionScores]  # at each scale
+    superpixels: float
+    n_truths: int
+
+
 def read(path: Path, mode: str = "RGB") -> tuple[np.ndarray, list[np.ndarray]]:
-    return np.asarray(Image.open(path).convert(mode)), SCORER.read_truths(path.with_suffix(".mat"))
+    return np.asarray(Image.open(path).convert(mode)), berkeley_truths(path)
 
 
-def purity(labels: np.ndarray, truths: list[np.ndarray]) -> float:
-    """Return the share of pixels that are right when each region takes its majority label."""
-    shares = []
-    for truth in truths:
-        width = int(truth.max()) + 1
-        table = np.bincount((labels * width + truth).ravel(), None, (labels.max() + 1) * width)
-        shares.append(table.reshape(-1, width).max(1).sum() / labels.size)
-    return float(np.mean(shares))
-
-
-def ours(path: Path, mode: str, method: str) -> tuple[list[np.ndarray], float]:
+def ours(path: Path, mode: str, method: str) -> Result:
     image, truths = read(path, mode)
     tree = pc.segment_hierarchy(image, method=method, threads=1)
-    scores = [SCORER.score(tree.cut(resolution=r), truths) for r in RESOLUTIONS]
-    return scores, purity(tree.cut(330), truths)
+    scores = [region_scores(tree.cut(resolution=r), truths) for r in RESOLUTIONS]
+    return Result(scores, purity(tree.cut(330), truths), len(truths))
 
 
-def peers(path: Path) -> tuple[list[np.ndarray], float]:
+def peers(path: Path) -> Result:
     image, truths = read(path)
-    scores = [SCORER.score(felzenszwalb(image, k, 0.8, 500), truths) for k in (300, 600, 1000)]
-    return scores, purity(slic(image, 400), truths)
+    scores = [region_scores(felzenszwalb(image, k, 0.8, 500), truths) for k in (300, 600, 1000)]
+    return Result(scores, purity(slic(image, 400), truths), len(truths))
 
 
-def show(name: str, results: list[tuple[list[np.ndarray], float]], default: int) -> None:
-    scores = np.array([scores for scores, _ in results])
-    best = SCORER.summarise(scores)
+def show(name: str, results: list[Result], default: int) -> None:
+    scores, superpixels, n_truths = zip(*results, strict=True)
+    covering, rand, variation = np.transpose(scores)
+    # As in the Berkeley benchmark, covering counts each annotator once, and the rest each image.
+    covering = np.average(covering, axis=1, weights=n_truths)
     print(
-        f"{name:22} covering {scores[:, default, 0].sum() / scores[:, default, 1].sum():.3f}"
-        f" (best {best['covering']:.3f})  Rand {best['rand']:.3f}  VI {best['variation']:.3f}"
-        f"  superpixels {np.mean([share for _, share in results]):.3f}"
+        f"{name:22} covering {covering[default]:.3f} (best {covering.max():.3f})"
+        f"  Rand {rand.mean(1).max():.3f}  VI {variation.mean(1).min():.3f}"
+        f"  superpixels {np.mean(superpixels):.3f}"
     )
 
 
@@ -69,7 +69,7 @@ if __name__ == "__main__":
     arguments.add_argument("--split", default="val")
     arguments.add_argument("--only", nargs="+", default=["ours", "variants", "peers", "steadiness"])
     options = arguments.parse_args()
-    SCORER, paths = scorer(options.data, "region_scores"), photographs(options.data, options.split)
+    paths = photographs(options.data, options.split)
     describe_machine("scikit-image")
     default = int(np.flatnonzero(RESOLUTIONS == 1)[0])
     with Pool() as pool:

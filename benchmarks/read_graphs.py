@@ -34,12 +34,11 @@ EXPECTED = {
 def main() -> int:
     folder = common.parser(__doc__).parse_args().data / "graphs"
     common.describe_machine("numpy", "scipy", "networkx")
-    print("| File | Nodes | Edges | Directed | As published | Seconds, best of 3 |")
+    print("| File | Nodes | Edges | Directed | As published | Median seconds |")
     print("|---|--:|--:|---|---|--:|")
     n_wrong = 0
     for name, (n_nodes, n_edges, directed) in EXPECTED.items():
-        runs = [common.timed(pc.read_graph, folder / name, directed=directed) for _ in range(3)]
-        seconds, graph = min(runs, key=lambda run: run[0])
+        seconds, graph = common.median_time(3, pc.read_graph, folder / name, directed=directed)
         is_right = (graph.n_nodes, graph.n_edges) == (n_nodes, n_edges)
         n_wrong += not is_right
         print(

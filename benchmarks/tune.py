@@ -20,12 +20,13 @@ import hinge_fit
 import made_up
 import numpy as np
 import region_data
-from common import parser, photographs, scorer
+from common import parser, photographs
 from hinge_fit import Model, Samples
 from PIL import Image
 from region_data import Micrograph
 from scipy import sparse
 from scipy.special import xlogy
+from scores import berkeley_truths
 from skimage.transform import rescale
 
 from parcella._base.team import Team
@@ -102,8 +103,8 @@ def prepare(image: np.ndarray, truths: list[np.ndarray], use: Use, **settings: o
     return Example(regions, grid, scales, has_lines, len(values) == 1, overlaps, typical, use)
 
 
-def from_photograph(path: Path, mode: str, data: Path) -> Example:
-    truths = scorer(data, "region_scores").read_truths(path.with_suffix(".mat"))
+def from_photograph(path: Path, mode: str) -> Example:
+    truths = berkeley_truths(path)
     return prepare(np.asarray(Image.open(path).convert(mode)), truths, Use(1, 0.12))
 
 
@@ -122,8 +123,8 @@ def from_scene(scene: Callable[[int, int], made_up.Scene], seed: int, n_axes: in
 
 def recipes(data: Path) -> Iterator[Callable[[], Example]]:
     paths = photographs(data, "train")
-    yield from (partial(from_photograph, path, "RGB", data) for path in paths)
-    yield from (partial(from_photograph, path, "L", data) for path in paths[::3])
+    yield from (partial(from_photograph, path, "RGB") for path in paths)
+    yield from (partial(from_photograph, path, "L") for path in paths[::3])
     for one in region_data.grains(data)[::2]:
         yield from (partial(from_micrograph, one, Use(4, 0.9), turns) for turns in range(2))
     for one in region_data.neurons(data)[::2]:

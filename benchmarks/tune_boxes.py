@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 from common import parser, photographs
-from scipy import io, ndimage
+from scipy import ndimage
+from scores import berkeley_truths
 from sklearn.linear_model import LogisticRegression
 
 import parcella as pc
@@ -24,7 +25,7 @@ def objects(data: Path) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             picture = truth.with_name(truth.name.replace(".truth", ""))
             yield pc.read_image(picture), pc.read_image(truth) == 1
     for path in photographs(data, "train"):
-        labels = io.loadmat(path.with_suffix(".mat"))["groundTruth"][0, 0]["Segmentation"][0, 0]
+        labels = berkeley_truths(path)[0]
         shares = np.bincount(labels.ravel()) / labels.size
         shares[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = 0
         if 0.02 < shares.max() < 0.4:

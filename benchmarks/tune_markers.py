@@ -15,7 +15,8 @@ import numpy as np
 import region_data
 from common import parser, photographs
 from PIL import Image
-from scipy import io, sparse
+from scipy import sparse
+from scores import berkeley_truths
 
 import parcella as pc
 from parcella._base.team import Team
@@ -48,8 +49,7 @@ def on_photographs(data: Path, rng: np.random.Generator) -> Iterator[Example]:
     for number, path in enumerate(photographs(data, "train")):
         if path.stem in held_out:
             continue
-        image, drawn = Image.open(path), io.loadmat(path.with_suffix(".mat"))["groundTruth"][0]
-        tree, truths = tree_of(image), [one["Segmentation"][0, 0].astype(int) for one in drawn]
+        tree, truths = tree_of(Image.open(path)), [t.astype(int) for t in berkeley_truths(path)]
         for truth, share in zip(truths, (0.5, 0.5, 0.5, 0.5, rng.uniform(0.3, 0.8)), strict=False):
             yield "spines", tree, truth, draw.spines(truth, share)
         if number % 3 == 0:
