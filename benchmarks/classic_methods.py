@@ -107,7 +107,7 @@ def with_peers() -> None:
             f"{VOTES}, directed": arcs,
         }.items():
             map_equation(name, matrix, multilevel)
-    for name in EMAIL, PGP, AUTHORS:
+    for name in EMAIL, PGP, VOTES, AUTHORS:
         surprise(name)
     for name in PGP, VOTES, AUTHORS:
         beside_igraph(pc.greedy, name, igraph.Graph.community_fastgreedy)

@@ -10,7 +10,7 @@ WHITENING = 0.35  # 0.5 would remove all correlation between terms, and so ampli
 
 
 class Model(NamedTuple):
-    """The last terms are the kinds of picture, each 0 or 1, and the very last is always 1."""
+    """The last terms are the kinds of image, each 0 or 1, and the very last is always 1."""
 
     table: np.ndarray  # a row for each term, and a column for each sum
     hinges: np.ndarray  # a row for each kind: what each sum counts where it is positive

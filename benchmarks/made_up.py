@@ -1,6 +1,6 @@
-"""Made-up pictures and volumes with known regions, of the kinds that photographs do not cover.
+"""Made-up images and volumes with known regions, of the kinds that photographs do not cover.
 
-Each function takes a seed and a number of axes, and returns a picture and its truth, from 1.
+Each function takes a seed and a number of axes, and returns an image and its truth, from 1.
 """
 
 import numpy as np
@@ -54,7 +54,7 @@ def scattered(rng: Random, shape: tuple[int, ...], radii: np.ndarray, gap: float
 
 
 def _imaged(rng: Random, image: np.ndarray, blur: float, noise: float, step: float) -> np.ndarray:
-    """Blur a picture whose channels are last, light it unevenly within a `step`, and add noise."""
+    """Blur an image whose channels are last, light it unevenly within a `step`, and add noise."""
     shape, n_axes = image.shape[:-1], image.ndim - 1
     image = ndimage.gaussian_filter(image, (blur,) * n_axes + (0,))
     light = smooth_noise(rng, shape, shape[0] / rng.uniform(3, 7))[..., np.newaxis]

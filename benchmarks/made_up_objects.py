@@ -67,7 +67,7 @@ def ellipsoids(
 
 
 def scene(seed: int) -> Scene:
-    """Return a scene that has one or two of the troubles that real pictures have."""
+    """Return a scene that has one or two of the troubles that real images have."""
     rng = np.random.default_rng(seed)
     is_volume = seed % 5 == 4
     has = {TROUBLES[seed % len(TROUBLES)], *rng.choice(TROUBLES[:-9], rng.integers(0, 2))}

@@ -29,7 +29,7 @@ def spines(truth: np.ndarray, share: float = 0.5) -> np.ndarray:
 
 
 def dots(truth: np.ndarray, rng: Random) -> np.ndarray:
-    """A click or a dab in each region, and several in one that fills much of the picture."""
+    """A click or a dab in each region, and several in one that fills much of the image."""
     markers = np.zeros(truth.shape, np.int32)
     for key, box in enumerate(ndimage.find_objects(truth), 1):
         if box is not None:

@@ -15,7 +15,7 @@ from skimage.segmentation import random_walker, watershed
 
 import parcella as pc
 
-Case = tuple[np.ndarray, np.ndarray, np.ndarray]  # a picture, its truth and markers
+Case = tuple[np.ndarray, np.ndarray, np.ndarray]  # an image, its truth and markers
 
 
 def drawn_by_people(folder: Path) -> Iterator[Case]:
@@ -69,7 +69,7 @@ def report(name: str, cases: list[Case], score: Callable, peers: dict, every: in
         f"{name}: {scores.mean():.3f}, and {of_old.mean():.3f} from a tree of version 1; "
         f"a cut takes {np.median(times):.0f} ms, and {np.quantile(times, 0.9):.0f} at 90%"
     )
-    print(f"  on the peers' pictures: {scores[::every].mean():.3f}")
+    print(f"  on the peers' images: {scores[::every].mean():.3f}")
     for peer, method in peers.items():
         runs = [(*timed(method, image, m), truth, m) for image, truth, m in cases[::every]]
         mean, median = np.mean([score(*r[1:]) for r in runs]), np.median([r[0] for r in runs])

@@ -1,4 +1,4 @@
-"""Regions in micrographs beside a peer at its best setting, and outlines in made-up pictures."""
+"""Regions in micrographs beside a peer at its best setting, and outlines in made-up images."""
 
 import numpy as np
 import region_data

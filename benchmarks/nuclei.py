@@ -1,4 +1,4 @@
-"""The pictures and volumes of nuclei, in a half for tuning and a half that is held out."""
+"""The images and volumes of nuclei, in a half for tuning and a half that is held out."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ def nuclei(data: Path, kind: str) -> list[Scene]:
 
 
 def half(scenes: list[Scene], held_out: bool) -> list[Scene]:
-    """Return every other picture, or one side of each volume."""
+    """Return every other image, or one side of each volume."""
     if scenes[0].truth.ndim == 2:
         return scenes[held_out::2]
     sides = [np.indices(s.truth.shape)[2] * 2 // s.truth.shape[2] == held_out for s in scenes]

@@ -1,4 +1,4 @@
-"""What each part of the merging criterion adds, on pictures that it was not tuned on.
+"""What each part of the merging criterion adds, on images that it was not tuned on.
 
 Terms overlap, and a table that is not fitted again cannot do without any. So a part's terms are
 replaced by what the others predict of them, and the table is then fitted to the same samples.
@@ -66,6 +66,6 @@ if __name__ == "__main__":
         for part, model in zip(PARTS, pool.map(fitted_without, PARTS), strict=True):
             scores = pool.starmap(score, [(index, model) for index in range(len(HELD_OUT))], 4)
             groups = np.split(np.array(scores), np.cumsum([*map(len, sets.values())])[:-1])
-            # Covering for the real pictures, and IoU for the made-up ones, whose things are small.
+            # Covering for the real images, and IoU for the made-up ones, whose things are small.
             means = [group[:, int(k >= 2)].mean() for k, group in enumerate(groups)]
             print(f"| {part} |", " | ".join(f"{mean:.3f}" for mean in means), "|", flush=True)

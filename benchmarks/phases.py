@@ -12,7 +12,7 @@ from skimage.filters import threshold_multiotsu
 import parcella as pc
 
 BLURS = (0, 0.7, 1, 1.5, 2)
-Case = tuple[np.ndarray, np.ndarray]  # a picture, and its classes from dark to bright; 0 is masked
+Case = tuple[np.ndarray, np.ndarray]  # an image, and its classes from dark to bright; 0 is masked
 
 
 def superalloy(data: Path) -> Iterator[Case]:

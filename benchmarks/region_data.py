@@ -34,7 +34,7 @@ def neurons(data: Path) -> list[Micrograph]:
 
 
 def nuclei(data: Path) -> list[Micrograph]:
-    """Return the smaller fluorescent pictures, whose background counts as a region."""
+    """Return the smaller fluorescent images, whose background counts as a region."""
     found = _pictures(data / "nuclei" / "fluorescent")
     return [one._replace(truth=one.truth + 1) for one in found if one.truth.size < 200_000]
 

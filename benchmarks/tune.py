@@ -1,6 +1,6 @@
 """Fit the merging criterion, and write src/parcella/_image/regions/weights.py.
 
-It merges the fine regions of the training pictures, and notes the pairs that were priced. The truth
+It merges the fine regions of the training images, and notes the pairs that were priced. The truth
 says what each merge would do to the variation of information, and the table is fitted to that.
 The next round merges with the new table, so that it learns from its own mistakes.
 """
@@ -46,10 +46,10 @@ from parcella._image.regions.sums import Regions, describe
 N_SUMS = 24
 STEPS = [10_000, 15_000, 20_000, 20_000, 30_000]  # of each round's fit
 N_CANDIDATES, LAST_STEPS = 4, 50_000
-SAMPLES = 650  # for each unit of a picture's worth, in a round
+SAMPLES = 650  # for each unit of an image's worth, in a round
 CAUTION = 0.15  # added to the log odds: covering likes a finer cut than variation of information
 FIRST_GUESS = {"size": 0.5, "color": 1, "light_salience": 1.5, "enclosure": -0.5, "light_edge": 0.5}
-MADE_UP = {  # the number of pictures, with a third as many volumes; and the worth of each
+MADE_UP = {  # the number of images, with a third as many volumes; and the worth of each
     made_up.mosaic: (48, 0.5),
     made_up.crowded_mosaic: (30, 0.5),
     made_up.phases: (18, 0.5),
@@ -154,7 +154,7 @@ def sample(example: Example, model: Model, rng: np.random.Generator) -> Samples:
     scales, use = example.scales, example.use
     if rng.random() < use.sized:
         scales = scales.sized(example.typical * math.exp(rng.normal(0, 0.4)))
-    elif use.is_exact and not example.has_lines and rng.random() < 0.4:  # part of a larger picture
+    elif use.is_exact and not example.has_lines and rng.random() < 0.4:  # part of a larger image
         scales = scales._replace(scene=scales.scene * math.exp(rng.uniform(0, 4)))
     kind = example.grid, scales, example.has_lines, example.is_grey
     criterion = Criterion.choose(*kind, *model)

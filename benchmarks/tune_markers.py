@@ -2,7 +2,7 @@
 
 The strokes are made up. They are drawn on BSDS500 `train` (without the photographs that have
 people's strokes in `scribbles`), on frames of DAVIS 2016, on the tuning half of the micrographs and
-on made-up pictures.
+on made-up images.
 """
 
 from collections.abc import Iterator
@@ -49,7 +49,8 @@ def on_photographs(data: Path, rng: np.random.Generator) -> Iterator[Example]:
     for number, path in enumerate(photographs(data, "train")):
         if path.stem in held_out:
             continue
-        tree, truths = tree_of(Image.open(path)), [t.astype(int) for t in berkeley_truths(path)]
+        image = Image.open(path)
+        tree, truths = tree_of(image), [t.astype(int) for t in berkeley_truths(path)]
         for truth, share in zip(truths, (0.5, 0.5, 0.5, 0.5, rng.uniform(0.3, 0.8)), strict=False):
             yield "spines", tree, truth, draw.spines(truth, share)
         if number % 3 == 0:

@@ -1,7 +1,5 @@
 """The classic methods, against literal references and the programs that people know them from."""
 
-import itertools
-
 import igraph
 import networkx as nx
 import numpy as np
@@ -13,10 +11,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 import parcella as pc
+from parcella._base.team import Team
 from parcella._community.classic.block_model import _Model
-from parcella._graph.edges import Edges
 from parcella.metrics import adjusted_rand_index
-from parcella.metrics._significance import _swapped
+from parcella.metrics._significance import _Links
 
 seeds = st.integers(0, 10**6)
 KARATE = nx.to_numpy_array(nx.karate_club_graph(), weight=None)
@@ -218,14 +216,43 @@ def test_too_many_cliques_are_refused(monkeypatch):
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_rewiring_keeps_the_degrees_and_the_graph_simple(directed):
-    peer = nx.gnm_random_graph(40, 200, seed=0, directed=directed)
-    edges, rng = Edges(range(40), np.array(peer.edges), None, directed), np.random.default_rng(0)
+    rng = np.random.default_rng(0)
+    before = (rng.random((60, 60)) < 0.15) * rng.integers(1, 9, (60, 60))
+    before = before if directed else np.triu(before) + np.triu(before, 1).T
+    links = _Links.of(pc.Graph(before))
+    np.testing.assert_array_equal(links.arcs().matrix(Team(1)).to_scipy().toarray(), before)
     for _ in range(12):
-        edges = _swapped(edges, 1, rng)
-    found = type(peer)(edges.ends.tolist())
-    assert dict(found.degree) == dict(peer.degree) and not nx.number_of_selfloops(found)
-    assert not directed or dict(found.in_degree) == dict(peer.in_degree)
-    assert sum(itertools.starmap(peer.has_edge, found.edges)) < 80
+        links = links.swapped(1, rng)
+    after = links.arcs().matrix(Team(1)).to_scipy().toarray()
+
+    def kept(weights):
+        arcs = weights > 0
+        return [arcs.sum(0), arcs.sum(1), (arcs & arcs.T).sum(0), np.sort(weights, None)]
+
+    np.testing.assert_equal(kept(after), kept(before))
+    np.testing.assert_array_equal(after.diagonal(), before.diagonal())
+    assert np.array_equal(after, after.T) != directed
+    assert np.mean(after[before > 0] > 0) < 0.35
+
+
+def test_mutual_arcs_alone_are_no_structure():
+    graph = nx.gnm_random_graph(200, 800, 1).to_directed()
+    graph.remove_edge(*next(iter(graph.edges)))
+    assert abs(pc.metrics.significance(graph, pc.leiden(graph), n_trials=19).z_score) < 3
+
+
+def test_block_model_takes_few_rounds_among_isolated_nodes():
+    arcs = sparse.csr_array(([1.0, 1.0], ([0, 1], [1, 0])), (3000, 3000))
+    start = np.arange(3000, dtype=np.int32) % 100
+    assert len(list(_Model(arcs, False).descend(start, 1, Team(1)))) < 60
+
+
+def test_the_advice_on_weights_can_be_followed(recwarn):
+    graph = nx.karate_club_graph()
+    with pytest.warns(UserWarning, match=r"pass Graph\(graph, weight=None\)"):
+        pc.block_model(graph)
+    pc.block_model(pc.Graph(graph, weight=None))
+    assert not recwarn
 
 
 def test_real_communities_are_told_from_those_of_a_random_graph():

@@ -128,3 +128,13 @@ def test_surprise_has_no_resolution_limit_and_says_what_it_ignores():
         pc.leiden(nx.karate_club_graph(), pc.Surprise())
     with pytest.raises(ValueError, match="Surprise is for"):
         pc.scan(ring, pc.Surprise())
+
+
+@pytest.mark.parametrize("multilevel", [False, True])
+def test_a_walk_crosses_a_bipartite_graph_both_ways(multilevel):
+    table = np.kron(np.eye(4), np.ones((5, 5)))
+    table[[0, 5, 10, 15], [5, 10, 15, 0]] = 1
+    found = pc.infomap(pc.Graph(table, bipartite=True), multilevel=multilevel)
+    plain = pc.infomap(np.block([[0 * table, table], [table.T, 0 * table]]), multilevel=multilevel)
+    assert found.n_communities == 4 and same_partition(found.labels, plain.labels)
+    assert found.quality == pytest.approx(plain.quality)

@@ -13,6 +13,7 @@ _SPELLINGS: dict[str, Any] = {
     r"\bchannel=\(([\d, ]+)\)": lambda found: "--channel " + found[1].replace(", ", ","),
     r"\b(time|series|level|channel)=(?=,|$)": r"--\1",
     r"\bchannel_axis=(?=,|$)": "--channel-axis",
+    r"\bGraph\(graph, weight=None\)": "--no-weighted",
     r"\bgive a spacing\b": "give --spacing",
     r"\bwith read_video\b": "with parcella track",
     r"^segment_blocks\b": "a Zarr input with -o labels.zarr, which is segmented in blocks,",

@@ -148,5 +148,5 @@ def warn_if_apart(network: Network, labels: Labels, team: Team) -> None:
     if count := int(np.sum(np.bincount(communities.labels[pieces.firsts]) > 1)):
         warn(
             f"{counted(count, 'community is', 'communities are')} not connected: no other "
-            "way was found to meet the demands on their number or size"
+            "way was found to get the requested number or sizes"
         )

@@ -1,4 +1,4 @@
-"""Nested partitions of a picture or a graph."""
+"""Nested partitions of an image or a graph."""
 
 import os
 from collections.abc import Hashable, Sequence
@@ -24,7 +24,7 @@ _PREVIEW_SIDE = 800
 class Hierarchy:
     """Every scale of a segmentation or a clustering: leaves, and the order in which they merge.
 
-    `segment_hierarchy`, `paris` and `load` make it; do not call the class. A picture's leaves are
+    `segment_hierarchy`, `paris` and `load` make it; do not call the class. An image's leaves are
     its finest regions, and a graph's are its nodes. The height of a merge is one over the
     resolution at which it happens.
 
@@ -92,17 +92,17 @@ class Hierarchy:
         resolution : float, optional
             Higher is finer. It is 1 if nothing is given.
         markers : array, optional
-            For a picture, instead of a scale: strokes or points as in `segment`.
+            For an image, instead of a scale: strokes or points as in `segment`.
 
         Returns
         -------
         ndarray of int32
-            For a picture, labels from 1, with 0 where masked. For a graph, from 0, largest first.
+            For an image, labels from 1, with 0 where masked. For a graph, from 0, largest first.
         """
         check_scale(n_segments, resolution, markers)
         if markers is not None:
             if self._leaves is None:
-                raise ValueError("markers need a hierarchy of a picture, not of a graph")
+                raise ValueError("markers need a hierarchy of an image, not of a graph")
             with Team(thread_count()) as team:
                 return spread(self._stored, markers, team)
         if n_segments is None:
@@ -131,13 +131,13 @@ class Hierarchy:
         return n_merges
 
     def contours(self) -> NDArray[np.float32]:
-        """Return a picture's map of boundary strength, from 0 to 1.
+        """Return an image's map of boundary strength, from 0 to 1.
 
         The pixels on both sides of a boundary that disappears below resolution r have the value
         ``1 / (1 + r)``. So ``contours() >= 0.5`` outlines the default cut.
         """
         if self._leaves is None:
-            raise ValueError("contours need a hierarchy of a picture, not of a graph")
+            raise ValueError("contours need a hierarchy of an image, not of a graph")
         strengths = np.append(self._heights / (1 + self._heights), 1).astype(np.float32)
         contours = np.zeros(self.shape, np.float32)
         for axis in range(contours.ndim):
@@ -154,7 +154,7 @@ class Hierarchy:
     def linkage(self) -> NDArray[np.float64]:
         """Return the merges as a SciPy linkage matrix.
 
-        For a picture, leaf k is label k + 1 of ``cut(n_leaves)``. SciPy needs one tree, so pieces
+        For an image, leaf k is label k + 1 of ``cut(n_leaves)``. SciPy needs one tree, so pieces
         that do not touch are joined last, at twice the greatest height.
         """
         n, done = self._n_leaves, len(self._merges)

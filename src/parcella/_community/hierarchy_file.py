@@ -136,8 +136,8 @@ def _checked(archive: Any) -> Stored:
         return Stored(*tree, leaves, names)
     looks, spacing = _array(archive, "looks", "f", 2), _array(archive, "spacing", "f", 1)
     if leaves is None or len(looks) != n_leaves or not 2 <= looks.shape[1] <= 1 + MOST_COLORS:
-        raise ValueError("its looks disagree with its leaves")
+        raise ValueError("its colours (looks) do not match its leaves")
     if not (abs(looks.astype(float)) < 1e12).all() or (looks[:, 0] < 0).any():
-        raise ValueError("its looks are out of range")
+        raise ValueError("its colours (looks) are out of range")
     steps = checked_spacing(spacing.tolist(), leaves.ndim)
     return Stored(*tree, leaves, names, looks.astype(np.float32), steps)

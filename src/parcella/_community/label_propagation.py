@@ -25,7 +25,7 @@ def label_propagation(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Partition:
-    """Let each node take the label that weighs most among its neighbours, until all have.
+    """Find communities by label propagation: each node takes its neighbours' heaviest label.
 
     This is the method of Raghavan, Albert and Kumara, except that a node keeps its label in a tie,
     so that it always ends. Directions and loops are ignored. It has no resolution: it tends to

@@ -34,12 +34,12 @@ def local_community(
     start : node name, or collection of names
         Nodes that are known to be in the community.
     damping : float
-        The chance that the walk goes on at each step and does not restart, up to 0.999.
+        The probability that the walk continues at each step, up to 0.999.
     tolerance : float
-        The least PageRank an edge that is still passed on. The search starts coarser, and comes
-        down to this only if it must. Lower it for communities of over some 30,000 edges.
+        The smallest PageRank per edge that is still pushed. The search starts coarser, and comes
+        down to this only if needed. Lower it for communities of over some 30,000 edges.
     seed : int
-        Taken as by every method. Nothing is drawn at random.
+        Accepted for consistency. The method is deterministic.
     threads, progress
         As in `louvain`. A query runs on one thread, and several Python threads can ask at once.
 

@@ -41,6 +41,9 @@ class Flows(NamedTuple):
     def of(cls, graph: Graph, teleportation: float) -> "Flows":
         matrix, n = graph._matrix, graph.n_nodes
         tails, weights = rows_of(matrix.indptr), np.divide(matrix.data, matrix.largest, dtype=float)
+        if graph._is_row is not None:  # Its arcs only tell the sides apart: a walk goes both ways.
+            ends = np.append(tails, matrix.indices), np.append(matrix.indices, tails)
+            return cls(*ends, np.tile(weights / (2 * weights.sum() or 1), 2))
         if not matrix.symmetric:
             strengths = summed_by(tails, weights, n)
             weights = np.divide(weights, strengths[tails], out=weights, where=weights > 0)
@@ -90,7 +93,7 @@ class MapEquation:
     Parameters
     ----------
     teleportation : float
-        In a directed graph, the chance at each step that the walk jumps to a random arc, from
+        In a directed graph, the probability at each step that the walk jumps to a random arc, from
         0.03 to below 1. As in the ``infomap`` package, jumps are not encoded.
 
     Examples
@@ -110,7 +113,7 @@ class MapEquation:
             )
 
     def score(self, graph: Any, labels: Any, *, levels: Iterable[Any] = ()) -> float:
-        """Return the code length in bits a step. Here lower is better.
+        """Return the code length in bits per step. Here lower is better.
 
         Parameters
         ----------

@@ -26,6 +26,7 @@ from .controls import Controls
 from .partition import Partition, largest_first
 
 TOLERANCE = 1e-4  # of the total weight
+_COARSER = 0.4  # times the resolution
 _MOST_RETUNINGS = 10
 
 
@@ -102,7 +103,7 @@ def louvain(
         Short for ``objective=Modularity(resolution)``. Higher gives smaller communities.
     initial : array, mapping, groups or Partition, optional
         Communities to start from, in any form that `Modularity.score` takes. The result scores
-        no lower, if they meet the demands below.
+        no lower, if they meet the constraints below.
     n_communities : int, optional
         Exactly this many. The resolution is then only where the search for them starts.
     min_size, max_size : int, optional
@@ -119,18 +120,18 @@ def louvain(
     threads : int, optional
         By default, the usable processors, up to 16 or ``OMP_NUM_THREADS``.
     progress : callable, optional
-        Called now and then with a rough fraction done, and lastly with 1.
+        Called at intervals with the approximate fraction done, and finally with 1.
 
     Returns
     -------
     Partition
         Every community is connected, with the fixed nodes of one label counting as linked. If the
-        demands on the count or the sizes do not allow that, a warning says so.
+        constraints on the count or sizes do not allow that, a warning says so.
 
     Raises
     ------
     ValueError
-        If the demands contradict each other or the graph.
+        If the constraints contradict each other or the graph.
 
     Examples
     --------
@@ -258,15 +259,25 @@ class Job(NamedTuple):
         score = partial(self.objective._score, graph, team=team)
         search = Search(team, salt, TOLERANCE * total_weight, score=score)
         optimise = self.optimise if plan is None else partial(plan.carry_out, self.optimise)
-        steps = optimise(network, start, search, report)
-        quality = score(labels := largest_first(flatten(steps)))
-        for _ in range(_MOST_RETUNINGS):
-            if (retuned := self.objective._retuned(graph, network, labels, team)) is None:
-                break
-            further = optimise(retuned, labels, search, lambda _: None)
-            if (risen := score(flatten(further))) <= quality + 1e-9 * abs(quality):
-                break
-            steps, labels, quality = further, largest_first(flatten(further)), risen
+        retuned = partial(self.objective._retuned, graph, network, team=team)
+
+        def settled(steps: list[Labels]) -> tuple[float, Labels, list[Labels]]:
+            quality = score(labels := largest_first(flatten(steps)))
+            for _ in range(_MOST_RETUNINGS):
+                if (tangent := retuned(labels)) is None:
+                    break
+                further = optimise(tangent, labels, search, lambda _: None)
+                if (risen := score(flatten(further))) <= quality + 1e-9 * abs(quality):
+                    break
+                steps, labels, quality = further, largest_first(flatten(further)), risen
+            return quality, labels, steps
+
+        quality, labels, steps = settled(optimise(network, start, search, report))
+        if start is None and (tangent := retuned(labels)) is not None:
+            # Retuning finds a local optimum. Having come from fine partitions, try from coarse.
+            coarse = optimise(tangent.ruled(tangent.rules, _COARSER), None, search, lambda _: None)
+            if (second := settled(coarse))[0] > quality:
+                quality, labels, steps = second
         if start is not None:
             # Moves made at the same time can undo each other's gain.
             start = connected(network, Groups(start), team).labels

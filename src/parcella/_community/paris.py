@@ -33,7 +33,7 @@ def paris(
     graph, threads, progress
         As in `louvain`. The merging itself runs on one thread.
     seed : int
-        Taken as by every method. Paris draws nothing: ties go by the order of the nodes.
+        Accepted for consistency. Paris is deterministic: the order of the nodes breaks ties.
 
     Examples
     --------

@@ -71,7 +71,7 @@ def roles(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Roles:
-    """Group the nodes that link to and from the same places, by Browet's role extraction.
+    """Group the nodes that have the same pattern of links, by Browet's role extraction.
 
     Two nodes are similar if the same patterns of steps, along and against the arcs, lead from
     both to the same nodes. The roles are the communities of these similarities. The weight of

@@ -34,7 +34,7 @@ def soft_communities(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> SoftPartition:
-    """Give each node shares in a few communities, by soft modularity (MODSOFT).
+    """Find overlapping communities, with membership shares, by soft modularity (MODSOFT).
 
     Soft modularity is `Modularity` with each pair of nodes counted by the dot product of their
     shares. Started from single nodes, the method finds many small communities; started from a

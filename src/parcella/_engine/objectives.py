@@ -97,7 +97,7 @@ class Objective(ABC):
         graph : Graph, or anything that `louvain` takes
         labels : array, mapping, groups or Partition
             A community for each node in order, or for each name, or collections of names. A
-            `Partition` is matched by name. For a pixel graph an array may have the picture's shape.
+            `Partition` is matched by name. For a pixel graph an array may have the image's shape.
         """
         with Team(thread_count()) as team:
             graph = as_any_graph(graph, team)
@@ -306,8 +306,8 @@ class CPM(_Potts):
     Parameters
     ----------
     resolution : float
-        The weight a pair of nodes that a community must exceed on average. It is in the units of
-        the weights, so there is no default.
+        The density (weight per pair of nodes) that a community must exceed. It is in the units
+        of the weights, so there is no default.
     """
 
     def _for_negative_edges(self) -> Objective:

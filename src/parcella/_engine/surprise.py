@@ -20,7 +20,7 @@ _FIRST_RESOLUTION = 0.2
 class Surprise(Objective):
     """Aldecoa and Marín's Surprise, which has no resolution and favours small, dense communities.
 
-    It is minus the natural logarithm of the chance that so many edges, or more, would lie inside
+    It is minus the natural logarithm of the probability that at least as many edges lie inside
     the communities if the edges were placed at random. It counts edges: weights and loops are
     ignored.
 
@@ -80,4 +80,5 @@ class Surprise(Objective):
 
 def warn_of_weights(graph: Graph, method: str) -> None:
     if not graph._matrix.uniform:
-        warn(f"{method} counts edges, and ignores their weights; pass weight=None to accept that")
+        advice = "to accept that, pass Graph(graph, weight=None)"
+        warn(f"{method} counts edges, and ignores their weights; {advice}")

@@ -18,7 +18,7 @@ _BATCH = 1 << 20  # edges followed between two chances for Ctrl-C
 
 
 def average_f1(communities: Any, truth: Any) -> float:
-    """Match each community with its likest on the other side, and average the F1 scores.
+    """Average the F1 score of each community with its best match on the other side.
 
     Two sets score ``2 |A ∩ B| / (|A| + |B|)``. The result is the mean of two means: over the best
     scores of `communities`, and over those of `truth`. Small communities count as much as large.
@@ -63,7 +63,7 @@ def average_f1(communities: Any, truth: Any) -> float:
 
 
 def conductance(graph: Any, communities: Any) -> NDArray[np.float64]:
-    """Return how much each community leaks: its cut, over its volume or that of the rest if less.
+    """Return each community's cut, divided by the smaller of its volume and that of the rest.
 
     The cut is the weight of the edges across its border, and a volume is a sum of weighted
     degrees. As in NetworkX, a directed graph's cut counts arcs both ways and its volumes count

@@ -72,7 +72,7 @@ def _has_names(value: Any) -> bool:
 
 
 def _is_named(value: Any) -> bool:
-    """Whether this has names, or is groups of them: rows of a picture would repeat a label."""
+    """Whether this has names, or is groups of them: rows of an image would repeat a label."""
     if _has_names(value):
         return True
     if hasattr(value, "__array__") or not isinstance(value, Collection) or not len(value):

@@ -15,7 +15,7 @@ from ._contingency import contingencies, each_truth, in_order
 def object_f1(labels: ArrayLike, truth: ArrayLike | Sequence[ArrayLike], iou: float = 0.5) -> float:
     """Return the F1 score of the objects that were found, against the true ones.
 
-    A found and a true object match if their intersection over union is more than `iou`. Each has
+    A found and a true object match if their IoU (intersection over union) exceeds `iou`. Each has
     at most one match, and as many as possible are made. The score is twice the number of matches,
     over the number of objects on both sides.
 

@@ -1,6 +1,6 @@
 """Whether communities are more than what chance gives any graph."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from .._base.types import Labels, Progress
 from .._community.methods import leiden
 from .._engine.objectives import Modularity
 from .._graph.convert import as_graph
-from .._graph.edges import Edges, listed_edges
+from .._graph.edges import Edges
 from .._graph.graph import Graph
 from .._graph.labels import as_labels
 from .._graph.name_order import in_name_order
@@ -69,9 +69,10 @@ def significance(
 ) -> Significance:
     """Test whether communities are real: even a random graph has some of high modularity.
 
-    The edges are rewired so that every node keeps its degree; each keeps its weight. Real
-    communities score higher than those of the rewired graphs, and change less when a few edges do
-    (Karrer, Levina and Newman). It takes three runs of `leiden` for each trial.
+    The edges are rewired so that every node keeps its degree. Each edge keeps its weight, and
+    mutual arcs stay mutual. Real communities score higher than those of the rewired graphs, and
+    change less when a few edges do (Karrer, Levina and Newman). It takes three runs of `leiden`
+    for each trial.
 
     Parameters
     ----------
@@ -99,22 +100,21 @@ def significance(
         labels = as_labels(graph, communities, "communities")
         if (ordered := in_name_order(graph, team)) is not None:
             graph, labels = ordered.graph, labels[ordered.order]
-        ends, weights = listed_edges(graph._matrix, graph.directed)
-        edges, trials = Edges(range(graph.n_nodes), ends, weights, graph.directed), []
+        links, trials = _Links.of(graph), []
 
-        def partition(edges: Edges) -> tuple[Labels, float]:
-            changed = Graph._of(edges.matrix(team), None, edges.directed)
+        def partition(links: _Links) -> tuple[Labels, float]:
+            changed = Graph._of(links.arcs().matrix(team), None, graph.directed)
             found = leiden(changed, objective, seed=int(rng.integers(2**31)), threads=threads)
             return found.labels, found.quality
 
         for trial in range(n_trials):
-            random = edges
+            random = links
             for _ in range(_N_SHUFFLES):
-                random = _swapped(random, 1, rng)
+                random = random.swapped(1, rng)
             own, quality = partition(random)
             kept = [
-                adjusted_rand_index(partition(_swapped(whole, _PERTURBED, rng))[0], before)
-                for whole, before in ((edges, labels), (random, own))
+                adjusted_rand_index(partition(whole.swapped(_PERTURBED, rng))[0], before)
+                for whole, before in ((links, labels), (random, own))
             ]
             trials.append([quality, *kept])
             report((trial + 1) / (n_trials + 1))
@@ -123,23 +123,43 @@ def significance(
     return result
 
 
-def _swapped(edges: Edges, share: float, rng: np.random.Generator) -> Edges:
-    """Let random pairs of edges trade their heads, where that makes no loop and no repeat."""
-    ends = edges.ends.astype(np.int64)
-    if not edges.directed:
-        ends = rng.permuted(ends, axis=1)
+class _Links(NamedTuple):
+    """The linked pairs of nodes. A pair is one-way if it has no weight back."""
 
-    def keys(pairs: np.ndarray) -> np.ndarray:
-        return np.asarray((pairs if edges.directed else np.sort(pairs)) @ [len(edges.names), 1])
+    n_nodes: int
+    ends: NDArray[np.int64]
+    weights: NDArray[np.float64]  # (pair, there or back)
 
-    free = rng.permutation(np.flatnonzero(ends[:, 0] != ends[:, 1]))
-    count = min(round(share * len(free) / 2), len(free) // 2)
-    chosen = free[: 2 * count]
-    traded = np.column_stack([ends[chosen, 0], ends[np.roll(chosen, count), 1]])
-    _, places, uses = np.unique(
-        np.append(keys(traded), keys(ends)), return_inverse=True, return_counts=True
-    )
-    is_new = (uses[places[: 2 * count]] == 1) & (traded[:, 0] != traded[:, 1])
-    is_new &= np.roll(is_new, count)
-    ends[chosen[is_new]] = traded[is_new]
-    return edges._replace(ends=ends)
+    @classmethod
+    def of(cls, graph: Graph) -> "_Links":
+        matrix = graph.adjacency
+        tails, heads = matrix.nonzero()
+        keys = tails * np.int64(graph.n_nodes) + heads
+        back = np.zeros(len(keys))
+        mirrored = heads * np.int64(graph.n_nodes) + tails
+        _, arcs, reverses = np.intersect1d(keys, mirrored, True, return_indices=True)
+        back[arcs] = matrix.data[reverses] * (tails != heads)[arcs]
+        kept = (back == 0) | (tails < heads)
+        ends = np.column_stack([tails, heads]).astype(np.int64)
+        return cls(graph.n_nodes, ends[kept], np.column_stack([matrix.data, back])[kept])
+
+    def arcs(self) -> Edges:
+        ends, weights = np.vstack([self.ends, self.ends[:, ::-1]]), self.weights.T.ravel()
+        return Edges(range(self.n_nodes), ends[weights > 0], weights[weights > 0], True)
+
+    def swapped(self, share: float, rng: np.random.Generator) -> "_Links":
+        """Let random links of one kind trade their heads, where that makes no loop or repeat."""
+        is_mutual = self.weights[:, 1] > 0
+        is_turned = (is_mutual & (rng.random(len(is_mutual)) < 0.5))[:, np.newaxis]
+        ends, weights = (np.where(is_turned, a[:, ::-1], a) for a in (self.ends, self.weights))
+        for is_of_kind in is_mutual, ~is_mutual:
+            free = rng.permutation(np.flatnonzero(is_of_kind & (ends[:, 0] != ends[:, 1])))
+            if count := min(round(share * len(free) / 2), len(free) // 2):
+                chosen = free[: 2 * count]
+                traded = np.column_stack([ends[chosen, 0], ends[np.roll(chosen, count), 1]])
+                keys = np.sort(np.vstack([traded, ends])) @ [self.n_nodes, 1]
+                _, places, uses = np.unique(keys, return_inverse=True, return_counts=True)
+                is_new = (uses[places[: 2 * count]] == 1) & (traded[:, 0] != traded[:, 1])
+                is_new &= np.roll(is_new, count)
+                ends[chosen[is_new]] = traded[is_new]
+        return self._replace(ends=ends, weights=weights)

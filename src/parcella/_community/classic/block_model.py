@@ -24,7 +24,7 @@ from .eigenvectors import extreme_vectors, k_means, unit_rows
 from .trees import refuse_if
 
 _MOST_BLOCKS, _N_VECTORS, _SHRINKING = 256, 12, 0.75
-_MOST_WORK = 3e8  # edges times blocks at the start
+_MOST_WORK = 3e8  # nodes and edges, times blocks at the start
 
 
 @in_any_order
@@ -53,7 +53,7 @@ def block_model(
     Returns
     -------
     Partition
-        Its `quality` is the nats by which the description is shorter than with one block. Blocks
+        Its `quality` is the description length saved over a single block, in nats. Blocks
         need not be connected.
 
     Examples
@@ -68,8 +68,9 @@ def block_model(
         graph = as_graph(graph, team)
         controls.plan(graph)
         n, wanted = graph.n_nodes, controls.n_communities
-        most = min(max(min(2 * math.isqrt(n), _MOST_BLOCKS), 2 * (wanted or 0)), n)
-        too_large = graph.n_edges * most > _MOST_WORK or most > 4 * _MOST_BLOCKS
+        n_linked = min(n, 2 * graph.n_edges + 1)
+        most = min(max(min(2 * math.isqrt(n_linked), _MOST_BLOCKS), 2 * (wanted or 0)), n)
+        too_large = (n + graph.n_edges) * most > _MOST_WORK or most > 4 * _MOST_BLOCKS
         refuse_if(too_large, graph, "block_model", "leiden, or roles for nodes that link alike")
         warn_of_weights(graph, "block_model")
         model = _Model(simple(graph._matrix, team).to_scipy().astype(float), graph.directed)
@@ -148,8 +149,12 @@ class _Model:
             pairs = pairs[np.argsort(-gains[*pairs.T].round(9), kind="stable")]
             left = min(int((1 - _SHRINKING) * count) if count > 16 else 1, count - fewest)
             merged, is_taken = np.arange(count, dtype=np.int32), np.zeros(count, bool)
-            for a, b in pairs[: 2 * left].tolist():
-                if left and not is_taken[[a, b]].any():
+            spared = left - left // 3
+            for rank, (a, b) in enumerate(pairs.tolist(), -2 * left):
+                # Only the best pairs merge, unless one block is in nearly all of them.
+                if left <= (0 if rank < 0 else spared):
+                    break
+                if not (is_taken[a] or is_taken[b]):
                     merged[b], is_taken[[a, b]], left = a, True, left - 1
             labels = Groups(merged).labels[labels]
 

@@ -27,7 +27,7 @@ def girvan_newman(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Hierarchy:
-    """Split a graph by removing the edge of highest betweenness, again and again.
+    """Split a graph by repeatedly removing the edge of highest betweenness.
 
     Its time grows as the nodes times the squared edges, so it refuses graphs of over some 10,000
     edges. Paths count steps, and an edge's betweenness is divided by its weight, so strong ties
@@ -36,7 +36,7 @@ def girvan_newman(
     Parameters
     ----------
     graph, seed, threads, progress
-        As in `louvain`. Nothing is drawn at random.
+        As in `louvain`. The method is deterministic.
 
     Returns
     -------

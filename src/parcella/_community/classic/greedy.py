@@ -22,10 +22,10 @@ def greedy(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Hierarchy:
-    """Merge the two communities that raise modularity most, again and again.
+    """Cluster a graph by greedy modularity optimisation (Clauset, Newman and Moore).
 
-    This is igraph's ``fastgreedy``. It tends to grow a few large communities early, and scores
-    lower than `louvain`.
+    It repeatedly merges the two communities that raise modularity most, as igraph's ``fastgreedy``
+    does. It tends to grow a few large communities early, and scores lower than `louvain`.
 
     Parameters
     ----------
@@ -33,7 +33,7 @@ def greedy(
         How many of the best pairs to consider in each step; no community joins twice in one. A
         quarter of the square root of the number of edges is usual for the multistep form.
     seed : int or None
-        Taken as by every method. Nothing is drawn at random.
+        Accepted for consistency. The method is deterministic.
     graph, threads, progress
         As in `louvain`. The merging runs on one thread.
 

@@ -34,16 +34,16 @@ def mcl(
     """Find clusters by Markov clustering: spread a random walk, and sharpen it, until it settles.
 
     Each node gets a loop as heavy as its heaviest edge. Directions are ignored. Each round drops
-    chances under 1/10,000 of a node's largest, and keeps at most 1,000 a node; from 1,500 nodes
-    on, fewer, down to 50.
+    probabilities under 1/10,000 of a node's largest, and keeps at most 1,000 per node. Above
+    1,500 nodes it keeps fewer, down to 50.
 
     Parameters
     ----------
     inflation : float
-        The power that sharpens the chances, above 1. Higher gives smaller clusters; 1.4 to 6 are
-        usual.
+        The power that sharpens the probabilities, above 1. Higher gives smaller clusters; 1.4 to
+        6 are usual.
     graph, seed, threads, progress
-        As in `louvain`. Nothing is drawn at random.
+        As in `louvain`. The method is deterministic.
 
     Returns
     -------

@@ -29,10 +29,10 @@ def walktrap(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Hierarchy:
-    """Merge linked communities from which short random walks end up in the same places.
+    """Cluster a graph by Walktrap: merge communities whose short random walks are similar.
 
-    It holds each community's chances of reaching each node, so it suits graphs of up to some tens
-    of thousands of nodes. Directions are ignored.
+    It holds each community's probability of reaching each node, so it suits graphs of up to tens
+    of thousands of nodes. The walks ignore directions and self-loops.
 
     Parameters
     ----------

@@ -1,1 +1,1 @@
-"""Spreading markers over the leaves of a picture's hierarchy."""
+"""Spreading markers over the leaves of an image's hierarchy."""

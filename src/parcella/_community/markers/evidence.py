@@ -37,7 +37,7 @@ def setting(claims: Claims) -> Terms:
 
 
 def _territory(claims: Claims, chances: Values, name: str) -> Terms:
-    """How much of the picture and of its frame each label would hold."""
+    """How much of the image and of its frame each label would hold."""
     pieces = claims.terrain.pieces
     areas = claims.by_label(chances * claims.sizes) / pieces.sizes.sum()
     frames = claims.by_label(chances * pieces.on_frame[claims.pieces])

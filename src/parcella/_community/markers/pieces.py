@@ -24,7 +24,7 @@ class Pieces(NamedTuple):
     leaves: Labels  # each piece's leaf
     sizes: Floats
     centres: Floats  # in the shortest step
-    on_frame: Floats  # each piece's share of the picture's surface
+    on_frame: Floats  # each piece's share of the image's surface
     pairs: Labels
     areas: Floats
 

@@ -29,7 +29,7 @@ class Terrain(NamedTuple):
     contacts: NDArray[np.float32]  # its share of the source's surface
     openings: NDArray[np.float32]  # likewise, where weak boundaries count more
     places: Floats  # (axis, piece)
-    side: float  # of the picture
+    side: float  # of the image
     cuts: list[Labels]  # each piece's region at some heights
     looks: NDArray[np.float32]  # (plane, piece): roughness, then colour; no planes if not known
     palette: NDArray[np.float32] | None  # (piece, swatch)
@@ -80,7 +80,7 @@ class Terrain(NamedTuple):
 
 
 def _palette(looks: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Return how each piece's look divides among some swatches that span the picture's."""
+    """Return how each piece's look divides among some swatches that span the image's."""
     order = np.argsort(looks[1], kind="stable")
     swatches = looks[:, order[np.linspace(0, len(order) - 1, _N_SWATCHES).astype(int)]]
     apart = np.zeros((_N_SWATCHES, len(order)), np.float32)
