@@ -1,7 +1,14 @@
-"""Make a time-lapse of fading nuclei that divide, track it, and draw the tracks and the lineage."""
+"""
+Trace a cell lineage
+====================
+
+:func:`parcella.track_cells` finds the cells in every frame of a time-lapse, and follows them
+through division. Writes ``tracks.png``, ``lineage.png`` and the folder ``ctc``.
+
+The synthetic nuclei wander, divide and fade. Pass a path such as ``"nuclei.tif"`` to track yours.
+"""
 
 import numpy as np
-from PIL import Image
 from scipy import ndimage
 
 import parcella as pc
@@ -27,10 +34,22 @@ for frame in range(40):
     centres += 0.1 * (offsets * (np.linalg.norm(offsets, axis=2, keepdims=True) < 30)).sum(1)
     radii = np.minimum(radii * 1.02, 14)
 
+# %%
+# If you already have masks, from Cellpose or StarDist, call ``pc.link(masks)`` instead.
+
 tracks = pc.track_cells(frames)
 print(tracks)
-views = pc.plot.tracks(frames[-1], tracks), pc.plot.lineage(tracks)
-sheet = Image.new("RGB", (sum(v.width for v in views), max(v.height for v in views)), "white")
-sheet.paste(views[0])
-sheet.paste(views[1], (views[0].width, 0))
-sheet.save("lineage.png")
+pc.plot.tracks(frames[-1], tracks).save("tracks.png")
+
+# %%
+# Daughters get new ids, and ``parents`` maps each one to its mother.
+
+pc.plot.lineage(tracks).save("lineage.png")
+print(dict(list(tracks.parents.items())[:4]))
+
+# %%
+# ``tracks.table`` has one row per cell and frame. ``save_ctc`` writes the masks and the lineage in
+# the format of the Cell Tracking Challenge.
+
+print(tracks.table[["frame", "id", "parent", "area"]][-3:])
+tracks.save_ctc("ctc")

@@ -1,8 +1,12 @@
-"""Track two objects through a made-up clip. Writes tracking.png, clip.png and first.png.
+"""
+Follow objects through a video
+==============================
 
-From a shell, this then does the same, and draws an overlay video:
+:func:`parcella.track` follows objects from a box, a point or a mask in one frame, and returns
+their masks in all the others. Writes ``tracking.png``.
 
-    parcella track clip.png --objects first.png --overlay view.mp4 --trajectories paths.csv
+In the synthetic clip, the camera pans over a lawn while two textured discs pass each other. Pass a
+path such as ``"clip.mp4"`` to track your own.
 """
 
 import numpy as np
@@ -11,33 +15,28 @@ from PIL import Image
 
 import parcella as pc
 
-N_FRAMES, HEIGHT, WIDTH, RADIUS = 8, 132, 224, 22
-
-# A camera pans over a lawn, while two discs cut from photographs pass each other.
 lawn = (skimage.data.grass()[..., None] * [0.3, 0.5, 0.2] + [20, 50, 20]).astype(np.uint8)
-skins = {1: skimage.data.chelsea()[::3, ::3][20:], 2: skimage.data.rocket()[::3, ::3][20:, 80:]}
-disc = np.hypot(*np.ogrid[-RADIUS : RADIUS + 1, -RADIUS : RADIUS + 1]) <= RADIUS
-rows, columns = np.nonzero(disc)
-frames, truth = [], []
-for step in range(N_FRAMES):
-    frame = lawn[:HEIGHT, 3 * step : 3 * step + WIDTH].copy()
-    labels = np.zeros((HEIGHT, WIDTH), np.uint8)
-    corners = {1: (22 + 2 * step, 40 + 14 * step), 2: (76 - 2 * step, 140 - 14 * step)}
-    for key, (top, left) in corners.items():
-        frame[top + rows, left + columns] = skins[key][rows, columns]
-        labels[top + rows, left + columns] = key
-    frames.append(Image.fromarray(frame))
-    truth.append(labels)
-frames[0].save("clip.png", save_all=True, append_images=frames[1:], duration=100)
-Image.fromarray(truth[0]).save("first.png")
+skins = skimage.data.chelsea()[60::3, ::3], skimage.data.rocket()[60::3, 240::3]
+rows, columns = np.nonzero(np.hypot(*np.ogrid[-22:23, -22:23]) <= 22)
+frames = []
+for step in range(9):
+    frames.append(lawn[:132, 3 * step : 3 * step + 224].copy())
+    corners = (22 + 2 * step, 40 + 14 * step), (76 - 2 * step, 140 - 14 * step)
+    for skin, (top, left) in zip(skins, corners, strict=True):
+        frames[-1][top + rows, left + columns] = skin[rows, columns]
 
-found = list(pc.track("clip.png", objects=truth[0]))
-for name, labels in (("tracked", found), ("true", truth)):
-    table = pc.trajectories(labels)
-    for row in table[table["frame"] == N_FRAMES - 1]:
-        place = f"({row['centroid_row']:.1f}, {row['centroid_column']:.1f})"
-        print(f"{name}: object {row['id']} ends at {place}")
+# %%
+# A box is ``(start_row, start_col, stop_row, stop_col)``. ``track`` yields one label image per
+# frame, so a long video never has to fit in memory.
 
-shown = [pc.plot.overlay(frame, labels) for frame, labels in zip(frames, found, strict=True)]
-Image.fromarray(np.vstack([np.hstack(shown[:4]), np.hstack(shown[4:])])).save("tracking.png")
-print("wrote tracking.png, clip.png and first.png")
+masks = list(pc.track(frames, boxes=[(22, 40, 67, 85), (76, 140, 121, 185)]))
+
+views = [pc.plot.overlay(frame, mask) for frame, mask in zip(frames, masks, strict=True)]
+Image.fromarray(np.vstack([np.hstack(views[k : k + 3]) for k in (0, 3, 6)])).save("tracking.png")
+
+# %%
+# :func:`parcella.trajectories` gives each object's position and size in each frame.
+
+table = pc.trajectories(masks)
+for row in table[table["frame"] == 8]:
+    print(f"object {row['id']} ends at ({row['centroid_row']:.0f}, {row['centroid_column']:.0f})")

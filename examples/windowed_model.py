@@ -1,6 +1,9 @@
-"""Plain modularity shatters large flat shapes; the windowed null model returns them whole.
+"""
+See what the windowed null model does
+=====================================
 
-Writes windowed_model.png: the picture, then the communities under each objective.
+Plain modularity breaks large, flat shapes into pieces. Browet's windowed null model, on which
+Parcella's segmentation is built, returns them whole. Writes ``windowed_model.png``.
 """
 
 import numpy as np

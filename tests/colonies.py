@@ -17,7 +17,7 @@ class Colony(NamedTuple):
         return [np.append(0, rng.permutation(m.max()) + 1)[m].astype(np.int32) for m in self.masks]
 
     def frames(self, noise=0.1, fading=1.0, seed=0):
-        """Return pictures in which a cell first stands about 1 above the background."""
+        """Return images in which a cell first stands about 1 above the background."""
         rng = np.random.default_rng(seed)
         gains = np.append(0, rng.uniform(0.7, 1.3, max(m.max() for m in self.masks)))
         sigma = 1 / self.spacing

@@ -1,4 +1,4 @@
-"""Pictures of round objects, with their truth."""
+"""Images of round objects, with their truth."""
 
 import numpy as np
 from scipy import ndimage

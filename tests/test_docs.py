@@ -16,11 +16,14 @@ import skimage.data
 import tifffile
 from colonies import grow
 from PIL import Image
+from public_names import public
 
 import parcella as pc
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The one that opens a window is run by the tests of the plugin.
+SCRIPTS = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples" / "in_napari.py"})
 CODE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -81,20 +84,18 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning:scanpy")
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda p: p.name)
 def test_examples_write_their_results(script, tmp_path, monkeypatch):
     need_gmsh(script.read_text("utf-8"))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
-    assert any(path.stat().st_size for path in tmp_path.iterdir())
+    promised = re.search(r"Writes(.*?)\.\s", script.read_text("utf-8"), re.DOTALL)[1]
+    assert {path.name for path in tmp_path.iterdir()} == set(re.findall(r"``(.*?)``", promised))
 
 
-DOCUMENTED = {
-    name: value.__doc__
-    for name, value in runpy.run_path(str(ROOT / "docs" / "build_api.py"))["public"]()
-    if ">>>" in (value.__doc__ or "")
-}
+DOCUMENTED = {name: value.__doc__ for name, value in public() if ">>>" in (value.__doc__ or "")}
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)

@@ -3,7 +3,7 @@
 import ast
 import json
 import pickle
-import runpy
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from public_names import interface, public
 
 import parcella as pc
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
-API = runpy.run_path(str(ROOT / "docs" / "build_api.py"))
 LAYERS = [
     "_base __version__",
     "_graph",
@@ -39,9 +39,9 @@ def entries(interface):
 
 def test_nothing_promised_is_gone_and_nothing_is_public_unlisted():
     promised = entries(json.loads((FIXTURES / "interface.json").read_text()))
-    present = entries(API["interface"]())
+    present = entries(interface())
     assert promised - present == set(), "programs that use these would break"
-    assert present - promised == set(), "if these are meant, run docs/build_api.py"
+    assert present - promised == set(), "if these are meant, run tests/public_names.py"
 
 
 def test_results_pickle_and_show_only_what_is_promised(tmp_path):
@@ -57,7 +57,7 @@ def test_results_pickle_and_show_only_what_is_promised(tmp_path):
         *(pc.WindowedModularity(1), pc.scan(graph), pc.multislice([graph])),
         *(pc.Surprise(), pc.MapEquation()),
     ]
-    promised = API["interface"]()
+    promised = interface()
     classes = {name for name in pc.__all__ if isinstance(getattr(pc, name), type)}
     assert {type(value).__name__ for value in objects} == classes
     for value in objects:
@@ -67,8 +67,9 @@ def test_results_pickle_and_show_only_what_is_promised(tmp_path):
         assert shown == {name for name in promised if name.startswith(prefix)}
 
 
-def test_the_reference_is_up_to_date():
-    assert API["REFERENCE"].read_text(encoding="utf-8") == API["reference"]()
+def test_the_reference_lists_every_function_and_class():
+    listed = re.findall(r"^   ([\w.]+)$", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted(n for n, _ in public() if not re.search(r"[A-Z]\w*\.", n))
 
 
 def test_a_saved_picture_hierarchy_of_version_1_opens():

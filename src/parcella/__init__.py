@@ -1,4 +1,4 @@
-"""Parcella finds the parts of things: regions in pictures, objects in video, groups in graphs."""
+"""Parcella finds the parts of things: regions in images, objects in video, groups in graphs."""
 
 import lazy_loader as _lazy_loader
 

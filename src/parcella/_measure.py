@@ -34,7 +34,7 @@ def measure(
     series: SeriesKey = None,
     level: int | None = None,
 ) -> np.ndarray:
-    """Tabulate the place, size, shape and intensities of each object.
+    """Measure the position, size, shape and intensity of each object, as a table.
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ def measure(
         A 2D or 3D image of whole numbers, with 0 for no object. All pixels with one id are one
         object, whether or not they touch.
     image : array, Pillow image or path, optional
-        The picture whose intensities to measure. The masked values of a masked array are left out.
+        The image whose intensities to measure. The masked values of a masked array are left out.
         A file gives the values that it stores, before any palette or inversion.
     spacing : float or sequence of float, optional
         The size of a pixel along each axis. By default, that of the file or the `Volume`: the

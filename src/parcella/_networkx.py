@@ -9,7 +9,7 @@ _FUNCTIONS = "louvain_communities", "louvain_partitions", "leiden_communities", 
 
 
 def info() -> dict[str, Any]:
-    note = "Parcella's own search is used, so ``threshold`` is ignored, and levels differ."
+    note = "Parcella's own search is used, so ``threshold`` and ``theta`` are ignored."
     return {
         "backend_name": "parcella",
         "project": "parcella",
@@ -103,6 +103,7 @@ def _levels(
 ) -> Iterator[Communities]:
     """Yield the communities of each level, or `only` those of one, counted from 1."""
     from ._community import methods
+    from ._engine.objectives import CPM
     from ._graph.labels import members
 
     source = convert_to_nx(graph)
@@ -113,7 +114,12 @@ def _levels(
         weight = None  # NetworkX takes a missing attribute as 1, even on all edges.
     if hasattr(seed, "random"):  # NetworkX passes a generator.
         seed = int(seed.random() * 2**53)
-    if resolution != 1:  # NetworkX passes its default even beside an objective.
+    keywords.pop("theta", None)  # It and `metric` came with NetworkX 3.7.
+    if (metric := keywords.pop("metric", "modularity")) not in ("cpm", "modularity"):
+        raise ValueError(f"metric must be 'cpm' or 'modularity', not {metric!r}")
+    if metric == "cpm" and "objective" not in keywords:
+        keywords["objective"] = CPM(resolution)
+    elif resolution != 1:  # NetworkX passes its default even beside an objective.
         keywords["resolution"] = resolution
     found = getattr(methods, method)(source, weight=weight, seed=seed, **keywords)
     for labels in found.levels if only is None else found.levels[:only][-1:]:

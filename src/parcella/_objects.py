@@ -46,7 +46,7 @@ def segment_objects(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Any:
-    """Find separate objects on a background, such as nuclei, particles, pores and spots.
+    """Instance segmentation: find nuclei, particles, pores or spots on a background.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ def segment_objects(
         path of a Zarr folder, is taken block by block, and may be larger than memory.
     diameter : float, optional
         A typical object's width, in the units of `spacing`. By default it is worked out from the
-        picture.
+        image.
     appearance : "auto", "bright" or "dark"
         How objects differ from the background. With this and `diameter` given, what is found in
         one place depends only on what lies within a few diameters.
@@ -142,7 +142,7 @@ def _is_chunked(image: Any) -> bool:
 
 
 def _squeezed(picture: Picture) -> Picture:
-    """Return a volume of one plane as a picture."""
+    """Return a volume of one plane as an image."""
     grid = picture.grid
     if len(grid.shape) == 2 or 1 not in grid.shape:
         return picture
@@ -160,5 +160,5 @@ def radius_of(diameter: float | None, grid: Grid) -> float | None:
     if width < 1:
         raise ValueError(f"diameter {diameter:g} is less than a pixel at {spacing}")
     if width > 2 * max(grid.shape):
-        warn(f"diameter {diameter:g} is {width:,.0f} pixels at {spacing}, wider than the picture")
+        warn(f"diameter {diameter:g} is {width:,.0f} pixels at {spacing}, wider than the image")
     return min(width / 2, max(grid.shape))

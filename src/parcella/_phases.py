@@ -39,10 +39,10 @@ def segment_phases(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> NDArray[np.int32]:
-    """Put every pixel in a class by its appearance: a phase, a mineral or a tissue.
+    """Semantic segmentation: classify each pixel as a phase, a mineral or a tissue.
 
-    A class need not be connected. Classes differ in shade or colour, or failing that in texture.
-    Noise and smoothly uneven light are allowed for.
+    A class need not be connected. Classes differ in intensity or colour, or else in texture.
+    It tolerates noise and smoothly uneven illumination.
 
     Parameters
     ----------
@@ -54,8 +54,8 @@ def segment_phases(
         Instead of `n_phases`: a label image with a stroke or two on each class, and 0 elsewhere.
         Classes keep those ids, and so does every marked pixel.
     reference : array, Pillow image or path, optional
-        Learn the classes from this picture, and apply them to `image`. `markers` are then those of
-        the reference. An id so means the same in every picture of a series, even in one that has
+        Learn the classes from this image, and apply them to `image`. `markers` are then those of
+        the reference. An id so means the same in every image of a series, even in one that has
         another exposure or lacks a class. It is read by the same keywords, but for `mask`; give
         it as a masked array to leave some of it out.
     mask, spacing, channel_axis, channel, time, series, level, seed, threads, progress

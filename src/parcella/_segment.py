@@ -1,4 +1,4 @@
-"""The public functions on pictures and volumes: they load and check, then call `_image`."""
+"""The public functions on images and volumes: they load and check, then call `_image`."""
 
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
@@ -46,7 +46,7 @@ def segment(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> NDArray[np.int32]:
-    """Divide a picture or a volume into regions.
+    """Segment an image or a volume into regions, automatically or from markers.
 
     Parameters
     ----------
@@ -65,12 +65,12 @@ def segment(
         Mark the background too, with a label of its own.
     diameter : float, optional
         A typical region's width, in the units of `spacing`; a rough guess will do. Regions that
-        are plainly smaller or larger are still found. By default it is taken from the picture if
-        that shows many like cells, and otherwise regions follow the picture's size.
+        are plainly smaller or larger are still found. By default it is taken from the image if
+        that shows many similar cells, and otherwise regions follow the image's size.
     mask : array or path, optional
         Pixels where it is false are left out. They may hold anything, NaN too.
     spacing : float or sequence of float, optional
-        The size of a pixel along each axis. By default, that of the file or the `Volume`.
+        The pixel size along each axis. By default, that of the file or the `Volume`.
     channel_axis : int, "auto" or None
         "auto" goes by what the image says of its axes. If it says nothing, a third or fourth axis
         of length 1 to 4 holds channels, if it is the last. None means that every axis is space.
@@ -81,12 +81,12 @@ def segment(
         them, as membranes and etched grain boundaries do. An array gives each pixel's boundary
         strength from a model of your own, and then alone decides; its masked values are left out.
     window : float, optional
-        The reach of the null model, in the units of `spacing`: an edge is compared with those
+        The radius of the null model, in the units of `spacing`: an edge is compared with those
         within it. By default it is 24 pixels, and more in a large photograph. For a GeoTIFF or
         an xarray array it counts pixels, unless you give a `spacing`.
     min_size : int, optional
         The fewest pixels in a region, unless the mask leaves a smaller piece. It also sets the
-        finest detail that is looked for. By default it is 8, and less in a small picture. In a
+        finest detail that is looked for. By default it is 8, and less in a small image. In a
         large photograph it is 1/19,000 of the pixels, but for things that stand far out.
     method : "fce" or "louvain"
         What makes the finest regions.
@@ -96,7 +96,7 @@ def segment(
         By default, the processors that the process or its container may use, up to
         16 or ``OMP_NUM_THREADS``.
     progress : callable, optional
-        Called now and then with a rough fraction done, and lastly with 1.
+        Called at intervals with the approximate fraction done, and finally with 1.
 
     Returns
     -------
@@ -147,7 +147,7 @@ def segment_hierarchy(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Hierarchy:
-    """Segment a picture or a volume at every scale at once.
+    """Segment an image or a volume at every scale at once.
 
     It takes the parameters of `segment`, and its `Hierarchy.cut` gives the labels that `segment`
     would, at any scale or for any markers, for the cost of a few passes over the pixels.
@@ -220,7 +220,7 @@ def pixel_graph(
     Returns
     -------
     Graph
-        Its nodes are the pixels in C order, without those masked out. So a partition's picture is
+        Its nodes are the pixels in C order, without those masked out. So a partition's image is
         ``labels.reshape(shape)``, or with a mask ``picture[mask] = labels``.
 
     Examples

@@ -1,3 +1,5 @@
+import inspect
+
 import networkx as nx
 import pytest
 
@@ -11,7 +13,18 @@ pytestmark = [
 
 
 def find(name, graph, kind="communities", **keywords):
-    return getattr(nx.community, f"{name}_{kind}")(graph, backend="parcella", **keywords)
+    function = getattr(nx.community, f"{name}_{kind}")
+    if "metric" in inspect.signature(function).parameters:  # Its default is CPM.
+        keywords.setdefault("metric", "modularity")
+    return function(graph, backend="parcella", **keywords)
+
+
+def test_the_metric_is_honoured(name):
+    graph = nx.ring_of_cliques(100, 4)
+    assert len(find(name, graph, metric="cpm", resolution=0.5, theta=0.01)) == 100
+    assert len(find(name, graph, metric="modularity", resolution=0.5)) < 50
+    with pytest.raises(ValueError, match="metric"):
+        find(name, graph, metric="surprise")
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])

@@ -163,7 +163,7 @@ def test_a_mask_for_each_picture(capsys):
         ("a.png -o l.png --n-segments 0", "whole number"),
         ("a.png -o l.png --resolution nan", "above 0"),
         ("a.png -o l.png --n-segments 2 --resolution 1", "not allowed"),
-        ("empty -o out/", "no pictures"),
+        ("empty -o out/", "no images"),
     ],
 )
 def test_mistakes_stop_the_run_before_any_work(capsys, line, cause):

@@ -152,3 +152,11 @@ def test_threads_change_nothing(method):
 def test_impossible_demands_say_why(method, demands, error, words):
     with pytest.raises(error, match=words):
         method(np.ones((10, 10)), **demands)
+
+
+@pytest.mark.parametrize("count", range(5, 10))
+def test_a_loose_least_size_leaves_communities_connected(method, count):
+    graph = nx.les_miserables_graph()
+    found = method(graph, n_communities=count, min_size=4).communities()
+    assert len(found) == count and min(map(len, found)) >= 4
+    assert all(nx.is_connected(graph.subgraph(members)) for members in found)

@@ -10,7 +10,7 @@ import pytest
 from dense import planted, same_partition
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import sparse
+from scipy import linalg, sparse
 
 import parcella as pc
 from parcella._base.team import Team
@@ -194,7 +194,7 @@ def test_a_multislice_score_is_muchas(seed, directed, ordered, coupling):
     copies = np.triu(node[:, None] == node, 1)
     copies &= (copies.cumsum(1) == 1) | (not ordered)
     links = coupling * (copies + copies.T)
-    terms = sparse.block_diag([surplus(matrix, 1.2) for matrix in matrices]).toarray() + links
+    terms = linalg.block_diag(*(surplus(matrix, 1.2) for matrix in matrices)) + links
     total = sum(matrix.sum() for matrix in matrices) + links.sum()
     assert result.quality == pytest.approx(within(terms, result.labels) / (total or 1), abs=1e-9)
     assert within(terms, result.labels) >= terms.trace() - 1e-9

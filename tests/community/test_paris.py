@@ -76,5 +76,5 @@ def test_names_are_saved(tmp_path):
     np.testing.assert_array_equal(loaded.linkage(), tree.linkage())
     with pytest.raises(TypeError, match="names"):
         pc.paris(nx.path_graph([object(), 1])).save(tmp_path / "other.npz")
-    with pytest.raises(ValueError, match="picture"):
+    with pytest.raises(ValueError, match="image"):
         tree.contours()

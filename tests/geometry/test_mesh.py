@@ -256,7 +256,7 @@ def test_more_boundaries_than_fit_in_memory_are_refused(monkeypatch):
 
 @pytest.mark.parametrize(
     ("labels", "size", "words"),
-    [([[0]], None, "masked"), ([[1]], -1, "element_size"), ([[[1]]], 1, "pictures")],
+    [([[0]], None, "masked"), ([[1]], -1, "element_size"), ([[[1]]], 1, "for images")],
 )
 def test_bad_input(labels, size, words):
     with pytest.raises(ValueError, match=words):

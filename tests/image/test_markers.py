@@ -165,8 +165,8 @@ def test_the_stored_examples_take_markers(version):
     ("changes", "message"),
     [
         ({"looks": None}, "looks"),
-        ({"looks": np.zeros((3, 2))}, "looks disagree"),
-        ({"looks": np.zeros((TREE.n_leaves, 1))}, "looks disagree"),
+        ({"looks": np.zeros((3, 2))}, "do not match its leaves"),
+        ({"looks": np.zeros((TREE.n_leaves, 1))}, "do not match its leaves"),
         ({"looks": np.full((TREE.n_leaves, 2), np.nan)}, "out of range"),
         ({"looks": np.full((TREE.n_leaves, 2), -1.0)}, "out of range"),
         ({"spacing": np.ones(3)}, "spacing needs"),

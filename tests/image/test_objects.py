@@ -267,7 +267,7 @@ def test_mistakes_are_named(keywords, error, cause):
 
 
 def test_a_diameter_wider_than_the_picture_warns():
-    with pytest.warns(UserWarning, match="wider than the picture"):
+    with pytest.warns(UserWarning, match="wider than the image"):
         pc.segment_objects(DISCS, diameter=18, spacing=1e-6)
 
 

@@ -29,7 +29,7 @@ def flat_shapes(shape=(120, 160)):
 
 
 def cells(shape, count, seed=0):
-    """Voronoi cells, and a picture that is 1 on their walls."""
+    """Voronoi cells, and an image that is 1 on their walls."""
     seeds = np.random.default_rng(seed).random((count, len(shape))) * shape
     truth = cKDTree(seeds).query(np.argwhere(np.ones(shape)))[1].reshape(shape)
     return truth, ndimage.maximum_filter(truth, 3) != ndimage.minimum_filter(truth, 3)

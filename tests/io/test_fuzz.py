@@ -9,9 +9,16 @@ import os
 import warnings
 from pathlib import Path
 
+import mrcfile
+import nibabel
+import nrrd
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
+import SimpleITK
+import tifffile
+import zarr
 from scipy import sparse
 
 import parcella as pc
@@ -82,7 +89,7 @@ def test_damaged_graph_files(name, tmp_path):
                 assert (graph.adjacency.data > 0).all(), path.read_bytes()
 
 
-@pytest.mark.parametrize("name", ["picture-v1.npz", "graph-v1.npz"])
+@pytest.mark.parametrize("name", ["picture-v1.npz", "picture-v2.npz", "graph-v1.npz"])
 def test_damaged_hierarchies(name, tmp_path):
     whole = (Path(__file__).parents[1] / "fixtures" / name).read_bytes()
     path, rng = tmp_path / name, np.random.default_rng(0)
@@ -101,3 +108,71 @@ def test_damaged_hierarchies(name, tmp_path):
         else:
             assert tree.cut(resolution=0.1).shape == tree.shape
             assert len(tree.linkage()) == tree.n_leaves - 1
+            if "picture" in name:
+                markers = np.arange(np.prod(tree.shape)).reshape(tree.shape) % 3
+                with warnings.catch_warnings(action="ignore", category=UserWarning):
+                    assert tree.cut(markers=markers).shape == tree.shape
+
+
+STACK = np.arange(2 * 3 * 5 * 6, dtype=np.uint16).reshape(2, 3, 5, 6)
+
+
+def save_geotiff(path):
+    place = {"crs": "EPSG:32618", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
+    with rasterio.open(path, "w", "GTiff", 6, 5, 3, dtype="uint16", nodata=7, **place) as file:
+        file.write(STACK[0])
+
+
+def save_ome_zarr(path):
+    axes = [{"name": name, "type": "space", "unit": "micrometer"} for name in "zyx"]
+    level = {"path": "0", "coordinateTransformations": [{"type": "scale", "scale": [2, 1, 1]}]}
+    group = zarr.open_group(path.parent, mode="w", zarr_format=2)
+    group.create_array("0", shape=STACK[0].shape, dtype="uint16")[:] = STACK[0]
+    group.attrs["multiscales"] = [{"version": "0.4", "axes": axes, "datasets": [level]}]
+
+
+IMAGES = {
+    "a.tif": lambda path: tifffile.imwrite(
+        path, STACK, imagej=True, resolution=(2, 2), metadata={"spacing": 3, "unit": "um"}
+    ),
+    "b.ome.tif": lambda path: tifffile.imwrite(
+        path, STACK, photometric="minisblack", metadata={"axes": "CZYX", "PhysicalSizeZ": 2}
+    ),
+    "c.tif": save_geotiff,
+    "d.nrrd": lambda path: nrrd.write(str(path), STACK[0], {"spacings": [1, 2, 3]}),
+    "e.mrc": lambda path: mrcfile.write(path, STACK[0], voxel_size=2),
+    "f.mha": lambda path: SimpleITK.WriteImage(SimpleITK.GetImageFromArray(STACK[0]), path),
+    "g.nii": lambda path: nibabel.save(nibabel.Nifti1Image(STACK.T, np.eye(4)), path),
+    "h.zarr/.zattrs": save_ome_zarr,
+}
+
+
+@pytest.mark.parametrize("name", IMAGES)
+def test_damaged_image_files(name, tmp_path):
+    path, source, rng = tmp_path / name, tmp_path / Path(name).parts[0], np.random.default_rng(0)
+    IMAGES[name](path)
+    whole = path.read_bytes()
+    assert pc.read_volume(source).size >= STACK[0].size
+    for _ in range(COUNT):
+        path.write_bytes(damaged(whole, rng))
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            try:
+                volume = pc.read_volume(source)
+            except (ValueError, MemoryError) as error:
+                assert source.name in str(error), path.read_bytes()
+            else:
+                assert volume.size and all(0 < step < np.inf for step in volume.spacing or ())
+
+
+@pytest.mark.parametrize("blank", ["\xa0", "\f", "\x1c", "\u3000"])
+def test_a_line_of_any_white_space_is_empty(blank, tmp_path):
+    (path := tmp_path / "a.txt").write_text(f"{blank}\n0 1\n{blank}\n1 2\n{blank}", "utf-8")
+    assert pc.read_graph(path).n_edges == 2
+
+
+@pytest.mark.parametrize("count", [b"4000000000", b"11", b"-1", b"3\nNDims: 4000000000"])
+def test_a_metaimage_with_a_wild_count_of_axes(count, tmp_path):
+    IMAGES["f.mha"](path := tmp_path / "f.mha")
+    path.write_bytes(path.read_bytes().replace(b"NDims = 3", b"NDims = " + count))
+    with pytest.raises(ValueError, match="NDims must be"):
+        pc.read_volume(path)

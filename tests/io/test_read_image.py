@@ -335,8 +335,8 @@ def test_pillows_size_limit_neither_applies_nor_changes(tmp_path, monkeypatch, s
 def test_things_that_are_no_picture(tmp_path):
     with pytest.raises(FileNotFoundError, match=r"a\.png"):
         pc.read_image(tmp_path / "a.png")
-    (tmp_path / "a.png").write_text("not a picture")
-    with pytest.raises(ValueError, match=r"a\.png.*not a picture"):
+    (tmp_path / "a.png").write_text("not an image")
+    with pytest.raises(ValueError, match=r"a\.png.*not an image"):
         pc.read_image(tmp_path / "a.png")
     with pytest.raises(TypeError, match="path"):
         pc.read_image(3)

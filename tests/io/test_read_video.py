@@ -203,7 +203,8 @@ def test_the_count_of_a_fragmented_movie_and_the_rate_of_an_uneven_one(tmp_path)
     def write_at(name, times, **options):
         with av.open(str(tmp_path / name), "w", options=options) as movie:
             stream = movie.add_stream("mpeg4", 25, {"g": "10"})
-            stream.width, stream.height, stream.codec_context.time_base = 48, 32, Fraction(1, 1000)
+            encoder = stream.codec_context
+            encoder.width, encoder.height, encoder.time_base = 48, 32, Fraction(1, 1000)
             for time in times:
                 frame = av.VideoFrame.from_ndarray(np.zeros((32, 48, 3), np.uint8), "rgb24")
                 frame.pts, frame.time_base = time, Fraction(1, 1000)

@@ -230,7 +230,7 @@ def test_files_that_hold_no_picture_are_refused():
     np.savez("other.npz", a=THREE)
     np.save("line.npy", np.arange(9))
     with open("text.png", "w") as file:
-        file.write("not a picture")
+        file.write("not an image")
     faults = {
         "graph.tree": "of a graph",
         "other.npz": "not written by",

@@ -1,8 +1,10 @@
 """`parcella view` opens its window, or says what is missing."""
 
+import runpy
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import napari
 import nibabel
@@ -131,3 +133,9 @@ def test_a_missing_display_is_an_error_and_no_crash(platform, words, monkeypatch
     monkeypatch.setenv("QT_QPA_PLATFORM", platform)
     assert main(["view"]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_the_tutorial_opens_the_dock_beside_its_sample(view, viewer):
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "in_napari.py"))
+    assert [layer.name for layer in viewer.layers] == ["coins"]
+    assert ["Segment and track" in name for name in viewer.window.dock_widgets] == [True]

@@ -212,7 +212,7 @@ def test_plots(family):
         (([],), "no masks"),
         (([np.eye(5), np.eye(6)],), r"frame 1: it has shape \(6, 6\)"),
         (([np.eye(5) / 2],), "frame 0: masks must be whole numbers"),
-        ((np.eye(5),), "one picture"),
+        ((np.eye(5),), "one image"),
         (([np.eye(5)] * 2, [np.eye(5)]), "1 frames of video, but more of masks"),
         (([np.eye(5)], [np.eye(6)]), "its mask has shape"),
     ],

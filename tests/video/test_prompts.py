@@ -117,7 +117,7 @@ def test_the_whole_view_jumps_onto_a_double():
 def test_a_point_on_the_background_takes_none_of_it():
     frame = np.full((60, 80), 50, np.uint8)
     frame[20:40, 10:30] = 200
-    with pytest.warns(UserWarning, match=r"nothing stands out at the point \(5, 60\) of object 2"):
+    with pytest.warns(UserWarning, match=r"no object was found at the point \(5, 60\) of object 2"):
         labels = pc.Tracker(points=[(30, 20), (5, 60)]).update(frame)
     assert np.bincount(labels.ravel())[1:].tolist() == [400, 1]
 

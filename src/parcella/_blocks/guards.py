@@ -46,7 +46,7 @@ def readable(array: Any) -> Any:
 def _if_seen(folders: list[str], chunk: Any) -> Any:
     for folder in folders:
         if not any(os.path.isfile(os.path.join(folder, name)) for name in ("zarr.json", ".zarray")):
-            raise OSError(f"a worker cannot see {folder}; it needs a disk that all share")
+            raise OSError(f"a worker cannot see {folder}; it needs a shared disk")
     return chunk
 
 

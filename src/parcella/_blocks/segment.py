@@ -47,7 +47,7 @@ def segment_blocks(
     seed: int = 0,
     threads: int = 1,
 ) -> "dask.array.Array":
-    """Segment a picture or a volume that is larger than memory, on Dask's current scheduler.
+    """Segment an image or a volume that is larger than memory, on Dask's current scheduler.
 
     The call reads the array twice, and merges the blocks' regions in this process. Computing the
     result reads it once more. It needs the ``blocks`` extra. The other parameters are those of

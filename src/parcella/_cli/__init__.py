@@ -47,7 +47,10 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser
-    parser = _Parser(prog="parcella", description="Find the parts of things.")
+    parser = _Parser(
+        prog="parcella",
+        description="Segment images, track objects, and find communities in graphs.",
+    )
     parser.add_argument("--version", action="version", version=f"parcella {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:

@@ -1,4 +1,4 @@
-"""The plan of what to read and write for a batch of pictures."""
+"""The plan of what to read and write for a batch of images."""
 
 import argparse
 import os
@@ -15,7 +15,7 @@ from .paths import Job
 
 
 class Output(NamedTuple):
-    """A flag that names a file to write: one for each picture, or one that all share."""
+    """A flag that names a file to write: one for each image, or one that all share."""
 
     flags: tuple[str, ...]
     suffixes: tuple[str, ...]
@@ -31,7 +31,7 @@ def plan(
     *,
     needs_output: bool,
 ) -> dict[Path, Job]:
-    """Check the whole run. `companions` are the patterns of files that are read with a picture."""
+    """Check the whole run. `companions` are the patterns of files that are read with an image."""
     given = list(map(Path, args.inputs))
     if args.stack and (files := [path for path in given if not paths.is_several(path)]):
         raise ValueError(f"--stack takes folders or quoted patterns, and {files[0]} is neither")
@@ -108,7 +108,7 @@ def _files_referred_to(inputs: list[Path], outputs: list[Path]) -> list[Path]:
 
 
 def _slices_apart_from(outputs: list[Path], volume: Path) -> list[Path]:
-    """Return the files of a volume. An output among its pictures would be a slice next time."""
+    """Return the files of a volume. An output among its images would be a slice next time."""
     is_folder = os.path.isdir(volume)
     if is_zarr(volume):
         return []

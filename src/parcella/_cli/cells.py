@@ -55,7 +55,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     )
     parser.add_argument("masks", metavar="MASKS", help=f"the label images: {_VIDEO}")
     parser.add_argument(
-        "--video", help="the pictures, for intensities; --channel and so on choose from these"
+        "--video", help="the images, for intensities; --channel and so on choose from these"
     )
     _add_shared(parser)
 
@@ -71,7 +71,7 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
     )
     add("--table", metavar="PATH", help="each cell in each frame, with its parent (.csv)")
     add("--overlay", metavar="PATH", help="tracks on the last frame (.png), or on all (.mp4)")
-    add("--lineage", metavar="PATH", help="the family trees (.png)")
+    add("--lineage", metavar="PATH", help="the lineage trees (.png)")
     add, positive = parser.add_argument_group("units").add_argument, values.positive_number
     add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size (default: the file's)")
     add(

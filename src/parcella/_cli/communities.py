@@ -50,15 +50,21 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         "--resolution",
         type=values.positive_number,
         metavar="R",
-        help="higher is finer (default: 1)",
+        help="higher gives more, smaller parts (default: 1)",
     )
     how_many = f"the number of communities, for {methods_with('n_communities')}"
     add("--n-communities", "--n-segments", type=count, metavar="N", help=how_many)
     add("--min-size", type=count, metavar="N", help="the fewest nodes in a community")
     add("--max-size", type=count, metavar="N", help="the most nodes in a community")
-    add("--start", nargs="+", metavar="NODE", help="where the local methods look")
-    add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
-    add("--threads", type=count, metavar="N", help="the result does not depend on it")
+    add("--start", nargs="+", metavar="NODE", help="the seed nodes of the local methods")
+    add(
+        "--seed",
+        type=values.whole_number(0),
+        default=0,
+        metavar="N",
+        help="random seed (default: 0)",
+    )
+    add("--threads", type=count, metavar="N", help="number of threads (default: all cores)")
     add(
         "--max-volume",
         nargs="+",
@@ -68,20 +74,32 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     )
 
     add("--surprise", action="store_const", const=True, help="maximise Surprise, not modularity")
-    add("--multilevel", action="store_const", const=True, help="for infomap: write top modules")
-    add("--n-joins", type=count, metavar="N", help="for greedy: merges in each step (default: 1)")
-    add("--n-steps", type=count, metavar="N", help="for walktrap: of a walk (default: 4)")
-    add("--inflation", type=values.positive_number, metavar="P", help="for mcl (default: 2)")
-    add("--k", type=count, metavar="K", help="for clique_percolation: a clique's size (default: 4)")
+    add(
+        "--multilevel",
+        action="store_const",
+        const=True,
+        help="infomap: allow nested modules, and write the top level",
+    )
+    add("--n-joins", type=count, metavar="N", help="greedy: merges in each step (default: 1)")
+    add("--n-steps", type=count, metavar="N", help="walktrap: random walk length (default: 4)")
+    add(
+        "--inflation",
+        type=values.positive_number,
+        metavar="P",
+        help="mcl: higher gives smaller clusters (default: 2)",
+    )
+    add("--k", type=count, metavar="K", help="clique_percolation: clique size (default: 4)")
 
     either = argparse.BooleanOptionalAction
-    add = parser.add_argument_group("file", "By default, as the file shows.").add_argument
+    add = parser.add_argument_group(
+        "file", "By default these are detected from the file."
+    ).add_argument
     add("--directed", action=either, help="whether edges have a direction")
     add("--weighted", action=either, default=True, help="whether to use the weights")
-    add("--weight", metavar="NAME", help="the attribute or column that holds them")
-    add("--signed", action="store_true", help="whether they may be negative")
+    add("--weight", metavar="NAME", help="the attribute or column that holds the weights")
+    add("--signed", action="store_true", help="allow negative weights")
     add("--format", choices=FORMATS, metavar="NAME", help="%(choices)s")
-    add("--encoding", metavar="NAME", help="such as cp1252")
+    add("--encoding", metavar="NAME", help="text encoding, such as cp1252")
 
     add = parser.add_argument_group("edge list").add_argument
     add(
@@ -89,9 +107,9 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         nargs="+",
         type=values.column,
         metavar="COLUMN",
-        help="source, target and perhaps weight: titles, or positions from 0",
+        help="source, target and optional weight: column names, or positions from 0",
     )
-    add("--header", action=either, help="whether the first row holds titles")
+    add("--header", action=either, help="whether the first row holds column names")
     add("--delimiter", type=values.delimiter, metavar="C", help="a character, tab or space")
     add("--decimal", choices=(".", ","), metavar=".|,", help="the weights' decimal mark")
     add("--comments", metavar="CHARS", help="what starts a comment line (default: #%%)")

@@ -22,7 +22,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = commands.add_parser(
         "info",
         help="say what a file holds and how it will be read",
-        description="Say what pictures, volumes and videos hold, and how they will be read.",
+        description="Say what images, volumes and videos hold, and how they will be read.",
         usage="%(prog)s FILE [FILE ...] [options]",
         epilog=_EXAMPLES,
     )

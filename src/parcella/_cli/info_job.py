@@ -106,7 +106,7 @@ def _outcome(title: str, source: Source, request: Request) -> Iterator[str]:
 
 
 def _result(reading: Reading, request: Request) -> str:
-    kind = "picture" if len(reading.space) == 2 else "volume"
+    kind = "2D image" if len(reading.space) == 2 else "volume"
     shape = " × ".join(str(axis.length) for axis in reading.axes[: len(reading.space)])
     n_channels = reading.axes[-1].length if reading.channels else 1
     frame = f"a {kind} of {shape} with {n_channels} channel{'s' * (n_channels > 1)}"

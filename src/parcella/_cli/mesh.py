@@ -41,7 +41,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         metavar="S",
         help="the longest edge on a boundary, in the units of --spacing (default: 4 pixels)",
     )
-    add("--threads", type=values.whole_number(1), metavar="N", help="for a volume's surfaces")
+    add("--threads", type=values.whole_number(1), metavar="N", help="number of threads, for 3D")
     picture_flags.add_part(parser)
 
 

@@ -31,20 +31,20 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = commands.add_parser(
         "objects",
         help="find and measure nuclei, particles and spots",
-        description="Find and measure objects on a background, in pictures and volumes.",
+        description="Find and measure objects on a background, in images and volumes.",
         usage="%(prog)s INPUT [INPUT ...] [-o PATH] [options]",
         epilog=_EXAMPLES,
     )
     parser.set_defaults(run=run)
     picture_flags.add_files(parser, "outputs", _OUTPUTS)
 
-    picture_flags.add_objects(parser, "each picture")
+    picture_flags.add_objects(parser, "each image")
     picture_flags.add_picture(parser)
     picture_flags.add_blocks(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Check the whole run, then find the objects of each picture."""
+    """Check the whole run, then find the objects of each image."""
     if blocks.is_asked_for(args):
         inputs, output = blocks.plan(args, {"mask": args.mask}, ["overlay", "table"])
 

@@ -20,7 +20,7 @@ from .tabled import PIXEL, run_tabled, unit_of
 
 
 def run_on_files(jobs: dict[Path, Job], args: argparse.Namespace) -> int:
-    """Do each picture, then write the table of those that succeeded. Return the exit status."""
+    """Do each image, then write the table of those that succeeded. Return the exit status."""
     return run_tabled(jobs, lambda job, progress: _do_file(job, args, progress))
 
 

@@ -18,7 +18,7 @@ PLACEHOLDER = "{name}"
 
 
 class Job(NamedTuple):
-    """The files of one picture, each under the name of its flag."""
+    """The files of one image, each under the name of its flag."""
 
     source: Path
     inputs: dict[str, Path]
@@ -42,7 +42,7 @@ def find_inputs(
             and not os.path.isdir(entry)
         ]
         if not inside:
-            raise ValueError(f"there are no pictures in {path}")
+            raise ValueError(f"there are no images in {path}")
         found += inside
     return list({os.path.abspath(path): path for path in found}.values())
 

@@ -30,7 +30,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = commands.add_parser(
         "phases",
         help="sort pixels into phases or tissues, and measure their fractions",
-        description="Sort the pixels of pictures and volumes into classes by their appearance.",
+        description="Sort the pixels of images and volumes into classes by their appearance.",
         usage="%(prog)s INPUT [INPUT ...] (--n-phases N | --markers PATH) [-o PATH] [options]",
         epilog=_EXAMPLES,
     )
@@ -39,17 +39,32 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
 
     count, group = values.whole_number(1), parser.add_argument_group("phases")
     add = group.add_mutually_exclusive_group(required=True).add_argument
-    add("--n-phases", type=count, metavar="N", help="how many; numbered from dark to bright")
+    add(
+        "--n-phases",
+        type=count,
+        metavar="N",
+        help="the number of phases, labelled from dark to bright",
+    )
     add("--markers", metavar="PATH", help="a label image with a stroke or two on each phase")
     add = group.add_argument
-    add("--reference", metavar="PATH", help="learn the phases here; --markers are drawn on it")
-    add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
-    add("--threads", type=count, metavar="N", help="the result does not depend on it")
+    add(
+        "--reference",
+        metavar="PATH",
+        help="learn the phases from this image; --markers are drawn on it",
+    )
+    add(
+        "--seed",
+        type=values.whole_number(0),
+        default=0,
+        metavar="N",
+        help="random seed (default: 0)",
+    )
+    add("--threads", type=count, metavar="N", help="number of threads (default: all cores)")
     picture_flags.add_picture(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Check the whole run, then sort each picture."""
+    """Check the whole run, then sort each image."""
     companions = {"mask": args.mask, "markers": args.markers, "reference": args.reference}
     if args.reference is not None:
         if paths.PLACEHOLDER in args.reference:

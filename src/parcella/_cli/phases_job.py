@@ -18,7 +18,7 @@ from .tabled import run_tabled, unit_of
 
 
 def run_on_files(jobs: dict[Path, Job], args: argparse.Namespace) -> int:
-    """Read the reference once, then do each picture. Return the exit status."""
+    """Read the reference once, then do each image. Return the exit status."""
     inputs, reference = next(iter(jobs.values())).inputs, None
     if "reference" in inputs:
         masks = {"mask": inputs["reference_mask"]} if "reference_mask" in inputs else {}

@@ -1,4 +1,4 @@
-"""The flags that the commands on pictures share."""
+"""The flags that the commands on images share."""
 
 import argparse
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from .batch import Output
 
 OUTPUTS = {
     "output": Output(("-o", "--output"), LABEL_SUFFIXES, "labels.tif", "labels, without loss"),
-    "overlay": Output(("--overlay",), PICTURE_SUFFIXES, "overlay.png", "outlines on the picture"),
+    "overlay": Output(("--overlay",), PICTURE_SUFFIXES, "overlay.png", "outlines on the image"),
 }
 
 
@@ -20,7 +20,7 @@ def add_files(parser: argparse.ArgumentParser, title: str, outputs: Mapping[str,
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="a picture, a volume, a folder or a Zarr array; parcella info says how it is read",
+        help="an image, a volume, a folder or a Zarr array; parcella info says how it is read",
     )
     group = parser.add_argument_group(
         title, "PATH is a file, a folder/, or a pattern where {name} stands for the input's name."
@@ -32,11 +32,11 @@ def add_files(parser: argparse.ArgumentParser, title: str, outputs: Mapping[str,
 
 
 def add_picture(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
-    """Add and return the group of flags that say how to read a picture."""
-    group = parser.add_argument_group("picture")
+    """Add and return the group of flags that say how to read an image."""
+    group = parser.add_argument_group("image")
     add = group.add_argument
     add("--stack", action="store_true", help="each folder or quoted pattern is one volume")
-    add("--mask", metavar="PATH", help="segment only where this picture is not zero")
+    add("--mask", metavar="PATH", help="segment only where this image is not zero")
     add(
         "--spacing",
         type=values.positive_number,
@@ -63,7 +63,7 @@ def add_part(parser: argparse.ArgumentParser, with_time: bool = True) -> None:
         "--channel",
         type=values.channels,
         metavar="C[,C...]",
-        help="by number or name (default: all)",
+        help="channels, by number or name (default: all)",
     )
     if with_time:
         add("--time", type=index, metavar="T", help="one time point")
@@ -73,7 +73,7 @@ def add_part(parser: argparse.ArgumentParser, with_time: bool = True) -> None:
         metavar="S",
         help="a position, scene or dataset, by number or name",
     )
-    add("--level", type=index, metavar="L", help="of a pyramid (default: 0, the finest)")
+    add("--level", type=index, metavar="L", help="pyramid level (default: 0, the finest)")
 
 
 def part_of(args: argparse.Namespace) -> dict[str, Any]:
@@ -101,7 +101,7 @@ def add_objects(parser: argparse.ArgumentParser, judged: str) -> None:
         "--threads",
         type=values.whole_number(1),
         metavar="N",
-        help="the result does not depend on it",
+        help="number of threads (default: all cores)",
     )
 
 

@@ -1,4 +1,4 @@
-"""Read a picture and the files that go with it, as the flags say."""
+"""Read an image and the files that go with it, as the flags say."""
 
 import argparse
 from pathlib import Path
@@ -20,7 +20,7 @@ from .picture_flags import part_of
 
 
 class Input(NamedTuple):
-    """A picture with its channels last. Work goes by `spacing`, and outputs by `placement`."""
+    """An image with its channels last. Work goes by `spacing`, and outputs by `placement`."""
 
     source: Source
     request: Request
@@ -57,7 +57,7 @@ class Input(NamedTuple):
 
 
 def load_input(job: Job, args: argparse.Namespace) -> Input:
-    """Read a job's picture and mask, if its outputs can hold the results."""
+    """Read a job's image and mask, if its outputs can hold the results."""
     request = Request.checked(**part_of(args))._replace(has_spacing=bool(args.spacing))
     source = path_source(str(job.source))
     scan = source.load(request)

@@ -18,7 +18,12 @@ _OUTPUTS = {
         ("--mean-color",), PICTURE_SUFFIXES, "mean-color.png", "regions in their mean colours"
     ),
     "contours": Output(("--contours",), LABEL_SUFFIXES, "contours.tif", "boundary strengths"),
-    "hierarchy": Output(("--hierarchy",), (".npz",), "hierarchy.npz", "every scale, for Python"),
+    "hierarchy": Output(
+        ("--hierarchy",),
+        (".npz",),
+        "hierarchy.npz",
+        "the tree of regions at all scales, for Python",
+    ),
     "regions": Output(("--regions",), (".csv",), "regions.csv", "a table of the regions"),
 }
 
@@ -37,8 +42,8 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     """Add this command's parser."""
     parser = commands.add_parser(
         "segment",
-        help="split pictures and volumes into regions",
-        description="Split pictures and volumes into regions.",
+        help="split images and volumes into regions",
+        description="Split images and volumes into regions.",
         usage="%(prog)s INPUT [INPUT ...] [-o PATH] [options]",
         epilog=_EXAMPLES,
     )
@@ -51,15 +56,20 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         "--diameter",
         type=positive,
         metavar="D",
-        help="a typical region's width, in the units of the spacing (default: from each picture)",
+        help="a typical region's width, in the units of the spacing (default: from each image)",
     )
     scale = scales.add_mutually_exclusive_group()
     scale.add_argument("--n-segments", type=count, metavar="N", help="the number of regions")
     scale.add_argument(
-        "--resolution", type=positive, metavar="R", help="higher is finer (default: 1)"
+        "--resolution",
+        type=positive,
+        metavar="R",
+        help="higher gives more, smaller parts (default: 1)",
     )
     scale.add_argument(
-        "--markers", metavar="PATH", help="a label image of strokes or points, which spread"
+        "--markers",
+        metavar="PATH",
+        help="a label image of strokes or points to grow the regions from",
     )
 
     add = picture_flags.add_picture(parser).add_argument
@@ -75,17 +85,28 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         "--window",
         type=positive,
         metavar="W",
-        help="the reach of the null model, in the units of --spacing",
+        help="how far around an edge its contrast is judged, in the units of --spacing",
     )
-    add("--method", choices=("fce", "louvain"), default="fce", help="(default: fce)")
-    add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
-    add("--threads", type=count, metavar="N", help="the result does not depend on it")
+    add(
+        "--method",
+        choices=("fce", "louvain"),
+        default="fce",
+        help="algorithm for the finest regions (default: fce)",
+    )
+    add(
+        "--seed",
+        type=values.whole_number(0),
+        default=0,
+        metavar="N",
+        help="random seed (default: 0)",
+    )
+    add("--threads", type=count, metavar="N", help="number of threads (default: all cores)")
 
     picture_flags.add_blocks(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Check the whole run, then segment each picture."""
+    """Check the whole run, then segment each image."""
     if blocks.is_asked_for(args):
         others = [key for key in _OUTPUTS if key != "output"] + ["markers"]
         inputs, output = blocks.plan(args, _companions(args), others)

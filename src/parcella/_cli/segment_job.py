@@ -1,4 +1,4 @@
-"""The work of `parcella segment` on one picture."""
+"""The work of `parcella segment` on one image."""
 
 import argparse
 

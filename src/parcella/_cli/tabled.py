@@ -1,4 +1,4 @@
-"""A batch whose pictures each add rows to one table."""
+"""A batch whose images each add rows to one table."""
 
 import argparse
 import sys
@@ -16,7 +16,7 @@ PIXEL = "pixel"
 def run_tabled(
     jobs: dict[Path, Job], work: Callable[[Job, Progress | None], list[Measured]]
 ) -> int:
-    """Do each picture, then write the table of those that succeeded. Return the exit status."""
+    """Do each image, then write the table of those that succeeded. Return the exit status."""
     done: list[Measured] = []
     status = run_batch(
         list(jobs), lambda source, progress: done.extend(work(jobs[source], progress))

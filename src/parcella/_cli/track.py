@@ -47,15 +47,21 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     add = parser.add_argument_group("outputs (at least one)").add_argument
     add("-o", "--output", metavar="PATH", help="label frames: a folder/, or 'out/{frame}.png'")
     add("--overlay", metavar="PATH", help=f"the objects in colour ({' '.join(MOVIE_SUFFIXES)})")
-    add("--trajectories", metavar="PATH", help="each object's place in each frame (.csv)")
+    add("--trajectories", metavar="PATH", help="each object's position in each frame (.csv)")
 
     picture_flags.add_part(parser, with_time=False)
 
     add = parser.add_argument_group("method").add_argument
     positive, count = values.positive_number, values.whole_number(1)
     add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size (default: the file's)")
-    add("--seed", type=values.whole_number(0), default=0, metavar="N", help="(default: 0)")
-    add("--threads", type=count, metavar="N", help="the result does not depend on it")
+    add(
+        "--seed",
+        type=values.whole_number(0),
+        default=0,
+        metavar="N",
+        help="random seed (default: 0)",
+    )
+    add("--threads", type=count, metavar="N", help="number of threads (default: all cores)")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -87,7 +93,7 @@ def _outputs(args: argparse.Namespace) -> Outputs:
 
 
 def files_of_video(name: str) -> list[Path]:
-    """Return the video itself, and the pictures that its folder or pattern holds."""
+    """Return the video itself, and the images that its folder or pattern holds."""
     found = None if is_zarr(Path(name)) or is_medical(Path(name)) else find_frames(name)
     return [Path(name), *(found.frames + found.strays if found else ())]
 

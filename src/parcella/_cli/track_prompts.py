@@ -32,15 +32,21 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=_with_id(values.point),
         metavar="[ID:]ROW,COL",
-        help="a place in an object",
+        help="a point inside an object",
     )
-    add("--exclude", action="append", type=values.point, metavar="ROW,COL", help="a place in none")
+    add(
+        "--exclude",
+        action="append",
+        type=values.point,
+        metavar="ROW,COL",
+        help="a point outside all objects",
+    )
     add(
         "--start",
         type=values.whole_number(0),
         default=0,
         metavar="FRAME",
-        help="the frame that these are in; tracking runs both ways (default: 0)",
+        help="the frame these refer to; tracking runs both ways (default: 0)",
     )
 
 

@@ -24,7 +24,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = commands.add_parser(
         "view",
         help="segment and track by hand, in napari",
-        description="Open pictures, volumes and videos in napari, beside Parcella's dock.",
+        description="Open images, volumes and videos in napari, beside Parcella's dock.",
         usage="%(prog)s [FILE ...] [options]",
         epilog=_EXAMPLES,
     )
@@ -34,7 +34,7 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         "inputs",
         nargs="*",
         metavar="FILE",
-        help="a picture, a volume, a video, a folder of frames, or a saved hierarchy",
+        help="an image, a volume, a video, a folder of frames, or a saved hierarchy",
     )
     add(
         "--labels",

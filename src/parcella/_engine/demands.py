@@ -22,6 +22,7 @@ from .rules import Rules
 Optimiser = Callable[[Network, Labels | None, Search, Progress], list[Labels]]
 
 _MOST_RUNS = 12  # in the search for a resolution
+_FINER = 1.3, 1.8, 2.5  # times the resolution
 _MORE_STARTS, _MOST_POLISHES = 2, 3
 
 
@@ -40,12 +41,24 @@ def meet(
     sizes = sizes_of(network, flatten(steps))
     if sizes.min() >= demands.min_size and demands.n_communities in (None, len(sizes)):
         return steps
+
+    def is_connected(labels: Labels) -> bool:
+        return connected(network, groups := Groups(labels), search.team).n == groups.n
+
     found = [_mended(demands, network, steps, search)]
     if demands.n_communities is not None and search.score is not None:
         # A few large merges decide, and a slightly different start can make better ones.
         for _ in range(_MORE_STARTS):
             steps = optimise(network, None, search, lambda _: None)
             found.append(_mended(demands, network, steps, search))
+        if not any(map(is_connected, found)) and is_connected(np.zeros(network.n, np.int32)):
+            # Smaller parts leave more ways to put connected ones together.
+            for factor in _FINER:
+                finer = network.ruled(network.rules, factor)
+                steps = optimise(finer, None, search, lambda _: None)
+                if is_connected(labels := _mended(demands, network, steps, search)):
+                    return [labels]
+        found = list(filter(is_connected, found)) or found
         scores = np.array(list(map(search.score, found)))
         return [found[np.argmax(scores >= scores.max() - 1e-9 * abs(scores.max()))]]
     return found

@@ -11,7 +11,7 @@ from .._graph.pieces import connected_pieces
 from .._io.companions import is_file, placed_labels
 from .._io.placement import Placement
 
-OUTSIDE = 0  # the piece that surrounds the picture
+OUTSIDE = 0  # the piece that surrounds the image
 
 
 def checked_labels(labels: Any, spacing: Any) -> tuple[np.ndarray, np.ndarray, Placement]:

@@ -64,9 +64,9 @@ def _with_rasterio(georeference: Georeference) -> _Mapping:
     with rasterio.MemoryFile(stub.getvalue()) as file, file.open() as raster:
         transform, system = raster.gcps if raster.gcps[0] else (raster.transform, raster.crs)
         if georeference.transform is None and not raster.gcps[0]:
-            raise ValueError("the picture is placed only by a sensor model; orthorectify it first")
+            raise ValueError("the image is placed only by a sensor model; orthorectify it first")
     if not (is_known := bool(system and (system.is_geographic or system.is_projected))):
-        warn("the picture names no coordinate system, so the outlines are in its own coordinates")
+        warn("the image names no coordinate system, so the outlines are in its own coordinates")
 
     def mapping(points: np.ndarray) -> np.ndarray:
         x, y = rasterio.transform.xy(transform, points[:, 1], points[:, 0], offset="ul")

@@ -23,9 +23,9 @@ def mesh(
     element_size: float | None = None,
     threads: int | None = None,
 ) -> "meshio.Mesh":
-    """Fill a picture's regions with triangles, or wrap a volume's regions in closed surfaces.
+    """Fill an image's regions with triangles, or wrap a volume's regions in closed surfaces.
 
-    A picture's mesh is conforming, follows smoothed boundaries, and is finer near them. A volume's
+    An image's mesh is conforming, follows smoothed boundaries, and is finer near them. A volume's
     surfaces face outwards, and coincide where regions meet. Needs the ``mesh`` extra.
 
     Parameters
@@ -35,7 +35,7 @@ def mesh(
     spacing : float or sequence of float, optional
         The size of a pixel along the array's axes. By default, that of the file or the `Volume`.
     element_size : float, optional
-        For a picture, the longest edge on a boundary, in the units of `spacing`; 4 pixels by
+        For an image, the longest edge on a boundary, in the units of `spacing`; 4 pixels by
         default. Edges are shorter at fine detail, and up to about 8 times longer inside regions.
     threads : int, optional
         For a volume, as in `segment`.
@@ -63,7 +63,7 @@ def mesh(
     if element_size is not None:
         element_size = real_number("element_size", element_size)
         if regions.ndim == 3:
-            raise ValueError("an element size is for pictures; a volume's surfaces follow voxels")
+            raise ValueError("an element size is for images; a volume's surfaces follow voxels")
     if not regions.any():
         raise ValueError("there is nothing to mesh: every label is 0, which means masked out")
     require("meshio", "mesh")

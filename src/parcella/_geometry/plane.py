@@ -1,4 +1,4 @@
-"""The smooth boundaries of a picture's regions, and the rings that they form."""
+"""The smooth boundaries of an image's regions, and the rings that they form."""
 
 import numpy as np
 

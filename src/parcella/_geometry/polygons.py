@@ -1,4 +1,4 @@
-"""The outlines of a picture's regions, and the files that hold them."""
+"""The outlines of an image's regions, and the files that hold them."""
 
 import colorsys
 import json
@@ -21,7 +21,7 @@ _SHOWN_SIDE = 700
 
 
 class Outlines:
-    """The polygons of a picture's regions, as `outlines` returns them.
+    """The polygons of an image's regions, as `outlines` returns them.
 
     Attributes
     ----------
@@ -112,7 +112,7 @@ def _color(label: int) -> str:
 def outlines(
     labels: Any, *, spacing: float | Sequence[float] | None = None, like: Any = None
 ) -> Outlines:
-    """Trace the regions of a picture as smooth polygons that fit together exactly.
+    """Trace the regions of an image as smooth polygons that fit together exactly.
 
     Neighbours have the same points along their common boundary, so there is no gap or overlap.
 
@@ -124,14 +124,14 @@ def outlines(
         The size of a pixel along the array's axes: rows, then columns. By default, that of the
         file or the `Volume`.
     like : path or array, optional
-        The picture that the labels are of. They take its spacing and, from a GeoTIFF or a level of
+        The image that the labels are of. They take its spacing and, from a GeoTIFF or a level of
         one, its place on the map.
 
     Returns
     -------
     Outlines
         It has ``polygons``, ``save(path)`` for GeoJSON and SVG, and ``__geo_interface__``, and
-        shows as a picture in a notebook. x runs along a row and y down a column, from the outer
+        shows as an image in a notebook. x runs along a row and y down a column, from the outer
         corner of the first pixel.
 
     See Also
@@ -153,7 +153,7 @@ def outlines(
             steps = np.array(placement.spacing[::-1])
     if regions.ndim != 2:
         raise ValueError(
-            f"outlines need the labels of a picture, not of a volume of shape {regions.shape}; "
+            f"outlines need the labels of an image, not of a volume of shape {regions.shape}; "
             "take one plane, or make a mesh of its surfaces"
         )
     walls, label_of = smooth_boundaries(regions)

@@ -1,4 +1,4 @@
-"""Fill a picture's regions with triangles, by way of Gmsh in a process of its own.
+"""Fill an image's regions with triangles, by way of Gmsh in a process of its own.
 
 Gmsh has one global state, is not safe between threads, and ignores Ctrl-C while it works. Apart, it
 cannot disturb the caller's own models, options or signal handlers, and it can be stopped.

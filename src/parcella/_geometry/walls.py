@@ -8,7 +8,7 @@ import numpy as np
 from .._base.memory import check_memory
 
 _LEAST_BYTES = {2: 200, 3: 400}  # that smoothing takes for each wall, by the number of axes
-_ADVICE = "are these labels, and not the picture itself?"
+_ADVICE = "are these labels, and not the image itself?"
 
 
 class Walls(NamedTuple):
@@ -18,7 +18,7 @@ class Walls(NamedTuple):
     left, with y upwards. Either way, the normal points out of `sides[:, 0]`.
     """
 
-    points: np.ndarray  # x, y[, z], in pixels from the picture's corner
+    points: np.ndarray  # x, y[, z], in pixels from the image's corner
     corners: np.ndarray  # two points to an edge, four to a face
     sides: np.ndarray  # two pieces to a wall, the lower number first
 

@@ -49,7 +49,9 @@ def edge_table(frame: Any) -> NDArray[Any]:
         and is_row_number(titles[0])
         and titles[1].casefold() not in ("col", "column")  # the entries of a sparse matrix
     ):
-        raise ValueError(f"edges has the columns {titles}; title its ends 'source' and 'target'")
+        raise ValueError(
+            f"edges has the columns {titles}; name the endpoint columns 'source' and 'target'"
+        )
     # Column by column, so that ids are not rounded to the type of the weights.
     return np.column_stack([np.asarray(frame[keys[k]]).astype(object) for k in chosen])
 

@@ -12,7 +12,7 @@ from .._base.checks import MAX_NODES, real_number, refuse_path, whole_number
 
 @dataclass(frozen=True)
 class Grid:
-    """A picture's or volume's frame. Its nodes are the unmasked pixels, in C order."""
+    """An image's or volume's frame. Its nodes are the unmasked pixels, in C order."""
 
     shape: tuple[int, ...]
     spacing: tuple[float, ...]

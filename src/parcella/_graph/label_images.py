@@ -46,7 +46,7 @@ def checked_ids(labels: Any, what: str, limit: int) -> np.ndarray:
         raise ValueError(f"{what} must be a 2D or 3D label image, not of shape {array.shape}")
     Grid.checked(array.shape, None)  # Refuse too many pixels before they are read.
     if array.dtype.kind == "f" and (array != np.rint(array)).any():
-        raise ValueError(f"{what} must be whole numbers; to get labels, segment the picture")
+        raise ValueError(f"{what} must be whole numbers; to get labels, segment the image")
     least, most = array.min().item(), array.max().item()
     if least < 0 or most > limit:
         raise ValueError(

@@ -132,7 +132,7 @@ def checked_labels(values: Any, what: str) -> NDArray[Any]:
     if array.dtype.kind in "OSU":
         # As they were given: among text, NumPy turns NaN into "nan" and 1 into "1".
         _check_objects(np.asarray(values, object), what)
-    # Fractions mean that a picture or a map of probabilities was passed by mistake.
+    # Fractions mean that an image or a map of probabilities was passed by mistake.
     if array.dtype.kind == "f" and not (np.isfinite(array) & (array == np.rint(array))).all():
         raise ValueError(f"{what} must be whole numbers; found fractions, NaN or infinity")
     return array

@@ -61,7 +61,7 @@ def color_planes(
 ) -> Planes:
     """Return lightness from 0 to 100, then planes of chroma around 0.
 
-    Frames and blocks share a `projection`; a picture by itself gets its own.
+    Frames and blocks share a `projection`; an image by itself gets its own.
     """
     if projection := projection or fit_projection(intensities, mask):
         return projection.apply(intensities)

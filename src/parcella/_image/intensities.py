@@ -30,9 +30,9 @@ class Span(NamedTuple):
 
 
 def quantize(picture: Picture, span: Span | None = None) -> Intensities:
-    """Stretch the values in `span` over the intensities; by default, those that the picture uses.
+    """Stretch the values in `span` over the intensities; by default, those that the image uses.
 
-    So a picture gives the same intensities as uint8, uint16 or float, whatever its offset and gain.
+    So an image gives the same intensities as uint8, uint16 or float, whatever its offset and gain.
     """
     pixels = picture.pixels
     mask = None if picture.grid.mask is None else picture.grid.mask.reshape(pixels.shape[:3])
@@ -75,7 +75,7 @@ def value_span(values: NDArray[Any]) -> Span:
 def thinned(rows: NDArray[Any], size: float) -> NDArray[Any]:
     """Return evenly spaced rows that hold up to some `size` values in all."""
     stride = 1 + int(rows.size // size)
-    # A stride that shares a factor with the picture's width would miss whole columns.
+    # A stride that shares a factor with the image's width would miss whole columns.
     while math.gcd(stride, len(rows) or 1) > 1:
         stride += 1
     return rows[::stride]

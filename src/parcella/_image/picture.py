@@ -54,7 +54,7 @@ def channels_last(pixels: Any, channel_axis: ChannelAxis) -> Any:
     if channel_axis is None:
         moved = pixels[..., np.newaxis]
     elif whole_number("channel_axis", channel_axis, -pixels.ndim) >= pixels.ndim:
-        raise ValueError(f"channel_axis {channel_axis} is no axis of shape {pixels.shape}")
+        raise ValueError(f"channel_axis {channel_axis} is not an axis of shape {pixels.shape}")
     else:
         moved = np.moveaxis(pixels, channel_axis, -1)
     if moved.ndim not in (3, 4):

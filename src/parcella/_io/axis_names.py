@@ -26,7 +26,7 @@ def kind_of(name: object) -> str:
 def named_axes(shape: Sequence[int], kinds: Sequence[str], request: Request) -> tuple[Axis, ...]:
     """Return an array's axes. Those that it does not name go by the rule for plain arrays."""
     if len(shape) < 2 or min(shape) < 1:
-        raise ValueError(f"an array of shape {tuple(shape)} is no picture or volume")
+        raise ValueError(f"an array of shape {tuple(shape)} is not an image or a volume")
     kinds = list(kinds) or [UNNAMED] * len(shape)
     if len(kinds) != len(shape):
         raise ValueError(f"it names {len(kinds)} axes, but its shape is {tuple(shape)}")

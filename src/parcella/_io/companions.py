@@ -1,4 +1,4 @@
-"""Labels, masks and boundary maps: files that go with a picture, read by their stored values."""
+"""Labels, masks and boundary maps: files that go with an image, read by their stored values."""
 
 import itertools
 import os
@@ -74,7 +74,7 @@ def _from_colors(pixels: np.ndarray, are_colors: bool) -> np.ndarray:
 
 
 def fitted(array: Any, shape: tuple[int, ...]) -> Any:
-    """Drop an array's axes of length one, if the picture that it is for has lost them."""
+    """Drop an array's axes of length one, if the image that it is for has lost them."""
     own = tuple(getattr(array, "shape", shape))
     if own == shape or [n for n in own if n != 1] != [n for n in shape if n != 1]:
         return array
@@ -82,7 +82,7 @@ def fitted(array: Any, shape: tuple[int, ...]) -> Any:
 
 
 def matching_request(source: Source, ndim: int, picture: Request) -> Request:
-    """Return the request for a companion. It follows the picture's time and level if it can."""
+    """Return the request for a companion. It follows the image's time and level if it can."""
     request = Request(stored=True, has_spacing=True)
     if picture.time is None and not picture.level:
         return request
@@ -98,7 +98,7 @@ def matching_request(source: Source, ndim: int, picture: Request) -> Request:
 
 
 def read_mask(file: Any, shape: tuple[int, ...], grid: Placement, picture: Request) -> np.ndarray:
-    """Return which pixels of a picture of `shape` to keep."""
+    """Return which pixels of an image of `shape` to keep."""
     pixels, opaque, is_drawing = _read_matching(file, shape, grid, picture)
     keep = np.asarray(((pixels > 0) | (pixels < 0)).any(-1))  # NaN is neither.
     if opaque is None:
@@ -110,7 +110,7 @@ def read_mask(file: Any, shape: tuple[int, ...], grid: Placement, picture: Reque
 def read_markers(
     file: Any, shape: tuple[int, ...], grid: Placement, picture: Request
 ) -> np.ndarray:
-    """Return the markers for a picture of `shape`. What is transparent or absent is unmarked."""
+    """Return the markers for an image of `shape`. What is transparent or absent is unmarked."""
     pixels, opaque, is_drawing = _read_matching(file, shape, grid, picture)
     source = source_of(file)
     assert source is not None
@@ -126,7 +126,7 @@ def read_markers(
 def read_strengths(
     file: Any, shape: tuple[int, ...], grid: Placement, picture: Request
 ) -> np.ndarray:
-    """Return the boundary strengths of a picture of `shape`."""
+    """Return the boundary strengths of an image of `shape`."""
     pixels, opaque, is_drawing = _read_matching(file, shape, grid, picture)
     if pixels.shape[-1] > 1 and (pixels != pixels[..., :1]).any():
         raise ValueError(f"{file} has colours, but boundary strengths must be grey")
@@ -142,7 +142,7 @@ def _read_matching(
     source = source_of(file)
     assert source is not None
     request = matching_request(source, len(shape), picture)
-    # Whatever their names, axes of just these lengths are the picture's.
+    # Whatever their names, axes of just these lengths are the image's.
     if sorted(getattr(file, "shape", ())) == sorted(shape):
         request = request._replace(channel_axis=None)
     with source.reading(request) as reading, blaming(source.name):
@@ -153,11 +153,9 @@ def _read_matching(
         pixels = pixels.transpose(*reversed(range(n_axes)), *range(n_axes, pixels.ndim))
         mask = None if mask is None else mask.T
     if shape not in (fitted(pixels, shape).shape, pixels.shape[:channel_axis]):
-        raise ValueError(f"{source.name} has shape {pixels.shape}, but the picture has {shape}")
+        raise ValueError(f"{source.name} has shape {pixels.shape}, but the image has {shape}")
     if _lie_apart(own, grid, shape):
-        warn(
-            f"{source.name} lies elsewhere in space than the picture, but is matched voxel by voxel"
-        )
+        warn(f"{source.name} lies elsewhere in space than the image, but is matched voxel by voxel")
     mask = None if mask is None else fitted(mask, shape)
     return pixels.reshape(*shape, -1), mask, own.georeference is None and not has_no_data
 

@@ -47,7 +47,7 @@ class LoadedPicture(NamedTuple):
 def assemble(
     samples: np.ndarray, mask: np.ndarray | None = None, orientation: object = 1
 ) -> LoadedPicture:
-    """Make an upright picture of `samples`, laid out (..., row, column, channel)."""
+    """Make an upright image of `samples`, laid out (..., row, column, channel)."""
     if samples.size == 0:
         raise ValueError("it has no pixels")
     if mask is not None:

@@ -14,7 +14,7 @@ from .suffixes import READABLE_SUFFIXES, VOLUME_SUFFIXES, suffix_of
 
 
 class FrameFiles(NamedTuple):
-    """The frames in order, and the pictures that were left out."""
+    """The frames in order, and the images that were left out."""
 
     frames: list[Path]
     strays: list[Path]
@@ -31,7 +31,7 @@ def find_frames(name: str) -> FrameFiles | None:
     if not is_pattern(name):
         return None
     if not (frames := _pictures(matches(name))):
-        raise FileNotFoundError(errno.ENOENT, "No such file, and no picture matches it", name)
+        raise FileNotFoundError(errno.ENOENT, "No such file, and no image matches it", name)
     return FrameFiles(frames, [])
 
 
@@ -47,10 +47,10 @@ def matches(pattern: str) -> list[str]:
 
 
 def warn_of_strays(name: str, found: FrameFiles) -> None:
-    """Say which pictures of a folder were left out."""
+    """Say which images of a folder were left out."""
     if found.strays:
         warn(
-            f"left out {len(found.strays)} picture(s) of {name} not named like its frames, such "
+            f"left out {len(found.strays)} image(s) of {name} not named like its frames, such "
             f"as {found.strays[0].name}; a pattern such as {os.path.join(name, '*')} takes all"
         )
 
@@ -58,7 +58,7 @@ def warn_of_strays(name: str, found: FrameFiles) -> None:
 def _in_folder(name: str) -> FrameFiles:
     pictures = _pictures([os.path.join(name, entry) for entry in os.listdir(name)])
     if not pictures:
-        raise ValueError(f"{name} is empty: the folder has no pictures in it")
+        raise ValueError(f"{name} is empty: the folder has no images in it")
     family, size = Counter(map(_family, pictures)).most_common(1)[0]
     if 2 * size > len(pictures):
         return FrameFiles(
@@ -69,14 +69,14 @@ def _in_folder(name: str) -> FrameFiles:
     numbers = Counter(tuple(re.findall(r"\d+", path.stem)) for path in pictures)
     if size > 1 and any(count > 1 for number, count in numbers.items() if number):
         raise ValueError(
-            f"the folder {name} holds several series of pictures; choose one with a pattern "
+            f"the folder {name} holds several series of images; choose one with a pattern "
             f"such as {os.path.join(name, family)}"
         )
     return FrameFiles(pictures, [])
 
 
 def _pictures(names: list[str]) -> list[Path]:
-    """Return the pictures; or, if there are none, the volumes, which are then frames."""
+    """Return the images; or, if there are none, the volumes, which are then frames."""
 
     def having(suffixes: Collection[str]) -> list[Path]:
         return [

@@ -1,4 +1,4 @@
-"""Whatever a user gives as an image, as a checked picture."""
+"""Whatever a user gives as an image, as a checked `Picture`."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack

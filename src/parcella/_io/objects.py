@@ -69,7 +69,7 @@ def _is(image: Any, module: str, name: str) -> bool:
 def _open_xarray(image: Any, request: Request, _: ExitStack) -> list[Series]:
     places = [np.asarray(image.coords[d]) if d in image.coords else None for d in image.dims]
     kinds = list(map(_kind_of_dimension, image.dims, places))
-    if sum(kind != CHANNEL for kind in kinds) < 2:  # A table with named rows is still a picture.
+    if sum(kind != CHANNEL for kind in kinds) < 2:  # A table with named rows is still an image.
         kinds = list(map(kind_of, image.dims))
     axes = named_axes(image.shape, kinds, request)
     space = [

@@ -1,4 +1,4 @@
-"""The public readers of pictures and volumes."""
+"""The public readers of images and volumes."""
 
 import os
 
@@ -17,7 +17,7 @@ def read_image(
     series: SeriesKey = None,
     level: int | None = None,
 ) -> np.ndarray:
-    """Read a picture, or a stack of pictures.
+    """Read an image, or a stack of images.
 
     The format is found from the contents, and the axes from the file's own metadata. Photographs
     come as a viewer shows them: upright, with palette and CMYK colours as RGB. Measurements keep
@@ -26,7 +26,7 @@ def read_image(
     Parameters
     ----------
     path : str or path-like
-        A PNG, JPEG, TIFF or ``.npy`` file, or any other still picture that Pillow reads; or
+        A PNG, JPEG, TIFF or ``.npy`` file, or any other still image that Pillow reads; or
         anything that `read_volume` opens.
     channel : int, str or a sequence of them, optional
         The channel or channels to read, by number from 0 or by name. By default, all.
@@ -51,7 +51,7 @@ def read_image(
     OSError
         If the file cannot be opened; `FileNotFoundError` if it does not exist.
     ValueError
-        If the file is damaged, is no picture, lacks the part that was chosen, or has several
+        If the file is damaged, is not an image, lacks the part that was chosen, or has several
         series or is an animation and none was chosen.
     ImportError
         If the format's library is not installed. The message names the extra.
@@ -91,7 +91,7 @@ def read_volume(
     Volume
         An array with the attributes ``spacing`` and ``channel_axis``. It is shaped
         ``(plane, row, column[, channel])``, but NIfTI keeps nibabel's ``(i, j, k[, channel])``.
-        A file with a single picture gives two axes of space.
+        A file with a single image gives two axes of space.
 
     Raises
     ------

@@ -26,7 +26,7 @@ _MOST_LISTED = 6
 
 
 class Scan(NamedTuple):
-    """A picture or a volume with its channels last, what its axes are, and its place."""
+    """An image or a volume with its channels last, what its axes are, and its place."""
 
     picture: LoadedPicture
     axes: tuple[Axis, ...]
@@ -46,7 +46,7 @@ class Reading(NamedTuple):
     doubts: tuple[str, ...]  # warnings, each to follow the file's name
 
     def read(self, frame: int | None = None) -> Scan:
-        """Read the picture, or a frame of the video."""
+        """Read the image, or a frame of the video."""
         picks = list(self.picks)
         if self.time is not None and frame is not None:
             picks[self.time] = (frame,)
@@ -74,7 +74,7 @@ def chosen_stack(series: Sequence[Series], request: Request) -> Stack:
     """Return the series and the level that were asked for."""
     names = [one.name for one in series]
     if not series:
-        raise ValueError("it holds no picture")
+        raise ValueError("it holds no image")
     if request.series is None and len(series) > 1:
         raise ValueError(
             f"it holds {len(series)} separate series ({_listed(names)}); choose one with series="
@@ -128,7 +128,7 @@ def _name_channel_axis(axes: list[Axis], counted: list[int], chosen: Any) -> Non
         return
     if chosen is not None and not -len(counted) <= chosen < len(counted):
         shape = tuple(axes[k].length for k in counted)
-        raise ValueError(f"channel_axis {chosen} is no axis of shape {shape}")
+        raise ValueError(f"channel_axis {chosen} is not an axis of shape {shape}")
     if chosen is not None and axes[counted[chosen]].kind in CHANNELS:
         return
     for k in counted:
@@ -191,7 +191,7 @@ def _as_space(axes: list[Axis], request: Request, doubts: list[str]) -> list[Axi
     shape, first = tuple(axis.length for axis in axes), axes[0]
     way_out = "choose one with time=, or open it with read_video"
     if len(axes) < 2:
-        raise ValueError(f"besides channels it has shape {shape}, which is no picture")
+        raise ValueError(f"besides channels it has shape {shape}, which is not an image")
     if len(axes) > 3 and request.purpose == "video":
         raise ValueError(f"its frames have shape {shape}: more than three axes besides channels")
     if len(axes) > 3 and first.kind == TIME:

@@ -17,9 +17,9 @@ from .placement import Placement
 # The kinds of axes, besides "Z", "Y" and "X".
 TIME = "T"
 CHANNEL = "C"
-SAMPLE = "S"  # the colours or bands of one picture
+SAMPLE = "S"  # the colours or bands of one image
 LIKELY_CHANNEL = "L"  # unnamed, but last and short
-FIELD = "F"  # separate pictures: positions, tiles, views
+FIELD = "F"  # separate images: positions, tiles, views
 UNNAMED = "Q"
 CHANNELS = (CHANNEL, SAMPLE, LIKELY_CHANNEL)
 
@@ -83,7 +83,7 @@ def series_of(name: str, *levels: Stack) -> list[Series]:
 
 
 def picture_stack(picture: LoadedPicture) -> Stack:
-    """Describe a flat picture that is already decoded."""
+    """Describe a flat image that is already decoded."""
     array = picture.masked()
     axes = tuple(Axis(kind, n, stays=True) for kind, n in zip("YXS", array.shape, strict=False))
     return Stack(axes, array.dtype, partial(picked, array), is_shown=picture.is_shown)

@@ -13,7 +13,7 @@ from .subject import LAYOUTS, Subject, level_shapes, stated_layout
 from .widgets import LayerBox, TextLabel, choice_box, form_layout, refill
 
 _TITLES = {
-    "yx": "Picture",
+    "yx": "2D image",
     "zyx": "Volume (z, y, x)",
     "tyx": "Time-lapse (t, y, x)",
     "cyx": "Channels (c, y, x)",

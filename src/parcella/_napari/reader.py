@@ -1,4 +1,4 @@
-"""Open pictures, volumes, videos, labels and saved hierarchies as napari's layers."""
+"""Open images, volumes, videos, labels and saved hierarchies as napari's layers."""
 
 import os
 import re
@@ -71,14 +71,14 @@ def _layer_name(path: str) -> str:
 def _is_archive(path: str) -> bool:
     if suffix_of(path) == ".npz":
         return True
-    # A hierarchy may be saved under any name, but a picture too may end in a ZIP's directory.
+    # A hierarchy may be saved under any name, but an image too may end in a ZIP's directory.
     return formats.format_of(Path(path)) is formats.OTHER and zipfile.is_zipfile(path)
 
 
 def _hierarchy_layer(name: str, path: str) -> LayerData:
     tree = Hierarchy.load(path)
     if len(tree.shape) < 2:
-        raise ValueError(f"{path} is a hierarchy of a graph, which has no picture to show")
+        raise ValueError(f"{path} is a hierarchy of a graph, which has no image to show")
     settings = {
         "name": name,
         "rgb": False,
@@ -119,7 +119,7 @@ def _open(source: Source, request: Request) -> tuple[OpenFile, list[Reading]]:
             stacks = [_as_slices_or_frames(stack, source.name) for stack in stacks]
         finest, *coarser = (plan_reading(stack, request) for stack in stacks)
         if len(finest.space) < 2:
-            raise ValueError("it has fewer than two axes besides channels, so it is no picture")
+            raise ValueError("it has fewer than two axes besides channels, so it is not an image")
     # A level so coarse that it has lost an axis cannot be part of napari's pyramid.
     coarser = [reading for reading in coarser if reading.space == finest.space]
     return file, [finest._replace(doubts=doubts + finest.doubts), *coarser]

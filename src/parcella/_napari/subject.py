@@ -1,4 +1,4 @@
-"""The layers that work is done on, as Parcella's pictures, and where results on them lie."""
+"""The layers that work is done on, as Parcella's images, and where results on them lie."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ def stated_layout(layer: Any) -> str | None:
     letters = [_LETTERS.get(label, label) for label in labels]
     # The order of x, y and z does not matter, as scale is spacing in any.
     said = ["z" if letter in ("x", "y") else letter for letter in letters]
-    # A stack of colour pictures is far more often a video than a volume.
+    # A stack of colour images is far more often a video than a volume.
     for layout in sorted(LAYOUTS.get(layer.ndim, ()), key=lambda own: layer.rgb and own[0] != "t"):
         pairs = zip(said, layout[:-2] + "zz", strict=True)
         if all(own == letter or own not in ("t", "c", "z") for own, letter in pairs):
@@ -43,7 +43,7 @@ def _ratio(unit: Any, target: Any) -> float:
 
 
 class Subject:
-    """Image layers of one shape, as the channels of a picture, a volume or a time-lapse of either.
+    """Image layers of one shape, as the channels of an image, a volume or a time-lapse of either.
 
     It holds on to their arrays, so a worker never touches a layer. A still has only frame 0.
     """
@@ -102,7 +102,7 @@ class Subject:
     def picture(self, frame: int) -> np.ndarray:
         """Read a frame, with its channels last. What is transparent or NaN is masked."""
         if self.saved_tree is not None:
-            raise ValueError("This layer is a saved hierarchy. Choose its picture under Image.")
+            raise ValueError("This layer is a saved hierarchy. Choose its source under Image.")
         channels = [self._channels(array, frame) for array in self._arrays]
         pixels = channels[0] if len(channels) == 1 else np.ma.concatenate(channels, axis=-1)
         if pixels.dtype.kind == "f" and not (finite := np.isfinite(np.ma.getdata(pixels))).all():

@@ -1,4 +1,4 @@
-"""The frames of a video as checked pictures, all of one kind."""
+"""The frames of a video as checked images, all of one kind."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -48,7 +48,7 @@ def track(
     Parameters
     ----------
     video : path, or iterable of frames
-        A path is opened by `read_video`. A frame is a picture or a volume, as for `segment`.
+        A path is opened by `read_video`. A frame is an image or a volume, as for `segment`.
     objects : array or path, optional
         The objects in frame `start`: a label image with 0 for none. Its ids are kept, and it is
         that frame's result. In a file with a palette, the indices are the ids.
@@ -60,7 +60,7 @@ def track(
         planes first. It does far better than points, and may be given with them. With no objects,
         points or boxes, every region is followed, and new things get new ids.
     exclude : sequence of points, optional
-        Places that belong to none of the objects.
+        Points that belong to none of the objects.
     start : int
         The frame that the objects are given in. Earlier frames are tracked backwards from it, and
         wait in a temporary file meanwhile. Results still begin with frame 0.
@@ -79,7 +79,7 @@ def track(
     Warns
     -----
     UserWarning
-        When a given object is lost, leaves the view or floods. It says which, and at which frame.
+        When a given object is lost, leaves the view or suddenly grows. It names object and frame.
     """
     tracker = Tracker(
         objects,

@@ -89,7 +89,7 @@ class Picker:
                 return
         for key, seed in zip(ids[waiting].tolist(), seeds[waiting].tolist(), strict=True):
             warn(
-                f"nothing stands out at the point {tuple(seed)} of object {key}; "
+                f"no object was found at the point {tuple(seed)} of object {key}; "
                 "give a box or a label image"
             )
 
@@ -103,9 +103,9 @@ class Picker:
         )
 
     def _blobs(self, seeds: Seeds) -> Labels | None:
-        """Return the cells or spots of a grey picture, if it has several under the points.
+        """Return the cells or spots of a grey image, if it has several under the points.
 
-        `segment` judges the whole picture by one scale, and so misses a dim one beside bright ones.
+        `segment` judges the whole image by one scale, and so misses a dim one beside bright ones.
         """
         picture = self._picture
         if without_idle_channels(picture.pixels, None).shape[3] > 1:

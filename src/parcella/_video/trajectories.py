@@ -12,7 +12,7 @@ from .._image.measures.places import Objects, as_table
 def trajectories(
     labels: Iterable[ArrayLike], *, spacing: float | Sequence[float] | None = None
 ) -> np.ndarray:
-    """Tabulate the place and size of each object in each frame.
+    """Tabulate the position and size of each object in each frame.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Pictures of results, as Pillow images: they show in a notebook, and can be saved."""
+"""Plots of results, as Pillow images: they show in a notebook, and can be saved."""
 
 from ._graphs import adjacency, communities
 from ._lineage import lineage

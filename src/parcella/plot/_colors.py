@@ -1,4 +1,4 @@
-"""Match a picture to its labels, and turn its values into colours to show."""
+"""Match an image to its labels, and turn its values into colours to show."""
 
 import os
 from typing import TypeAlias
@@ -19,7 +19,7 @@ def as_labels(labels: ArrayLike) -> np.ndarray:
     if array.dtype.kind not in "biu":
         raise TypeError(f"labels must be integers, not {array.dtype}")
     if array.ndim not in (2, 3) or array.size == 0:
-        raise ValueError(f"labels must be those of a picture or a volume; got shape {array.shape}")
+        raise ValueError(f"labels must be those of an image or a volume; got shape {array.shape}")
     return array
 
 
@@ -80,7 +80,7 @@ def _display_range(pixels: np.ndarray, keep: np.ndarray) -> tuple[float, float] 
     if values.size == 0:
         return None
     least, most = float(values.min()), float(values.max())
-    # Floats that all lie near 0 are measurements in small units, not a black picture.
+    # Floats that all lie near 0 are measurements in small units, not a black image.
     if least >= 0 and (most == 0 or 1 / 32 <= most <= 1):
         return 0.0, 1.0
     if least == most:

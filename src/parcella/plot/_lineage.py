@@ -19,7 +19,7 @@ _GREY = (150, 150, 150)
 
 
 def lineage(tracks: "Tracks", ids: Iterable[int] | None = None) -> Image.Image:
-    """Draw the family trees of the cells, with time running to the right.
+    """Draw the lineage trees of the cells, with time running to the right.
 
     Each cell is a line in the colour that `tracks` gives it, and is thin and grey over a gap.
 

@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image
 
 _LINE_COLOR = (255, 235, 0)
-_PIXELS_PER_LINE_WIDTH = 700  # About the width at which a picture is shown.
+_PIXELS_PER_LINE_WIDTH = 700  # About the width at which an image is shown.
 
 
 def outlined(colors: np.ndarray, labels: np.ndarray, *, dim: bool = True) -> Image.Image:

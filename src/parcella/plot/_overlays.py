@@ -1,4 +1,4 @@
-"""Draw regions on a picture, at its own size."""
+"""Draw regions on an image, at its own size."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,15 +9,15 @@ from ._lines import outlined
 
 
 def overlay(image: Picture, labels: ArrayLike, *, dim: bool = True) -> Image.Image:
-    """Draw the outlines of the regions on the picture.
+    """Draw the outlines of the regions on the image.
 
-    Lines thicken with the size of the picture, so that they still show when it is scaled to fit
+    Lines thicken with the size of the image, so that they still show when it is scaled to fit
     a screen.
 
     Parameters
     ----------
     image : array_like, PIL.Image.Image or path
-        The picture, of any type and with any number of channels. 8-bit values, and floats from
+        The image, of any type and with any number of channels. 8-bit values, and floats from
         0 to 1, are shown as they are; others are stretched to full contrast.
     labels : array_like of int
         The region of each pixel, 0 where masked out. Of a volume, the middle plane is drawn.
@@ -28,7 +28,7 @@ def overlay(image: Picture, labels: ArrayLike, *, dim: bool = True) -> Image.Ima
     Returns
     -------
     PIL.Image.Image
-        An RGB picture of the same size.
+        An RGB image of the same size.
 
     Examples
     --------
@@ -48,7 +48,7 @@ def mean_color(image: Picture, labels: ArrayLike) -> Image.Image:
     Parameters
     ----------
     image : array_like, PIL.Image.Image or path
-        The picture, shown as by `overlay`.
+        The image, shown as by `overlay`.
     labels : array_like of int
         The region of each pixel. Pixels labelled 0 come out black. Of a volume, the middle plane
         is drawn, with the means over that plane.
@@ -56,7 +56,7 @@ def mean_color(image: Picture, labels: ArrayLike) -> Image.Image:
     Returns
     -------
     PIL.Image.Image
-        An RGB picture of the same size.
+        An RGB image of the same size.
 
     Examples
     --------

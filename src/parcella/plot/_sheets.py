@@ -31,9 +31,9 @@ def scales(
     Parameters
     ----------
     image : array_like, PIL.Image.Image or path
-        The picture, shown as by `overlay`.
+        The image, shown as by `overlay`.
     tree : Hierarchy
-        The picture's hierarchy, from `segment_hierarchy`.
+        The image's hierarchy, from `segment_hierarchy`.
     n_segments : iterable of int, optional
         The number of regions in each panel.
     resolution : iterable of float, optional

@@ -18,12 +18,12 @@ _PIXELS_PER_LINE_WIDTH = 500
 def tracks(
     image: Picture, tracks: "Tracks", frame: int = -1, *, tail: int | None = None
 ) -> Image.Image:
-    """Draw a frame's cells, each in the colour of its id, with the way that it came.
+    """Draw a frame's cells, each in the colour of its id, with its trajectory.
 
     Parameters
     ----------
     image : array_like, PIL.Image.Image or path
-        That frame's picture. Of a volume, the brightest value along the first axis is shown.
+        That frame's image. Of a volume, the brightest value along the first axis is shown.
     tracks : Tracks
     frame : int
         By default the last.
@@ -34,7 +34,7 @@ def tracks(
     Returns
     -------
     PIL.Image.Image
-        An RGB picture of the frame's size.
+        An RGB image of the frame's size.
 
     Examples
     --------

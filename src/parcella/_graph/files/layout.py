@@ -217,7 +217,7 @@ def _columns_and_width(
 
 
 def _is_content(line: str, marks: tuple[str, ...]) -> bool:
-    return bool(line.strip(' \t,;"')) and not line.lstrip().startswith(marks)
+    return bool(re.search(r'[^\s,;"]', line)) and not line.lstrip().startswith(marks)
 
 
 def _rows(sample: Sequence[tuple[int, str]], delimiter: str) -> tuple[list[int], list[list[str]]]:

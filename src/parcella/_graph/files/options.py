@@ -59,4 +59,4 @@ def _check_columns(columns: object) -> None:
     for column in columns:
         is_position = isinstance(column, numbers.Integral) and int(column) >= 0
         if not is_position and not isinstance(column, str):
-            raise ValueError(f"columns holds titles or positions from 0, not {column!r}")
+            raise ValueError(f"columns holds column names or positions from 0, not {column!r}")

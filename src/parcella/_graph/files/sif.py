@@ -54,4 +54,4 @@ def _check_for_weights(ties: list[list[str]], file: str, weighted: bool) -> None
         if ends_in_weights(ties) or not all(row[3].isdecimal() for row in ties):
             raise Misread(None, f"its fourth column is like weights, not nodes; {advice}(0, 2, 3)")
     elif ties and weighted and all(len(row) == 3 and NUMBER.fullmatch(row[1]) for row in ties):
-        warn(f"{file}: its kinds of tie are numbers; if they are weights, {advice}(0, 2, 1)")
+        warn(f"{file}: its interaction types are numbers; if they are weights, {advice}(0, 2, 1)")

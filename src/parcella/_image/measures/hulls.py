@@ -1,4 +1,4 @@
-"""How much of its convex hull an object in a picture fills.
+"""How much of its convex hull an object in an image fills.
 
 scikit-image's own solidity is slower, and its hull takes in a rim around a convex object.
 """

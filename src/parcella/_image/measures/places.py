@@ -65,7 +65,7 @@ class Objects:
         return np.bincount(numbers, values, len(self.ids) + 1)[1:]
 
     def sums(self, values: np.ndarray) -> np.ndarray:
-        """Add up a picture's values within each object, in float64."""
+        """Add up an image's values within each object, in float64."""
         with np.errstate(invalid="ignore", over="ignore"):  # The background may hold anything.
             of_runs = np.add.reduceat(values.ravel(), self._firsts, dtype=np.float64)
             return np.add.reduceat(of_runs[self._runs], self._heads)

@@ -16,7 +16,7 @@ from .places import Objects
 
 
 def surfaces(objects: Objects, spacing: Sequence[float]) -> np.ndarray:
-    """Return the length or area of each object's boundary, with holes and the picture's border."""
+    """Return the length or area of each object's boundary, with holes and the image's border."""
     offsets = _offsets(spacing)
     steps = offsets * np.array(spacing)
     lengths = np.linalg.norm(steps, axis=1)

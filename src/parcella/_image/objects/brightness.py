@@ -1,4 +1,4 @@
-"""A picture's channels as the one plane in which its objects are bright."""
+"""An image's channels as the one plane in which its objects are bright."""
 
 import math
 from typing import NamedTuple

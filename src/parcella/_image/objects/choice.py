@@ -34,14 +34,14 @@ class Objects(NamedTuple):
     labels: Any  # (z, y, x)
     radius: float | None  # in the shortest step; None if nothing stands out
     dark: bool
-    worth: float  # how strongly they stand out, in the picture's own values
+    worth: float  # how strongly they stand out, in the image's own values
 
 
 class Trial(NamedTuple):
     guess: Guess
     strength: float  # the guess's, as far as the objects that were found bear it out
     draft: Draft | None  # if it was made at full size
-    is_field: bool = False  # one or two things fill the picture, as a well or a padded scan does
+    is_field: bool = False  # one or two things fill the image, as a well or a padded scan does
     is_crowd: bool = False  # many convincing objects
 
     def beats(self, other: "Trial | None") -> bool:
@@ -51,7 +51,7 @@ class Trial(NamedTuple):
 def find(
     picture: Picture, radius: float | None, dark: bool | None, team: Team, report: Progress
 ) -> Objects:
-    """Return the objects. What is None is worked out from the picture."""
+    """Return the objects. What is None is worked out from the image."""
     grid, n_pixels = picture.grid, math.prod(picture.grid.shape)
     check_memory(
         n_pixels * _LEAST_BYTES,

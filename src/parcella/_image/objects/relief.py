@@ -1,7 +1,7 @@
 """How far each pixel stands above its own surroundings.
 
 This is the windowed null model's idea: the background, the noise and the brightness to expect of
-an object all come from a window a few objects wide, and nothing comes from the whole picture.
+an object all come from a window a few objects wide, and nothing comes from the whole image.
 """
 
 import math
@@ -15,7 +15,7 @@ from .brightness import Brightness
 from .relief_cy import turn_peaks_to_shares
 from .settings import Settings
 
-_ROUNDING = 2e-6  # of a value: the noise that float32 leaves in a picture that has none
+_ROUNDING = 2e-6  # of a value: the noise that float32 leaves in an image that has none
 
 
 class Cues(NamedTuple):

@@ -1,4 +1,4 @@
-"""The radii at which a picture holds blobs, bright and dark, from a pyramid of blurs."""
+"""The radii at which an image holds blobs, bright and dark, from a pyramid of blurs."""
 
 import math
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from ..wide_filters import WideFilters
 from .survey_cy import blob_energy
 
 _FIRST_BLUR = _RATIO = math.sqrt(2)
-_WIDEST_BLUR = 0.2  # of the picture's side
+_WIDEST_BLUR = 0.2  # of the image's side
 _RADIUS = {2: 1.65, 3: 1.85}  # in deviations of the blur that a disc or ball answers best
 _FAVOUR = 1.5  # a power of the blur: specks and the texture of objects are more numerous than they
 _LEAST_BEND = 0.2  # of the logarithm of the strengths, at a shoulder

@@ -1,4 +1,4 @@
-"""How strongly the planes of a blurred picture curve both ways at once, as they do on a blob."""
+"""How strongly the planes of a blurred image curve both ways at once, as they do on a blob."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Finding the classes: from their number, from strokes, or from those of another picture."""
+"""Finding the classes: from their number, from strokes, or from those of another image."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ _SAMPLE = 8000  # leaves
 _TRIAL_STEPS, _STEPS = 5, 15
 # Edges are rough and flat zones are smooth, so texture counts only where shade plainly fails.
 _TEXTURE_GAIN, _TEXTURE_AGREEMENT = 0.4, 0.15
-_MARKS = 0.3  # what all strokes count, beside 1 for the picture
+_MARKS = 0.3  # what all strokes count, beside 1 for the image
 _MOST_LOOKS, _OTHER_LOOK = 3, 4.0  # of one label; and how many deviations they lie apart
 _EXPOSURE_DOUBT = 0.15  # the likelihood that a change of exposure must gain
 
@@ -99,7 +99,7 @@ def _agreement(fitting: Fitting, mixture: Mixture) -> float:
 
 
 def from_marks(specimen: Specimen, markers: Labels, rng: np.random.Generator) -> Phases:
-    """Return classes that start from the marked leaves, and settle on the whole picture."""
+    """Return classes that start from the marked leaves, and settle on the whole image."""
     marked = np.flatnonzero(markers)
     ids, labels = np.unique(markers.ravel()[marked], return_inverse=True)
     cells, shape = (specimen.labels.ravel()[marked], labels), (len(specimen.leaves.sizes), len(ids))

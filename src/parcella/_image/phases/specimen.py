@@ -1,4 +1,4 @@
-"""A picture as its fine regions: their shades, their texture, and the regions that they lie in."""
+"""An image as its fine regions: their shades, their texture, and the regions that they lie in."""
 
 import itertools
 from dataclasses import replace
@@ -49,7 +49,7 @@ class Specimen(NamedTuple):
 def examine(picture: Picture, options: Options, team: Team, report: Progress) -> Specimen:
     """Some pixel must be unmasked."""
     grid = picture.grid
-    if grid.n_nodes > REFERENCE_PIXELS:  # Fractions need the small things of a large picture too.
+    if grid.n_nodes > REFERENCE_PIXELS:  # Fractions need the small things of a large image too.
         options = replace(options, min_size=MIN_SIZE)
     tree = build_hierarchy(picture, None, options, team, report)._stored
     assert tree.leaves is not None

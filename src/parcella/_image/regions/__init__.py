@@ -1,1 +1,1 @@
-"""Dividing a whole picture into regions, at every scale."""
+"""Dividing a whole image into regions, at every scale."""

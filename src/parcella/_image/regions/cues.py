@@ -60,7 +60,7 @@ class Interior(NamedTuple):
 
 
 class Cues(NamedTuple):
-    affinities: Planes  # to the next pixel, along each axis of the picture
+    affinities: Planes  # to the next pixel, along each axis of the image
     colors: Planes  # lightness, and up to two planes of chroma
     texture: NDArray[np.uint8]
     edges: Sequence[Plane | None] = ()
@@ -69,7 +69,7 @@ class Cues(NamedTuple):
     leads: Planes | None = None  # affinities for the level of pixels, where they differ
 
     def crop(self, box: tuple[slice, ...]) -> "Cues":
-        """Return what `describe` needs of a part of the picture."""
+        """Return what `describe` needs of a part of the image."""
 
         def part(planes: NDArray[Any]) -> NDArray[Any]:
             return np.ascontiguousarray(planes[(slice(None),) * (planes.ndim - 3) + box])
@@ -89,7 +89,7 @@ class Cues(NamedTuple):
 
 
 def appearance_cues(colors: Planes, grid: Grid, scales: Scales, team: Team) -> Cues:
-    """Return the cues of a picture whose regions differ in colour or texture."""
+    """Return the cues of an image whose regions differ in colour or texture."""
     near, far = Filters(grid, scales.detail, team), WideFilters(grid, scales.detail, team)
     costs = np.zeros((near.n_axes, *grid.shape3), np.float32)
     fine, soft, wide = (np.zeros(grid.shape3, np.float32) for _ in range(3))
@@ -132,7 +132,7 @@ def appearance_cues(colors: Planes, grid: Grid, scales: Scales, team: Team) -> C
 
 
 def line_cues(strengths: Planes, grid: Grid, scales: Scales, team: Team) -> Cues:
-    """Return the cues of a picture whose regions lie between lines of high `strengths`."""
+    """Return the cues of an image whose regions lie between lines of high `strengths`."""
     near, far = Filters(grid, scales.detail, team), WideFilters(grid, scales.detail, team)
     surround = _surround(grid, scales)
     detail = near.blur(strengths[0], blur := _LINE_BLUR[grid.n_axes])
@@ -172,7 +172,7 @@ def _surround(grid: Grid, scales: Scales) -> float:
 
 
 def _floor(gradient: Plane, mask: NDArray[np.bool_] | None) -> float:
-    """Return a gradient that lies under both the picture's noise and the rounding to 8 bits."""
+    """Return a gradient that lies under both the image's noise and the rounding to 8 bits."""
     sample = thinned(gradient.ravel() if mask is None else gradient[mask], 2**13)
     sample = sample[sample > _LEAST_FLOOR / 10]
     noise = float(np.median(sample)) if len(sample) else np.inf

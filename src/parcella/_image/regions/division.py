@@ -1,4 +1,4 @@
-"""Dividing a picture at the size that it is given in: cues, fine regions, their sums, merging."""
+"""Dividing an image at the size that it is given in: cues, fine regions, their sums, merging."""
 
 from typing import NamedTuple
 

@@ -42,7 +42,7 @@ def fine_regions(
     margin = int(1.5 * size ** (1 / grid.n_axes)) + 2
     for number, core in enumerate(tiles):
         # A tile reaches into later ones, and keeps whole the regions that start in its core.
-        # So regions end where the picture says, and not on the planes between tiles.
+        # So regions end where the image says, and not on the planes between tiles.
         tile = tuple(slice(side.start, side.stop + margin) for side in core)
         inner = tuple(slice(side.stop - side.start) for side in core)
         free = labels[tile] < 0 if mask is None else (labels[tile] < 0) & mask[tile]
@@ -157,7 +157,7 @@ def _basins(
 
 
 def _null_scale(lattice: PixelLattice, grid: Grid, size: float) -> float:
-    # In a flat picture, two cubes of side s share s^(d-1) / 2d of a mean strength, and the null
+    # In a flat image, two cubes of side s share s^(d-1) / 2d of a mean strength, and the null
     # model expects s^2d of them squared. This scale stops them merging when s^d passes `size`.
     mean = float(np.float32(lattice.strengths.sum(dtype=float) / grid.n_nodes)) or 1.0
     return 1 / (2 * grid.n_axes * mean * (size / 2) ** (1 + 1 / grid.n_axes))

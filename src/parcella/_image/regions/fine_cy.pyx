@@ -1,7 +1,7 @@
 """FCE's assignment step on the pixels that share a face, and the graph of the groups that it makes.
 
 The pixels' own graph is never stored. `affinities[axis, z, y, x]` is the weight between that pixel
-and the next along the axis. It has as many axes as the picture: the last two, or all three.
+and the next along the axis. It has as many axes as the image: the last two, or all three.
 """
 
 import numpy as np

@@ -36,7 +36,7 @@ def typical_size(sizes: Sizes, n_axes: int) -> float:
 
 
 def like_size(sizes: Sizes, n_axes: int, many: int = MANY) -> float | None:
-    """Return the typical size, if `many` like regions and at most one other make the picture."""
+    """Return the typical size, if `many` like regions and at most one other make the image."""
     typical = typical_size(sizes, n_axes)
     alike = np.abs(np.log(sizes / typical)) < n_axes * math.log(_ALIKE)
     covered = sizes[alike].sum() + sizes[~alike].max(initial=0)
@@ -67,7 +67,7 @@ def probe(
 ) -> float | None:
     """Return the size of like cells that a copy reduced by `factor` would blur into a texture.
 
-    It looks at a few small parts of the picture, at full size and then ever further off. All must
+    It looks at a few small parts of the image, at full size and then ever further off. All must
     show cells, so that a photograph with a brick wall in it is still a photograph.
     """
     step = 1

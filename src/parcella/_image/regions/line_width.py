@@ -1,4 +1,4 @@
-"""How coarse a picture of lines is, so that its cues look at the same things at any zoom."""
+"""How coarse an image of lines is, so that its cues look at the same things at any zoom."""
 
 import numpy as np
 from numpy.typing import NDArray

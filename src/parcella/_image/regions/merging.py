@@ -44,7 +44,7 @@ class Criterion(NamedTuple):
         table: NDArray[np.float64] | None = None,
         hinges: NDArray[np.float64] | None = None,
     ) -> "Criterion":
-        """Return the criterion for a kind of picture. Tuning brings its own table and hinges."""
+        """Return the criterion for a kind of image. Tuning brings its own table and hinges."""
         if table is None or hinges is None:
             table, hinges = stored_table()
         n_terms, kind = len(weights.TERMS), kind_of(grid, scales, has_lines, is_grey)

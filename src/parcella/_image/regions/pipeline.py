@@ -1,4 +1,4 @@
-"""From a picture to its hierarchy: the size to work at, the division, and the outlines."""
+"""From an image to its hierarchy: the size to work at, the division, and the outlines."""
 
 import math
 from functools import partial
@@ -110,7 +110,7 @@ def _affordable_factor(grid: Grid, scales: Scales) -> int:
 
 
 def _boundary_map(strengths: ArrayLike, grid: Grid) -> Picture:
-    """Return the user's boundary strengths as the picture to segment."""
+    """Return the user's boundary strengths as the image to segment."""
     array = np.asanyarray(strengths)
     if (shape := array.shape) != grid.shape:
         given = f"of shape {shape}" if shape else repr(strengths)

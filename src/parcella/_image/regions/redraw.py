@@ -36,7 +36,7 @@ class Layout(NamedTuple):
 def redraw(
     layout: Layout, tree: Tree, grid: Grid, scales: Scales, keeps_specks: bool, team: Team
 ) -> Hierarchy:
-    """`keeps_specks` frees small regions from a large picture's default `min_size`."""
+    """`keeps_specks` frees small regions from a large image's default `min_size`."""
     pieces, firsts = connected_pieces(layout.leaves, team, layout.regions)
     sizes, _, pairs, areas = contacts_of(pieces, len(firsts), grid.face_areas, team)
     leaf, region = layout.leaves.ravel()[firsts], layout.regions.ravel()[firsts]

@@ -1,4 +1,4 @@
-"""Working on a reduced copy of a large picture, and bringing its regions back to full size."""
+"""Working on a reduced copy of a large image, and bringing its regions back to full size."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Reduction:
         ]
         shape = tuple(len(edges) - 1 for edges in self.edges)
         spacing = np.multiply(grid.spacing, grid.shape) / shape
-        if grid.spacing[0] == grid.spacing[1]:  # rounding the cell count must not skew a picture
+        if grid.spacing[0] == grid.spacing[1]:  # rounding the cell count must not skew an image
             spacing[:] = spacing.mean()
         self._shares, kept = None, None
         if grid.mask is not None:

@@ -1,4 +1,4 @@
-"""Reducing a picture to cells between given rows and columns, and enlarging labels from them."""
+"""Reducing an image to cells between given rows and columns, and enlarging labels from them."""
 
 import numpy as np
 

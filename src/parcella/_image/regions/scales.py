@@ -53,13 +53,13 @@ class Options:
 
 
 class Scales(NamedTuple):
-    """The lengths and sizes to work at, in the full picture's pixels."""
+    """The lengths and sizes to work at, in the full image's pixels."""
 
     detail: float  # the side of the smallest thing that cues look at
     min_size: int
     fine_size: float
     window: float  # in the units of the spacing
-    scene: float  # the size that regions are measured against: the picture, or 20 typical regions
+    scene: float  # the size that regions are measured against: the image, or 20 typical regions
     is_sized: bool  # whether a typical region's size is known
 
     @property
@@ -77,7 +77,7 @@ class Scales(NamedTuple):
     ) -> "Scales":
         """Return the scales for regions of a `typical` size, and for lines of a given detail.
 
-        `coarsens` lets a large picture be a mere enlargement, as a photograph is.
+        `coarsens` lets a large image be a mere enlargement, as a photograph is.
         """
         scene, most = float(grid.n_nodes), float(REFERENCE_PIXELS)
         if line_detail is not None:  # Cells are the same in a crop, whatever its size.
@@ -114,7 +114,7 @@ class Scales(NamedTuple):
 
 
 def pixels_within(grid: Grid, diameter: float | None) -> float | None:
-    """Return the pixels in a disc or ball, or in as much of it as the picture is thick."""
+    """Return the pixels in a disc or ball, or in as much of it as the image is thick."""
     if diameter is None:
         return None
     if diameter < min(grid.spacing):

@@ -1,4 +1,4 @@
-"""Things that are too small for the reduced copy of a picture, but stand far above their ground."""
+"""Things that are too small for the reduced copy of an image, but stand far above their ground."""
 
 import numpy as np
 from numpy.typing import NDArray

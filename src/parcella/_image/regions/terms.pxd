@@ -1,5 +1,5 @@
 # The terms of the merging criterion: what is known of two regions that touch, from their sums.
-# Each is a logarithm, kept within bounds so that no picture leads far from those tuned on.
+# Each is a logarithm, kept within bounds so that no image leads far from those tuned on.
 
 from libc.math cimport INFINITY, fabs, sqrt
 

@@ -1,6 +1,6 @@
 """The merging criterion's table, in hundredths. benchmarks/tune.py writes it.
 
-Each column of SUMS is a weighted sum of the terms in `terms.pxd` and of the kinds of picture. The
+Each column of SUMS is a weighted sum of the terms in `terms.pxd` and of the kinds of image. The
 log odds that two regions belong apart are the first sum, and each other one where it is positive,
 times what it COUNTS for those kinds.
 """
@@ -13,7 +13,7 @@ TERMS = (
     "unevenness", "color", "fine_edge", "light_edge", "wide_edge", "chroma_edge", "texture",
     "texture_edge", "grain", "grain_change", "roughness", "direction",
 )  # fmt: skip
-KINDS = ("lines", "volume", "grey", "sized", "constant")  # each is 0 or 1 for a whole picture
+KINDS = ("lines", "volume", "grey", "sized", "constant")  # each is 0 or 1 for a whole image
 
 SUMS = """
 size           -155 -135   77  -82 -152 -208  -24   94  -37 -205   63  -25  -90   19    7 -139  -66 -284 -131  -68   27  552 -160   70

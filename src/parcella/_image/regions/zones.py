@@ -1,6 +1,6 @@
 """Drawings: masks, cartoons and phantoms, whose flat zones are the regions to the last pixel.
 
-Cues blur, as noise demands. In a picture that has no noise, that only rounds corners and loses
+Cues blur, as noise demands. In an image that has no noise, that only rounds corners and loses
 thin lines, so there the zones give the outlines of the default cut.
 """
 
@@ -16,13 +16,13 @@ from ..intensities import TOP, Intensities
 _LEAST_STEP = TOP / 50  # a smaller one is noise, or a band of a smooth gradient
 _LEAST_FLAT = 0.5  # of the faces
 _SPECK, _MOST_SPECKS = 8, 10  # more zones under this size are noise, or bits of a slanted line
-_SMALL, _MOST_SMALL = 1 / 2000, 0.05  # of the picture; more in such zones is enlarged noise
+_SMALL, _MOST_SMALL = 1 / 2000, 0.05  # of the image; more in such zones is enlarged noise
 
 
 def flat_zones(intensities: Intensities, grid: Grid, team: Team) -> Labels | None:
     """Return (z, y, x) zones from 0, with -1 where masked; or None if it is no drawing."""
     mask = None if grid.mask is None else grid.mask.reshape(grid.shape3)
-    # The middle row alone rules out nearly every other picture.
+    # The middle row alone rules out nearly every other image.
     row = np.s_[grid.shape3[0] // 2, grid.shape3[1] // 2, np.newaxis, np.newaxis]
     if _flat_share(intensities[:, *row], None if mask is None else mask[row]) < 0:
         return None

@@ -41,13 +41,16 @@ def _stack(image: Any, path: Path) -> Stack:
     names, n_outer = list(image.sizes), image.ndim - len(image.frames.frame_dims)
     # A scan may run through y slowest, and through z within a frame.
     order = sorted(range(len(names)), key=lambda k: "ZYX".find(names[k]))
-    places = {name: np.asarray(along, float) for name, along in image.coords.items()}
     steps = {
-        name: abs(along[1] - along[0]) * (1 if name == "T" else _MICRONS)
-        for name, along in places.items()
+        name: abs(float(along[1] - along[0])) * (1 if name == "T" else _MICRONS)
+        for name, along in image.coords.items()
         if name in "TZYX" and len(along) > 1
     }
-    axes = [Axis(_KINDS.get(names[k], FIELD), image.sizes[names[k]]) for k in order]
+    dyes = {"C": tuple(map(str, image.coords.get("C", ())))}  # from liffile 2026.4.11
+    axes = [
+        Axis(_KINDS.get(name, FIELD), image.sizes[name], names=dyes.get(name, ()))
+        for name in (names[k] for k in order)
+    ]
 
     def read_frame(picks: Picks, index: tuple[int, ...]) -> np.ndarray:
         return picked(image.frame(**dict(zip(names, index, strict=False))), picks)

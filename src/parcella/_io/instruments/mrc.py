@@ -27,8 +27,9 @@ def open_mrc(path: Path, request: Request, opened: ExitStack) -> list[Series]:
         head = file.read(_HEADER)
     if not (is_packed := head.startswith(GZIP_SIGNATURE)):
         _check_extended_header(head, path.stat().st_size)
-    # Instruments write headers that break the standard in harmless ways.
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    # Instruments write headers that break the standard in harmless ways, and mrcfile sets an
+    # array's dtype, which NumPy 2.5 deprecates.
+    with warnings.catch_warnings(action="ignore"):
         with mrcfile.open(path, permissive=True, header_only=True) as mrc:
             header = mrc.header
         if is_packed:

@@ -1,1 +1,1 @@
-"""Reading still pictures, a module for each format."""
+"""Reading still images, a module for each format."""

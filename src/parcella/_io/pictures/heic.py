@@ -16,7 +16,7 @@ from .pillow import OTHER_PIXELS_PER_BYTE
 
 
 def open_heic(path: Path, request: Request, _: ExitStack) -> list[Series]:
-    """Describe the main picture, which libheif turns upright; or all, if one is being chosen."""
+    """Describe the main image, which libheif turns upright; or all, if one is being chosen."""
     heif = require("pillow_heif", "heic", "read HEIC").open_heif(
         path, convert_hdr_to_8bit=False, hdr_to_16bit=False
     )

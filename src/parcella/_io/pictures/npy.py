@@ -1,4 +1,4 @@
-"""Read a picture from NumPy's own format."""
+"""Read an image from NumPy's own format."""
 
 import io
 import math

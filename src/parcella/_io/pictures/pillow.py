@@ -25,7 +25,7 @@ _DECODED_AT_ONCE = ("WEBP", "AVIF")  # and so deaf to Ctrl-C
 
 
 def read_with_pillow(file: BinaryIO, stored: bool) -> LoadedPicture:
-    """Read a still picture in any format that Pillow knows."""
+    """Read a still image in any format that Pillow knows."""
     image, pixels_per_byte = _open(file)
     with image:
         n_bytes = os.fstat(file.fileno()).st_size
@@ -109,9 +109,9 @@ def _open(file: BinaryIO) -> tuple[ImageFile.ImageFile, int]:
     try:
         image = Image.open(file)
     except Image.UnidentifiedImageError:
-        raise ValueError("it is not a picture, a volume or a video in a known format") from None
+        raise ValueError("it is not an image, a volume or a video in a known format") from None
     if image.format == "EPS":
-        raise ValueError("it is a PostScript program, not a picture")
+        raise ValueError("it is a PostScript program, not an image")
     return image, OTHER_PIXELS_PER_BYTE
 
 

@@ -1,4 +1,4 @@
-"""Describe the pictures that can only be decoded whole."""
+"""Describe the images that can only be decoded whole."""
 
 from collections.abc import Callable
 from contextlib import ExitStack

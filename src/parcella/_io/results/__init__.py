@@ -1,1 +1,1 @@
-"""Writing labels, pictures, movies and tables."""
+"""Writing labels, images, movies and tables."""

@@ -1,4 +1,4 @@
-"""Write labels, contour maps and pictures. The suffix of the path chooses the format."""
+"""Write labels, contour maps and images. The suffix of the path chooses the format."""
 
 import os
 from types import SimpleNamespace
@@ -28,7 +28,7 @@ def check_array_output(path: str | os.PathLike[str], ndim: int) -> str:
 
 
 def check_picture_output(path: str | os.PathLike[str], sides: tuple[int, ...]) -> str:
-    """Return the suffix of `path`, if its format can hold a picture of this size."""
+    """Return the suffix of `path`, if its format can hold an image of this size."""
     suffix = checked_suffix(path, PICTURE_SUFFIXES)
     if suffix in _JPEG and max(sides) > _LONGEST_JPEG_SIDE:
         raise ValueError(

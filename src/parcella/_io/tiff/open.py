@@ -97,7 +97,7 @@ def _stack(
 def _axes(
     image: Image, pages: Pages, samples: Samples, request: Request
 ) -> tuple[list[Axis], bool]:
-    """Return the axes, and whether each page is a picture.
+    """Return the axes, and whether each page is an image.
 
     tifffile folds any array into pages, so three planes may be stored as colours, or a row of
     channels as a row of pixels. Then the description is right, and the page is not.
@@ -140,7 +140,7 @@ def _plain_stack(
         return renamed, (f"has no axis of time, so its {first.length} channels are frames",)
     if axes[-1].kind == SAMPLE and axes[-1].length > 2:  # Channels are hardly ever in colour.
         return renamed, (
-            f"calls its {first.length} colour pictures channels, but they are taken for planes; "
+            f"calls its {first.length} colour images channels, but they are taken for planes; "
             "choose one with channel=",
         )
     return axes, ()

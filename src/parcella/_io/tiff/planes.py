@@ -26,7 +26,7 @@ class OpenFile(NamedTuple):
 def read_planes(
     source: OpenFile, pages: Pages, samples: Samples | None, picks: Picks
 ) -> np.ndarray:
-    """Without `samples`, pages are mere pieces of an array, and not pictures."""
+    """Without `samples`, pages are mere pieces of an array, and not images."""
     outer, inner = picks[: pages.n_outer], picks[pages.n_outer :]
     check_size(pages.like, math.prod(map(len, outer)), source.n_bytes)
     with unlogged("tifffile"):
@@ -51,7 +51,7 @@ def _read_page(
 
 
 def _masked_out(source: OpenFile, size: tuple[int, ...]) -> np.ndarray | None:
-    """Return where a mask page hides the picture. GDAL may keep it in a file beside."""
+    """Return where a mask page hides the image. GDAL may keep it in a file beside."""
     beside = source.path.with_name(source.path.name + ".msk")
     if os.path.isfile(beside):
         with tifffile.TiffFile(beside) as other:

@@ -11,7 +11,7 @@ from .footage import Clip, Pictures
 
 
 def open_animation(path: Path) -> Clip | None:
-    """Read the header. Return None for a still picture."""
+    """Read the header. Return None for a still image."""
     with path.open("rb") as file, Image.open(file) as image:
         n_bytes = os.fstat(file.fileno()).st_size
         check_size(image, n_bytes, OTHER_PIXELS_PER_BYTE)

@@ -27,7 +27,7 @@ def frames_of(video: Any, request: Request) -> tuple[Iterable[Any], int | None]:
     total = len(video) if isinstance(video, Sized) else getattr(video, "n_frames", None)
     if hasattr(video, "__array__") and shape:
         if len(shape) > 1 and shape[2:] in ((), (3,), (4,)):
-            raise ValueError(f"an array of shape {shape} is one picture; give a list of frames")
+            raise ValueError(f"an array of shape {shape} is one image; give a list of frames")
         if not isinstance(video, Iterable):  # as a Zarr array is not
             video, total = map(video.__getitem__, range(shape[0])), shape[0]
     if not isinstance(video, Iterable):

@@ -31,7 +31,7 @@ class Video:
     n_frames : int or None
         The number of frames, if the file states it.
     fps : float or None
-        Frames a second, if the file states it.
+        Frames per second, if the file states it.
     """
 
     _is_result = True  # its constructor is not public
@@ -86,7 +86,7 @@ def read_video(
     OSError
         If the file cannot be opened; `FileNotFoundError` if it does not exist.
     ValueError
-        If it is no video or is empty. Damage, or a change of size, is raised by the loop once it
+        If it is not a video or is empty. Damage, or a change of size, is raised by the loop once it
         has given the frames before, and the message says where it stopped.
 
     Examples

@@ -1,4 +1,4 @@
-"""One frame of a movie or an animation, as a picture."""
+"""One frame of a movie or an animation, as an image."""
 
 import itertools
 from contextlib import ExitStack, closing

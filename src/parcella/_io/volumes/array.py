@@ -165,7 +165,7 @@ def _with_layout(array: Any, layout: _Layout | None) -> Any:
 
 
 def _indexed(layout: _Layout, key: Any) -> _Layout | None:
-    """Return the layout of ``volume[key]``, if that is a regular picture or volume."""
+    """Return the layout of ``volume[key]``, if that is a regular image or volume."""
     keys = list(key) if isinstance(key, tuple) else [key]
     if not all(k is ... or type(k) in (slice, int) or isinstance(k, np.integer) for k in keys):
         return None

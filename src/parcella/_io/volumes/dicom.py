@@ -29,7 +29,7 @@ def open_dicom(paths: list[Path] | Path, request: Request, _: ExitStack) -> list
             if slices := _slices(path, header):
                 found.setdefault(header.get("SeriesInstanceUID"), []).extend(slices)
     if not found:
-        raise ValueError("it holds no DICOM picture")
+        raise ValueError("it holds no DICOM image")
     return [
         Series(
             str(own[0].header.get("SeriesDescription") or uid), partial(_stack, own, paths, request)
@@ -98,7 +98,7 @@ def _slices(path: Path, header: Any) -> list[Slice]:
     if "Rows" not in header:
         kind = header.file_meta.get("MediaStorageSOPClassUID")
         if not kind or "Image Storage" in kind.name:
-            raise ValueError("it is truncated, or is no DICOM picture")
+            raise ValueError("it is truncated, or is not a DICOM image")
         return []
     n_frames, n_bytes = int(header.get("NumberOfFrames") or 1), path.stat().st_size
     syntax = header.file_meta.get("TransferSyntaxUID")

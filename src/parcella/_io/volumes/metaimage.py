@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -42,8 +43,6 @@ def open_metaimage(path: Path, request: Request, _: ExitStack) -> list[Series]:
     with _in_plain_words():
         reader.ReadImageInformation()
     sizes, n_channels = reader.GetSize(), reader.GetNumberOfComponents()
-    if not 2 <= len(sizes) <= 4:
-        raise ValueError(f"an array of shape {sizes[::-1]} is no picture or volume")
     dtype = np.dtype(_TYPES[fields["ElementType"].removeprefix("MET_").removesuffix("_ARRAY")])
     is_packed = fields.get("CompressedData", "").lower().startswith("t")
     is_text = fields.get("BinaryData", "").lower().startswith("f")
@@ -115,6 +114,9 @@ def _header(path: Path) -> tuple[dict[str, str], _Data | None]:
                 raise ValueError("it is truncated: its header has no end")
             key, _, value = os.fsdecode(line).partition("=")
             fields[key.strip()] = value.strip()
+            # ITK trusts this count, and crashes on a large one.
+            if b"NDims" in line and not re.fullmatch(rb"\s*NDims\s*=\s*[234]\s*", line):
+                raise ValueError("it is not an image or a volume: its NDims must be 2, 3 or 4")
         name = fields["ElementDataFile"]
         if name.upper() == "LOCAL":
             return fields, _Data(path, file.tell())

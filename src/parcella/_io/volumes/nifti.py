@@ -75,7 +75,7 @@ def open_nibabel(image: Any, request: Request, _: ExitStack) -> list[Series]:
 def _stack(array: Any, header: Any, request: Request) -> Stack:
     shape, dtype = tuple(map(int, array.shape)), np.dtype(array.dtype)
     if len(shape) < 2 or min(shape) < 1:
-        raise ValueError(f"an array of shape {shape} is no picture or volume")
+        raise ValueError(f"an array of shape {shape} is not an image or a volume")
     placement = _placement(header, min(len(shape), 3))
     space = [Axis(kind, n, stays=True) for kind, n in zip("XYZ", shape, strict=False)]
     axes = with_steps(space, placement.spacing or [None] * len(space))
@@ -156,7 +156,7 @@ def _spans_space(affine: np.ndarray) -> bool:
 def _check_size(header: Any, n_bytes: int, is_packed: bool) -> None:
     shape = tuple(map(int, header.get_data_shape()))
     if len(shape) < 2 or min(shape) < 1:
-        raise ValueError(f"an array of shape {shape} is no picture or volume")
+        raise ValueError(f"an array of shape {shape} is not an image or a volume")
     needed = header.get_data_offset() + math.prod(shape) * header.get_data_dtype().itemsize
     if needed > n_bytes * (_DEFLATE_RATIO if is_packed else 1):
         raise ValueError(f"it is truncated: it declares shape {shape} but holds {n_bytes:,} bytes")

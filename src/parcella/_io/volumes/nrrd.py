@@ -29,7 +29,7 @@ def open_nrrd(path: Path, request: Request, _: ExitStack) -> list[Series]:
         header, start = nrrd.read_header(file), file.tell()
     shape, ndim = tuple(header["sizes"][::-1].tolist()), header["dimension"]
     if len(shape) < 2 or min(shape) < 1:
-        raise ValueError(f"an array of shape {shape} is no picture or volume")
+        raise ValueError(f"an array of shape {shape} is not an image or a volume")
     vectors = [
         None if vector is None or np.isnan(vector).any() else np.asarray(vector)
         for vector in header.get("space directions", [None] * ndim)
@@ -84,7 +84,7 @@ def _kinds(stated: list[str], vectors: list[Any], request: Request) -> list[str]
         is_time = kind == "time" or (kind == "list" and request.seeks_time and "time" not in stated)
         kinds.append(TIME if is_time else next(space, "Q") if is_space else CHANNEL)
     if "Y" not in kinds:
-        raise ValueError(f"its axes, {' '.join(stated)}, are not those of a picture")
+        raise ValueError(f"its axes, {' '.join(stated)}, are not those of an image")
     return kinds
 
 

@@ -31,11 +31,11 @@ _LENIENT = replace(SETTINGS, least_significance=11)
 
 
 class Found(NamedTuple):
-    """One frame's candidates, in working pixels and with the picture's own number of axes."""
+    """One frame's candidates, in working pixels and with the image's own number of axes."""
 
     labels: Labels
     odds: Floats  # their logarithm, by label, that each is a cell
-    heights: Plane  # above the background, in the picture's own values
+    heights: Plane  # above the background, in the image's own values
     typical: float  # the height of a cell, here or in the last frame that had any
 
 
@@ -43,7 +43,7 @@ class Detector(NamedTuple):
     """Large cells are looked for in a reduced copy, which is quicker and has less noise."""
 
     full: Grid
-    radius: float  # in the shortest step of the full picture
+    radius: float  # in the shortest step of the full image
     dark: bool
     factors: Factors
 
@@ -63,7 +63,7 @@ class Detector(NamedTuple):
 
     @property
     def steps(self) -> Floats:
-        """Of a working pixel, in the shortest step of the full picture."""
+        """Of a working pixel, in the shortest step of the full image."""
         return np.multiply(self.factors, self.full.spacing) / min(self.full.spacing)
 
     def find(self, picture: Picture, typical: float, team: Team) -> Found:

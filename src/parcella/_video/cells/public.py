@@ -51,7 +51,7 @@ def track_cells(
     Parameters
     ----------
     video : path, or iterable of frames
-        A path is opened by `read_video`. A frame is a picture or a volume. Each is read once.
+        A path is opened by `read_video`. A frame is an image or a volume. Each is read once.
     diameter, appearance
         As in `segment_objects`. By default they come from the first frames that show anything.
     spacing, channel_axis, threads, progress
@@ -110,13 +110,13 @@ def link(
         one frame need not have anything to do with those of another. In a binary mask, each
         connected piece is an object.
     video : path, or iterable of frames, optional
-        The pictures. Their intensities help to tell objects apart, and go into the table.
+        The images. Their intensities help to tell objects apart, and go into the table.
     spacing : float or sequence of float, optional
         The size of a pixel along each axis. By default that of the video's file, or the masks'.
     interval : float, optional
         The time from one frame to the next. By default the file's, in seconds, or else 1.
     progress : callable, optional
-        Called now and then with a rough fraction done, and lastly with 1.
+        Called at intervals with the approximate fraction done, and finally with 1.
 
     Returns
     -------
@@ -198,7 +198,7 @@ def _pixels_under(ids: np.ndarray, frame: Any, spacing: Spacing) -> tuple[np.nda
     request = Request(channel_axis=axis, stored=True)
     picture, placement = placed_picture(frame, None, spacing, request, quiet=True)
     if picture.grid.shape != ids.shape:
-        raise ValueError(f"its mask has shape {ids.shape}, but its picture {picture.grid.shape}")
+        raise ValueError(f"its mask has shape {ids.shape}, but its image {picture.grid.shape}")
     return _masked(picture), placement
 
 

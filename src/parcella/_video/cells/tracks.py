@@ -24,7 +24,7 @@ class Tracks:
     table : numpy.ndarray
         A row for each cell in each frame, sorted by frame and id. It has the fields of
         `trajectories`; ``parent``, which is 0 for none; ``time``, which is ``frame`` times the
-        interval; and, if there were pictures, ``mean_0`` and so on for each channel.
+        interval; and, if there were images, ``mean_0`` and so on for each channel.
     parents : dict
         The id of each daughter's mother.
     spacing : tuple of float
@@ -84,8 +84,8 @@ class Tracks:
     def to_napari(self) -> tuple[NDArray[np.float64], dict[int, list[int]]]:
         """Return what napari's ``viewer.add_tracks(data, graph=graph)`` takes.
 
-        A row is id, frame, [plane,] row and column. Places are in pixels, so the layer overlays the
-        video when both have the same ``scale``.
+        A row is id, frame, [plane,] row and column. Positions are in pixels, so the layer
+        overlays the video when both have the same ``scale``.
         """
         table: Any = self.table[np.lexsort([self.table["frame"], self.table["id"]])]
         names = [name for name in table.dtype.names if name.startswith("centroid")]

@@ -1,4 +1,4 @@
-"""Pictures and labels between their full size and the smaller one at which cells are found."""
+"""Images and labels between their full size and the smaller one at which cells are found."""
 
 import math
 from functools import lru_cache

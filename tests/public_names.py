@@ -1,4 +1,4 @@
-"""Write docs/api.md from the docstrings, and add new names to the list of promised ones."""
+"""The public interface. Run this file to add new names to the list of promised ones."""
 
 import argparse
 import inspect
@@ -13,8 +13,7 @@ import numpy as np
 import parcella
 from parcella import _cli
 
-ROOT = Path(__file__).resolve().parent.parent
-REFERENCE, PROMISED = ROOT / "docs" / "api.md", ROOT / "tests" / "fixtures" / "interface.json"
+PROMISED = Path(__file__).parent / "fixtures" / "interface.json"
 
 
 def own_bases(cls: type) -> list[type]:
@@ -81,20 +80,8 @@ def interface() -> dict[str, list[str]]:
     return names
 
 
-def reference() -> str:
-    pages = ["# API reference\n\nMade from the docstrings by `python docs/build_api.py`.\n"]
-    for name, value in public():
-        found = parameters(value)
-        call = "" if found is None else str(inspect.Signature(found))
-        depth = "###" if name[0].isupper() and "." in name else "##"
-        text = f"{name}{call}\n\n{inspect.getdoc(value)}"
-        pages.append(f"{depth} {name}\n\n```text\n{text}\n```\n")
-    return "\n".join(pages)
-
-
 if __name__ == "__main__":
-    REFERENCE.write_text(reference(), encoding="utf-8")
-    promised = json.loads(PROMISED.read_text()) if PROMISED.exists() else {}
+    promised = json.loads(PROMISED.read_text())
     for name, entries in interface().items():
         promised[name] = list(dict.fromkeys([*promised.get(name, []), *entries]))
     lines = ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(promised.items()))
