@@ -137,14 +137,16 @@ def alone() -> None:
     for graph in football, nx.double_edge_swap(football.copy(), 5000, 50000, seed=0):
         print(pc.metrics.significance(graph, pc.leiden(graph)))
     print(f"block_model, football: {pc.block_model(football)}")
-    large = planted(100_000, 50, 0.3)
-    seconds, part = timed(pc.mcl, large, threads=THREADS)
+    large = planted(112_000, 50, 0.3)
     with tempfile.TemporaryDirectory() as folder:
         sparse.save_npz(path := Path(folder, "large.npz"), large)
-        peak = peak_bytes(
-            f"graph = pc.read_graph({str(path)!r})", f"pc.mcl(graph, threads={THREADS})"
-        )[1]
-    print(f"mcl on {large.nnz // 2:,} edges: {part}, {seconds:.0f} s, {peak / 1e9:.2f} GB")
+        for inflation in 2, 1.5:
+            seconds, part = median_time(3, pc.mcl, large, inflation=inflation, threads=THREADS)
+            work = f"pc.mcl(graph, inflation={inflation}, threads={THREADS})"
+            peak = peak_bytes(f"graph = pc.read_graph({str(path)!r})", work)[1] / 1e9
+            print(
+                f"mcl {inflation}, {large.nnz // 2:,} edges: {part}, {seconds:.0f} s, {peak:.2f} GB"
+            )
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from common import THREADS, describe_machine, median_time, parser, timed
+from common import THREADS, describe_machine, median_time, parser
 from scipy import ndimage
 from skimage.measure import label, marching_cubes
 
@@ -14,7 +14,7 @@ LARGE = 200  # pixels
 
 
 def figures(labels: np.ndarray) -> str:
-    seconds, mesh = timed(pc.mesh, labels)
+    seconds, mesh = median_time(3, pc.mesh, labels)
     points, triangles = mesh.points[:, :2], mesh.cells[0].data
     sides = points[np.roll(triangles, -1, 1)] - points[triangles]
     areas = (sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]) / 2

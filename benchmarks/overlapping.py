@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import THREADS, describe_machine, parser, timed
+from common import THREADS, describe_machine, median_time, parser, timed
 from graphs import planted
 
 import parcella as pc
@@ -27,7 +27,7 @@ def accuracy(folder: Path) -> None:
         lines = (folder / f"{title}.cmty.txt").read_text().splitlines()
         truth = [set(map(int, line.split())) for line in lines]
         for name, method in METHODS.items():
-            seconds, result = timed(method, graph, threads=THREADS)
+            seconds, result = median_time(3, method, graph, threads=THREADS)
             f1 = pc.metrics.average_f1(result.communities(), truth)
             print(
                 f"{title:14} {name:18} {seconds:7.3f} s  F1 {f1:.3f}  quality {result.quality:.4f}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import THREADS, describe_machine, parser, timed
+from common import THREADS, describe_machine, median_time, parser
 from made_up_strokes import depth_in
 from scipy import ndimage
 from skimage.filters import threshold_multiotsu
@@ -65,11 +65,11 @@ def report(name: str, cases: list[Case]) -> None:
     rows = []
     for image, truth in cases:
         given = {"mask": truth > 0, "threads": THREADS}
-        seconds, labels = timed(pc.segment_phases, image, truth.max(), **given)
+        seconds, labels = median_time(3, pc.segment_phases, image, truth.max(), **given)
         if truth is not cases[0][1]:
             given["reference"] = cases[0][0]
         steered = pc.segment_phases(image, markers=strokes(cases[0][1]), **given)
-        peer_seconds, plain = timed(thresholded, image, truth, 0)
+        peer_seconds, plain = median_time(3, thresholded, image, truth, 0)
         blurred = [thresholded(image, truth, blur) for blur in BLURS]
         scores = [mean_iou(found, truth) for found in (labels, steered, plain, *blurred)]
         rows.append([seconds, peer_seconds, *scores])

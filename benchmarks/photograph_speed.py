@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from common import THREADS, describe_machine, parser, peak_bytes, photographs, timed
+from common import THREADS, describe_machine, median_time, parser, peak_bytes, photographs, timed
 from PIL import Image
 from skimage.segmentation import felzenszwalb
 
@@ -54,12 +54,12 @@ make_large = (
 large = np.asarray(Image.open(paths[0]).resize((4000, 3000)))
 for setting in ("", "min_size=8", "mask=large[..., 0] > 5"):
     keywords = eval(f"dict({setting})")
-    seconds, tree = timed(pc.segment_hierarchy, large, threads=THREADS, **keywords)
-    cut = timed(tree.cut)[0]
+    seconds, tree = median_time(3, pc.segment_hierarchy, large, threads=THREADS, **keywords)
+    cut = median_time(3, tree.cut)[0]
     peak = peak_bytes(make_large, f"pc.segment(large, threads={THREADS}, {setting})")[1]
     print(
         f"12 megapixels {setting:23} {seconds + cut:5.2f} s, "
         f"{(seconds + cut) / 12e6 / (medians['segment'] / (481 * 321)):.2f}× the cost a pixel, "
         f"process peaks at {peak / 12e6:.0f} bytes a pixel; a cut takes {1000 * cut:.0f} ms"
     )
-print(f"copying its labels takes {1000 * timed(tree.cut().copy)[0]:.0f} ms")
+print(f"copying its labels takes {1000 * median_time(3, tree.cut().copy)[0]:.0f} ms")

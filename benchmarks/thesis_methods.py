@@ -5,7 +5,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from common import THREADS, describe_machine, parser, timed
+from common import THREADS, describe_machine, median_time, parser, timed
 from scipy import sparse
 
 import parcella as pc
@@ -67,7 +67,7 @@ def block_cycles() -> None:
         scores = np.mean([[nmi(part, truth) for part in parts] for parts in found], axis=0)
         print(f"{f'p {chance} / {1 - chance:.1f}':29}", *(f"{score:7.3f}" for score in scores))
     graph = pc.Graph(block_graph(100_000, 20_000, 10, shift=1))
-    seconds, roles = timed(pc.roles, graph, threads=THREADS)
+    seconds, roles = median_time(3, pc.roles, graph, threads=THREADS)
     print(f"{graph}: {roles}, NMI {nmi(roles, np.arange(100_000) // 20_000):.3f}, {seconds:.1f} s")
 
 

@@ -107,7 +107,9 @@ def test_cliques_percolate_as_in_networkx(seed, k, density):
 
 
 def test_spectral_scores_as_newman_reports_and_beats_igraph():
-    assert pc.spectral(KARATE).quality > 0.4185
+    for seed in range(10):
+        order = np.random.default_rng(seed).permutation(34)
+        assert pc.spectral(KARATE[order][:, order], seed=seed).quality > 0.4185
     matrix = planted(1500, 100, 10, 0.3)
     matrix = matrix - sparse.diags_array(matrix.diagonal())
     peer = igraph.Graph.Weighted_Adjacency(matrix.toarray().tolist(), "undirected")

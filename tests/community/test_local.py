@@ -110,7 +110,7 @@ def test_a_query_touches_and_allocates_little_of_a_large_graph():
         sparse.kron(sparse.eye(50_000), np.ones((4, 4)))
         + sparse.diags([0.1, 0.1], [-1, 1], shape=(200_000, 200_000))
     )
-    pc.local_community(graph, 0)
+    pc.local_community(graph, 0), pc.local_communities(graph, 0)  # to prepare it, and to import
     tracemalloc.start()
     try:
         assert pc.local_community(graph, np.int64(1001)) == {1000, 1001, 1002, 1003}

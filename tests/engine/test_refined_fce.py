@@ -21,3 +21,9 @@ def test_refinement_scores_higher_than_the_thesis_where_groups_are_weak():
     graph = planted(5000, 25, 6, 0.5)
     assert pc.fce(graph).quality > pc.fce(graph, refine=False).quality
     assert pc.fce(graph).quality > pc.louvain(graph).quality - 0.002
+
+
+@pytest.mark.parametrize("mixing", [0.1, 0.2, 0.3])
+def test_clear_communities_are_not_merged(mixing):
+    graphs = [pc.generators.lfr(1000, mixing=mixing, seed=seed)[0] for seed in range(6)]
+    assert np.mean([pc.fce(g).quality - pc.louvain(g).quality for g in graphs]) > -0.002

@@ -22,9 +22,6 @@ from .network import Network
 
 ACCEPTANCE = 0.8  # Browet, Section 4.1.3
 _PATIENCE = 20  # rounds
-# The share of the weight within communities from which merging them is safe. With less, they
-# straddle the real ones, and no move of a single node parts two that were merged through them.
-_ENOUGH = 0.45
 
 
 def _forest(network: Network, initial: Labels | None, search: Search) -> Forest:
@@ -64,7 +61,7 @@ def fce_level(network: Network, initial: Labels | None, search: Search) -> Group
 
 
 def _brief_level(network: Network, initial: Labels | None, search: Search, rounds: int) -> Groups:
-    """Correct only until the communities are safe to merge. The way down mends the rest."""
+    """Correct briefly, then move single nodes, which is cheaper than further corrections."""
     if network.rules is not None:
         return _ruled_level(network, initial, search, rounds)
     forest, team = _forest(network, initial, search), search.team
@@ -73,7 +70,8 @@ def _brief_level(network: Network, initial: Labels | None, search: Search, round
     for number in range(rounds):
         if correct_maximal(forest, ACCEPTANCE, search.salt + number, False, team)[0]:
             correct_positive(forest, team)
-    move_nodes(forest.communities, search.tolerance, search.salt, team, _ENOUGH)
+    # Groups that still straddle two communities would merge them, which no later move undoes.
+    move_nodes(forest.communities, search.tolerance, search.salt, team)
     return Groups(forest.communities.labels)
 
 

@@ -1,6 +1,4 @@
 from .._base.team import Team
 from .gain import Communities
 
-def move_nodes(
-    communities: Communities, tolerance: float, salt: int, team: Team, enough: float = 1
-) -> bool: ...
+def move_nodes(communities: Communities, tolerance: float, salt: int, team: Team) -> bool: ...

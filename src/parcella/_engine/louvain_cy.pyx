@@ -246,18 +246,15 @@ cdef bint _creeps(const Sweep* sweep, f64 least_gain) noexcept nogil:
 
 
 @cython.boundscheck(False)
-def move_nodes(Communities communities, f64 tolerance, u64 salt, Team team, f64 enough=1):
-    """Move nodes until a sweep raises H by no more than `tolerance`. Return whether one did.
-
-    It also ends once the communities hold a share of the weight that is more than `enough`.
-    """
+def move_nodes(Communities communities, f64 tolerance, u64 salt, Team team):
+    """Move nodes until a sweep raises H by no more than `tolerance`. Return whether one did."""
     cdef i32 n = communities.network.net.n
     cdef f32[::1] slack = np.zeros(n, np.float32)
     cdef i32[::1] queue = np.empty(n + 1, np.int32), unused = np.empty(n + 1, np.int32)
     cdef u8[::1] batch = np.empty(MAX_BATCH * sizeof(Wish), np.uint8)
     cdef i32[::1] nodes = np.empty(MAX_BATCH, np.int32)
     cdef Sweep sweep
-    cdef f64 least_gain = np.inf, inside, total
+    cdef f64 least_gain = np.inf
     cdef int number
     sweep.net, sweep.parts = &communities.network.net, &communities.parts
     sweep.tallies, sweep.batch = communities.tallies.of_thread, <Wish*>&batch[0]
@@ -271,9 +268,5 @@ def move_nodes(Communities communities, f64 tolerance, u64 salt, Team team, f64 
             _sweep(&sweep, team.workers)
         if 2 * sweep.gain <= tolerance or _creeps(&sweep, least_gain):
             return True
-        if enough < 1:
-            inside, total = _weight_inside(sweep.net, sweep.parts.label)
-            if inside > enough * total:
-                return True
         least_gain = min(least_gain, sweep.gain)
     return False

@@ -120,11 +120,12 @@ def _split(
     side = vector * np.sign(vector[abs(vector).round(9).argmax()]) > 1e-9
     if side.all():
         return None
-    # A least size keeps the two sides from emptying, and others from starting.
-    starts = edges.indptr.astype(np.int64)
-    arrays = starts[:-1], starts[1:], edges.indices.astype(np.int32), edges.data.astype(np.float32)
-    part = Network(*arrays, outs, ins, network.scale, None, Rules(free_loads(n), min_size=1))
-    side = local_moves(part, side.astype(np.int32), search).labels > 0
+    if n > _MOST_PASSES * _PASS_LENGTH:  # Too many for the passes alone, which do better.
+        # A least size keeps the two sides from emptying, and others from starting.
+        starts, weights = edges.indptr.astype(np.int64), edges.data.astype(np.float32)
+        arrays = starts[:-1], starts[1:], edges.indices.astype(np.int32), weights
+        part = Network(*arrays, outs, ins, network.scale, None, Rules(free_loads(n), min_size=1))
+        side = local_moves(part, side.astype(np.int32), search).labels > 0
     side = _through_losses(edges, outs * (network.scale / 2), ins, side)
     cut = surplus(1.0 * side[:, np.newaxis])[~side].sum()
     return side if cut < -1e-9 * (outs.sum() + ins.sum()) else None
