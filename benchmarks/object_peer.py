@@ -11,7 +11,7 @@ LEAST_PIXELS = {2: 10, 3: 100}
 
 
 def bright_objects(image: np.ndarray, spacing: tuple[float, ...] | None) -> np.ndarray:
-    pixel = np.array(spacing or [1.0] * image.ndim)
+    pixel = np.array(spacing or [1] * image.ndim, float)
     pixel /= pixel.min()
     blurred = ndimage.gaussian_filter(image.astype(np.float32), BLUR / pixel)
     foreground = ndimage.binary_fill_holes(blurred > threshold_otsu(blurred))
