@@ -12,7 +12,7 @@ from .._base.types import Labels
 from .._community import hierarchy_cy
 from .._graph.grid import Grid
 from .._graph.pieces import connected_pieces
-from .._image.intensities import line_strengths, quantize
+from .._image.intensities import Intensities, line_strengths, quantize
 from .._image.picture import Picture
 from .._image.regions.cues import Cues
 from .._image.regions.division import find_cues, find_leaves
@@ -45,7 +45,9 @@ def summarise(
     if mask is not None and not mask[core].any():
         return Summary(None, {})
     with Team(plan.threads) as team:
-        wide, cues = _segment(pixels, mask, block, plan, team)
+        wide = _segment(pixels, mask, block, plan, team)
+        # Found again, since to keep them while merging takes a third more memory.
+        cues = _cues(*_prepared(pixels, mask, plan), plan, team)
         labels = _pieces(wide[core], team)  # Cropping can split a region.
         own = cues.crop(core)
         regions = describe(labels, own, layout.grid, plan.scales.window, team, layout.origin(block))
@@ -75,38 +77,49 @@ def paint(
     if len(final) == 0:
         return np.zeros(pixels[core].shape[:3], np.int32)
     with Team(plan.threads) as team:
-        labels = _pieces(_segment(pixels, mask, block, plan, team)[0][core], team) + np.int32(1)
+        labels = _pieces(_segment(pixels, mask, block, plan, team)[core], team) + np.int32(1)
         if not np.array_equal(np.bincount(labels.ravel())[1:], sizes):
             raise ValueError("the array has changed since segment_blocks read it")
         return hierarchy_cy.look_up(np.append(np.int32(0), final), labels, team)
 
 
-def _segment(
-    pixels: NDArray[Any], mask: NDArray[Any] | None, block: tuple[int, ...], plan: Plan, team: Team
-) -> tuple[Labels, Cues]:
-    """Return the reduced regions of the block and its halo, from 1 with 0 where masked."""
-    layout, scales, values = plan.layout, plan.scales, plan.values
-    grid, has_lines = layout.grid_of(pixels.shape[:3], mask), values.dark is not None
+def _prepared(
+    pixels: NDArray[Any], mask: NDArray[Any] | None, plan: Plan
+) -> tuple[Intensities, Grid]:
+    grid, values = plan.layout.grid_of(pixels.shape[:3], mask), plan.values
     checkpoint()
     intensities = quantize(Picture(pixels[..., : values.n_channels], grid), values.span)
-    if has_lines:
-        intensities = line_strengths(intensities, bool(values.dark))
-    cues = find_cues(intensities, grid, scales, has_lines, team, values.projection)
+    return intensities if values.dark is None else line_strengths(intensities, values.dark), grid
+
+
+def _cues(intensities: Intensities, grid: Grid, plan: Plan, team: Team) -> Cues:
+    has_lines = plan.values.dark is not None
+    return find_cues(intensities, grid, plan.scales, has_lines, team, plan.values.projection)
+
+
+def _segment(
+    pixels: NDArray[Any], mask: NDArray[Any] | None, block: tuple[int, ...], plan: Plan, team: Team
+) -> Labels:
+    """Return the reduced regions of the block and its halo, from 1 with 0 where masked."""
+    layout, scales = plan.layout, plan.scales
+    intensities, grid = _prepared(pixels, mask, plan)
+    cues = _cues(intensities, grid, plan, team)
     checkpoint()
     labels = find_leaves(cues, grid, scales, plan.options, team, lambda _: checkpoint())
     origin = tuple(np.subtract(layout.origin(block), [side.start for side in layout.core(block)]))
     regions = describe(labels, cues, layout.grid, scales.window, team, origin)
+    del cues
     checkpoint()
     merges, heights = tree = merge(regions, plan.criterion, scales.min_size, team)
     n_fine, n_forced = len(regions.sizes), int(np.count_nonzero(heights == 0))
     spare = n_fine - max(_LEAST_KEPT, int(min(plan.kept_per_pixel, 1) * grid.n_nodes))
     n_merges = max(n_forced, min(spare, int(np.searchsorted(heights, plan.safe_height))))
     checkpoint()
-    if not has_lines:
+    if plan.values.dark is None:
         cut = tree.cut(n_fine)
         settle_regions(labels, cut, regions.pairs, intensities, grid, scales.detail, team)
     groups = hierarchy_cy.clusters(merges[:n_merges], n_fine) + np.int32(1)
-    return hierarchy_cy.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team), cues
+    return hierarchy_cy.look_up(np.append(np.int32(0), groups), labels + np.int32(1), team)
 
 
 def _pieces(labels: Labels, team: Team) -> Labels:

@@ -1,5 +1,6 @@
 """Regions as sums over their pixels and faces."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from .histograms_cy import count_appearance, pixels_by_region
 from .sums_cy import sum_faces, sum_interiors
 
 _MAX_CELLS = 2**14
+_BATCH = 4096  # regions; a volume's are too many to spread at once in float64
 _COLOR_BINS = (8, 13, 13)
 _GREY_BINS = {1: 16, 2: 16, 3: 24}  # by the number of axes
 
@@ -92,23 +94,37 @@ def _positions(
         cell *= 1.25
     # The null model spreads a pixel's weight over its window, whatever lies beyond.
     masses = strengths / np.sqrt(np.prod(np.minimum(cell, shape)))
-    keys, values, n_cells = np.zeros((len(masses), 1), np.int32), masses[:, np.newaxis], 1
-    for axis in np.flatnonzero(shape > 1):
-        middle = int(shape[axis] / 2 / cell[axis] + 0.5) + 1
-        place = (centres[:, axis] - (shape[axis] - 1) / 2) / cell[axis] + middle
+    axes = np.flatnonzero(shape > 1)
+    middles = (shape[axes] / 2 / cell[axes] + 0.5).astype(int) + 1
+    places = (centres[:, axes] - (shape[axes] - 1) / 2) / cell[axes] + middles
+    counts = (2 * middles + 1).tolist()
+    keys, values = (
+        np.empty((len(masses), 3 ** len(axes)), kind) for kind in (np.int32, np.float32)
+    )
+    for start in range(0, len(masses), _BATCH):
+        batch = slice(start, start + _BATCH)
+        keys[batch], values[batch] = _spread(masses[batch], places[batch], counts)
+    # With 64-bit starts, SciPy would widen the keys too.
+    index_type = np.int32 if keys.size < 2**31 else np.int64
+    starts = np.arange(0, keys.size + 1, keys.shape[1], dtype=index_type)
+    positions = sparse.csr_array(
+        (values.ravel(), keys.ravel(), starts), shape=(len(masses), math.prod(counts))
+    )
+    positions.eliminate_zeros()
+    return positions
+
+
+def _spread(
+    masses: NDArray[np.float64], places: NDArray[np.float64], counts: list[int]
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """Return the cells around each place in a grid of these `counts`, and their shares of mass."""
+    keys, values = np.zeros((len(masses), 1), np.int32), masses[:, np.newaxis]
+    for place, count in zip(places.T, counts, strict=True):
         nearest = np.rint(place)
         off = place - nearest
         shares = np.column_stack([(0.5 - off) ** 2 / 2, 0.75 - off**2, (0.5 + off) ** 2 / 2])
         shares /= np.sqrt(0.55)  # the mean sum of their squares
         along = nearest.astype(np.int32)[:, np.newaxis] + np.arange(-1, 2, dtype=np.int32)
-        keys = (keys[:, :, np.newaxis] * (2 * middle + 1) + along[:, np.newaxis]).reshape(
-            len(off), -1
-        )
+        keys = (keys[:, :, np.newaxis] * count + along[:, np.newaxis]).reshape(len(off), -1)
         values = (values[:, :, np.newaxis] * shares[:, np.newaxis]).reshape(len(off), -1)
-        n_cells *= 2 * middle + 1
-    starts = np.arange(len(masses) + 1) * keys.shape[1]
-    positions = sparse.csr_array(
-        (values.astype(np.float32).ravel(), keys.ravel(), starts), shape=(len(masses), n_cells)
-    )
-    positions.eliminate_zeros()
-    return positions
+    return keys, values
