@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from .._graph.files.formats import FORMATS
 from .._io.suffixes import checked_suffix
-from . import paths, values
+from . import paths, run_flags, values
 from .methods import DEFAULT_METHOD, METHODS, check_flags, methods_with
 from .report import run_batch
 
@@ -57,14 +57,8 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     add("--min-size", type=count, metavar="N", help="the fewest nodes in a community")
     add("--max-size", type=count, metavar="N", help="the most nodes in a community")
     add("--start", nargs="+", metavar="NODE", help="the seed nodes of the local methods")
-    add(
-        "--seed",
-        type=values.whole_number(0),
-        default=0,
-        metavar="N",
-        help="random seed (default: 0)",
-    )
-    add("--threads", type=count, metavar="N", help="number of threads (default: all cores)")
+    run_flags.add_seed(add)
+    run_flags.add_threads(add)
     add(
         "--max-volume",
         nargs="+",

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from . import batch, paths, picture_flags, values
+from . import batch, paths, picture_flags, run_flags, values
 from .batch import Output
 
 if TYPE_CHECKING:
@@ -52,14 +52,8 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         metavar="PATH",
         help="learn the phases from this image; --markers are drawn on it",
     )
-    add(
-        "--seed",
-        type=values.whole_number(0),
-        default=0,
-        metavar="N",
-        help="random seed (default: 0)",
-    )
-    add("--threads", type=count, metavar="N", help="number of threads (default: all cores)")
+    run_flags.add_seed(add)
+    run_flags.add_threads(add)
     picture_flags.add_picture(parser)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._io.suffixes import LABEL_SUFFIXES, PICTURE_SUFFIXES
-from . import values
+from . import run_flags, values
 from .batch import Output
 
 OUTPUTS = {
@@ -97,12 +97,7 @@ def add_objects(parser: argparse.ArgumentParser, judged: str) -> None:
         default="auto",
         help=f"how they differ from the background (default: auto, from {judged})",
     )
-    add(
-        "--threads",
-        type=values.whole_number(1),
-        metavar="N",
-        help="number of threads (default: all cores)",
-    )
+    run_flags.add_threads(add)
 
 
 def add_blocks(parser: argparse.ArgumentParser) -> None:

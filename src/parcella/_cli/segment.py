@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from .._io.suffixes import LABEL_SUFFIXES, PICTURE_SUFFIXES
-from . import batch, blocks, picture_flags, values
+from . import batch, blocks, picture_flags, run_flags, values
 from .batch import Output
 from .report import run_batch
 
@@ -93,14 +93,8 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
         default="fce",
         help="algorithm for the finest regions (default: fce)",
     )
-    add(
-        "--seed",
-        type=values.whole_number(0),
-        default=0,
-        metavar="N",
-        help="random seed (default: 0)",
-    )
-    add("--threads", type=count, metavar="N", help="number of threads (default: all cores)")
+    run_flags.add_seed(add)
+    run_flags.add_threads(add)
 
     picture_flags.add_blocks(parser)
 

@@ -9,7 +9,7 @@ from .._io.formats import is_medical
 from .._io.frame_files import find_frames
 from .._io.suffixes import MOVIE_SUFFIXES, checked_suffix
 from .._io.zarr_folders import is_zarr
-from . import paths, picture_flags, track_prompts, values
+from . import paths, picture_flags, run_flags, track_prompts, values
 from .frame_names import FrameNames
 from .report import run_batch
 from .track_outputs import Outputs
@@ -52,16 +52,10 @@ def register(commands: "_SubParsersAction[argparse.ArgumentParser]") -> None:
     picture_flags.add_part(parser, with_time=False)
 
     add = parser.add_argument_group("method").add_argument
-    positive, count = values.positive_number, values.whole_number(1)
+    positive = values.positive_number
     add("--spacing", type=positive, nargs="+", metavar="D", help="pixel size (default: the file's)")
-    add(
-        "--seed",
-        type=values.whole_number(0),
-        default=0,
-        metavar="N",
-        help="random seed (default: 0)",
-    )
-    add("--threads", type=count, metavar="N", help="number of threads (default: all cores)")
+    run_flags.add_seed(add)
+    run_flags.add_threads(add)
 
 
 def run(args: argparse.Namespace) -> int:
