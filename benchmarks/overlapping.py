@@ -62,6 +62,22 @@ def streaming() -> None:
         rate("a file, 100,000 nodes", path, len(edges), 256)
 
 
+def streaming_among_hubs(folder: Path) -> None:
+    edges = np.loadtxt(folder / "wiki-Vote.txt", int)
+    edges = np.unique(edges, return_inverse=True)[1].reshape(-1, 2)
+    graph = pc.Graph.from_edges(edges)
+    for order, rows in (
+        ("the file's", edges),
+        ("random", np.random.default_rng(0).permutation(edges)),
+    ):
+        found = pc.stream_communities([rows]).communities()
+        labels = np.empty(graph.n_nodes, int)
+        for label, members in enumerate(found):
+            labels[list(members)] = label
+        print(f"wiki-Vote, stream in {order} order: Q {pc.Modularity().score(graph, labels):.3f}")
+    print(f"wiki-Vote, leiden: Q {pc.leiden(graph).quality:.3f}")
+
+
 def propagation(folder: Path) -> None:
     graphs = {
         "cond-mat-2005": pc.read_graph(folder / "cond-mat-2005.graph"),
@@ -86,4 +102,5 @@ if __name__ == "__main__":
     describe_machine("numpy", "scipy")
     accuracy(folder)
     streaming()
+    streaming_among_hubs(folder)
     propagation(folder)
