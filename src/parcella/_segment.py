@@ -200,7 +200,7 @@ def pixel_graph(
     channel_axis: ChannelAxis = "auto",
     threads: int | None = None,
 ) -> Graph:
-    """Return the graph that links nearby pixels by how alike they are (Browet, Eq. 4.12).
+    """Return the graph that links nearby pixels by their likeness, as in Browet's Equation 4.12.
 
     Two different pixels at a distance ``d < radius``, whose values differ by a vector of length
     ``f``, get the weight ``exp(-d²/sigma_x²) * exp(-f²/sigma_i²)``. Weights are held as float32,

@@ -76,7 +76,7 @@ class Hierarchy:
 
     @property
     def names(self) -> Sequence[Hashable]:
-        """The name of each leaf: a graph's node names, or else the numbers from 0."""
+        """The names of the leaves. They are a graph's node names, or else the numbers from 0."""
         return range(self._n_leaves) if self._names is None else self._names
 
     def cut(
