@@ -156,3 +156,11 @@ def test_a_cut_off_file_is_refused(tree, tmp_path):
 def test_a_notebook_shows_the_contours(tree):
     shown = np.asarray(Image.open(io.BytesIO(tree._repr_png_())))
     np.testing.assert_allclose(shown, 255 * (1 - tree.contours()), atol=1)
+
+
+def test_a_tree_pickled_before_trees_had_looks_can_be_cut_and_saved(tree, tmp_path):
+    old = pc.Hierarchy.__new__(pc.Hierarchy)
+    for name in "_merges", "_heights", "_n_leaves", "_leaves", "_names":
+        setattr(old, name, getattr(tree, name))
+    pickle.loads(pickle.dumps(old)).save(tmp_path / "tree.npz")
+    np.testing.assert_array_equal(pc.Hierarchy.load(tmp_path / "tree.npz").cut(9), tree.cut(9))

@@ -341,17 +341,6 @@ def test_planes_are_frames_with_a_word_only_if_they_are_known_to_be_planes():
     assert ["5 planes are frames" in str(warning.message) for warning in caught] == [True]
 
 
-def test_a_volume_pickled_by_the_first_release_opens():
-    class Old:
-        def __reduce__(self):
-            from parcella._io.volumes.array import _restored
-
-            return _restored, (np.ones((2, 3, 7)), ((2, 3, 7), (2.0, 1.0), -1, None))
-
-    volume = pickle.loads(pickle.dumps(Old()))
-    assert (volume.spacing, volume.channel_axis) == ((2, 1), -1)
-
-
 @pytest.mark.parametrize("kind", ["imagej", "ome"])
 def test_a_stack_in_colour_that_tifffile_called_channels(kind):
     stack = np.random.default_rng(0).integers(0, 255, (5, 10, 12, 3), np.uint8)

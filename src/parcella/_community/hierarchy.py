@@ -37,6 +37,8 @@ class Hierarchy:
     """
 
     _is_result = True  # its constructor is not public
+    _looks: NDArray[np.float32] | None = None  # A tree pickled by release 94feed5 lacks these two.
+    _spacing: tuple[float, ...] | None = None
 
     def __init__(
         self,

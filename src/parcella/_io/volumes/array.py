@@ -8,7 +8,7 @@ import numpy as np
 
 from ..axis_names import with_steps
 from ..decoded import LoadedPicture
-from ..placement import Placement, Sizes, usable_sizes
+from ..placement import Placement, usable_sizes
 from ..reading import Scan
 from ..stack import CHANNEL, CHANNELS, TIME, UNNAMED, Axis, Stack, picked
 
@@ -149,13 +149,6 @@ def stack_of(image: object) -> Stack | None:
 def _described(array: np.ndarray, layout: _Layout | None) -> Any:
     kind = MaskedVolume if isinstance(array, np.ma.MaskedArray) else Volume
     return _with_layout(array.view(kind), layout)
-
-
-def _restored(pixels: np.ndarray, fields: tuple[Any, Sizes | None, Any, Any] | None) -> Volume:
-    """Open a pickle of release 94feed5."""
-    if fields is None:
-        return _described(pixels, None)
-    return placed_array(pixels, Placement(fields[1], has_order=False), *fields[2:])
 
 
 def _with_layout(array: Any, layout: _Layout | None) -> Any:
