@@ -3,7 +3,7 @@ Segment a volume larger than memory
 ===================================
 
 Parcella processes a Zarr or Dask array block by block, and joins the labels across blocks. Needs
-the ``blocks`` extra. Writes ``volume.zarr``, ``labels.zarr`` and ``slices.png``.
+``pip install ".[blocks]"``. Writes ``volume.zarr``, ``labels.zarr`` and ``slices.png``.
 
 This synthetic tissue is small, so that it runs in seconds. The calls are the same for a large one.
 """

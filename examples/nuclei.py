@@ -40,12 +40,14 @@ pc.plot.overlay(image, labels, dim=False).save("nuclei.png")
 
 # %%
 # :func:`parcella.measure` returns one row per nucleus, which ``pandas.DataFrame`` accepts. Nuclei
-# that the border cuts would bias the sizes, so leave them out.
+# that the border cuts would bias the sizes, so leave them out. Sizes are in pixels, unless the
+# file states a pixel size or you pass ``spacing``.
 
 table = pc.measure(labels, image)
 whole = table[~table["touches_border"]]
 print(f"{len(table)} nuclei, of which {len(whole)} are whole")
-print(f"median diameter: {np.median(whole['diameter']):.1f}")
+if len(whole):
+    print(f"median diameter: {np.median(whole['diameter']):.1f}")
 np.savetxt("nuclei.csv", table, "%s", ",", header=",".join(table.dtype.names), comments="")
 
 # %%

@@ -3,7 +3,7 @@ Cluster single cells with scanpy
 ================================
 
 :func:`parcella.cluster_cells` replaces ``sc.tl.leiden`` in a single-cell RNA-seq analysis. Needs
-scanpy. Writes ``clusters.png``.
+``pip install scanpy``. Writes ``clusters.png``.
 
 The 700 blood cells come with scanpy, and are from 10x Genomics. They already have a neighbour
 graph; on your own data, run ``sc.pp.neighbors`` first.

@@ -8,7 +8,7 @@ import numpy as np
 from ._base.interrupt import interruptibly
 from ._base.warn import warn
 from ._graph.grid import checked_spacing
-from ._graph.label_images import checked_ids
+from ._graph.label_images import checked_ids, warn_of_intensities
 from ._image.measures.places import Objects, as_table
 from ._image.measures.shapes import shape_columns
 from ._image.measures.values import intensity_columns
@@ -79,6 +79,8 @@ def measure(
     request = Request.checked(channel, time, series, level, channel_axis)
     ids, placement = placed_labels(in_order_of(image, labels), request)
     ids, stated, pixels = checked_ids(ids, "labels", 2**63 - 1), placement.spacing, None
+    warn_of_intensities(ids, "labels")
+    _warn_of_a_mask(ids)
     if image is not None:
         scan = scan_of(image, request._replace(stored=True, purpose="array"))
         if scan is not None:
@@ -91,6 +93,18 @@ def measure(
         pixels = _channels_last(image, ids.shape, channel_axis)
     steps = checked_spacing(stated if spacing is None else spacing, ids.ndim)
     return interruptibly(ids.size, lambda: _table(ids, pixels, steps))
+
+
+def _warn_of_a_mask(ids: np.ndarray) -> None:
+    if ids.dtype != bool:
+        return
+    from scipy import ndimage
+
+    if (count := interruptibly(ids.size, lambda: ndimage.label(ids)[1])) > 1:
+        warn(
+            f"the {count:,} pieces of a boolean mask are measured as one object; number them "
+            "with skimage.measure.label, or pass mask.astype(int) if they are one"
+        )
 
 
 def _on_labels(scan: Scan, space: tuple[int, ...], request: Request) -> Scan:

@@ -159,6 +159,6 @@ def radius_of(diameter: float | None, grid: Grid) -> float | None:
     width, spacing = diameter / min(grid.spacing), f"spacing {grid.spacing}"
     if width < 1:
         raise ValueError(f"diameter {diameter:g} is less than a pixel at {spacing}")
-    if width > 2 * max(grid.shape):
+    if width > max(grid.shape):
         warn(f"diameter {diameter:g} is {width:,.0f} pixels at {spacing}, wider than the image")
     return min(width / 2, max(grid.shape))

@@ -102,7 +102,7 @@ def test_local_methods_get_the_seed(monkeypatch):
         ("e.csv -o link.csv", "overwrite the input"),
         ("missing.csv -o nowhere/g.csv", "cannot write"),
         ("e.csv -o g.xlsx", "must end in .csv"),
-        ("e.csv -o g.csv --method roles --n-segments 2", "or paris"),
+        ("e.csv -o g.csv --method roles --n-segments 2", "fce, paris, greedy"),
         ("e.csv -o g.csv --inflation 3", "needs --method mcl"),
         ("e.csv -o g.csv --method paris --min-size 2", "needs --method leiden"),
         ("e.csv -o g.csv --columns 1", "a source, a target"),

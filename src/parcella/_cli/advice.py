@@ -15,7 +15,7 @@ _SPELLINGS: dict[str, Any] = {
     r"\bchannel_axis=(?=,|$)": "--channel-axis",
     r"\bGraph\(graph, weight=None\)": "--no-weighted",
     r"\bgive a spacing\b": "give --spacing",
-    r"\bwith read_video\b": "with parcella track",
+    r"\bwith read_video\b": "with parcella track or track-cells",
     r"^segment_blocks\b": "a Zarr input with -o labels.zarr, which is segmented in blocks,",
     r"\bsmaller chunks\b": "smaller --chunks",
 }

@@ -12,6 +12,9 @@ from .._io.suffixes import READABLE_SUFFIXES, VOLUME_SUFFIXES, checked_suffix, s
 from .._io.zarr_folders import is_zarr
 from . import paths
 from .paths import Job
+from .report import caution
+
+_RESULT_NAMES = ("labels", "overlay", "contours", "mean-color")
 
 
 class Output(NamedTuple):
@@ -60,7 +63,19 @@ def plan(
         for job in list(jobs.values())[: 1 if output.is_shared else None]
     ]
     _check_targets(list(jobs.values()), targets)
+    _warn_of_results(set(sources) - set(given))
     return jobs
+
+
+def _warn_of_results(found: set[Path]) -> None:
+    """Warn if a folder or pattern has brought in what an earlier run wrote beside its inputs."""
+    stems = {path.with_name(paths.stem(path)): path for path in found}
+    named = (stem.with_name(f"{stem.name}-{kind}") for stem in stems for kind in _RESULT_NAMES)
+    if results := sorted(stems[name] for name in named if name in stems):
+        caution(
+            f"{len(results)} of the inputs, such as {results[0]}, look like results of an "
+            "earlier run; keep results in another folder"
+        )
 
 
 def find_sources(arguments: list[str], stack: bool) -> list[Path]:

@@ -19,6 +19,7 @@ from .._io.videos.frames import frames_of
 from .._video.cells.public import link_frames, track_cells
 from .._video.cells.tracks import Tracks
 from .picture_flags import part_of
+from .picture_input import warn_of_kept_spacing
 from .report import Progress, tell
 from .values import one_or_each
 
@@ -56,6 +57,7 @@ def track_and_write(source: Path, args: argparse.Namespace, progress: Progress |
             )
             _write_overlay(Path(args.overlay), frames, tracks, getattr(args, "threads", None))
         if args.output:
+            warn_of_kept_spacing(tracks._placement, args.spacing)
             tracks.save_ctc(args.output)
     tell(source, tracks._summary())
 

@@ -51,7 +51,8 @@ DEFAULT_METHOD = "leiden"
 
 def methods_with(keyword: str) -> str:
     """Name the methods that take a flag."""
-    return " or ".join(name for name, method in METHODS.items() if keyword in method.flags)
+    *others, last = (name for name, method in METHODS.items() if keyword in method.flags)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def check_flags(args: argparse.Namespace) -> None:

@@ -69,9 +69,23 @@ def load_input(job: Job, args: argparse.Namespace) -> Input:
     spacing = placement.spacing
     if args.spacing:
         spacing = tuple(args.spacing * len(shape) if len(args.spacing) == 1 else args.spacing)
-    # Labels overlay the input only on its own grid, so --spacing merely fills a blank.
+    if "output" in job.outputs:
+        warn_of_kept_spacing(placement, args.spacing)
     placement = placement._replace(spacing=placement.spacing or spacing)
     return Input(source, request, scan, mask, spacing, placement)
+
+
+def warn_of_kept_spacing(placement: Placement, given: list[float] | None) -> None:
+    """Labels overlay the input only on its own grid, so in them --spacing merely fills a blank."""
+    stated = placement.spacing
+    if (
+        stated
+        and given
+        and len(given) in (1, len(stated))
+        and not np.allclose(given, stated, 1e-3, 0)
+    ):
+        sizes = " ".join(f"{size:g}" for size in stated)
+        warn(f"labels keep the input's spacing ({sizes}) in place of --spacing, to overlay it")
 
 
 def _check_outputs(outputs: dict[str, Path], shape: tuple[int, ...], placement: Placement) -> None:

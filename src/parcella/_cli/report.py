@@ -60,6 +60,11 @@ def run_batch(sources: Sequence[Path], work: Callable[[Path, Progress | None], N
     return 1 if n_failed else 0
 
 
+def caution(message: str) -> None:
+    """Print a warning about the run as a whole."""
+    print(_printable(f"parcella: warning: {message}"), file=sys.stderr)
+
+
 def tell(source: Path, result: str, *details: str) -> None:
     """Print lines about a file on standard output, clear of the progress bar."""
     from tqdm import tqdm

@@ -21,6 +21,7 @@ from .._video.loop import follow
 from .._video.tracker import Tracker
 from .._video.trajectories import measure_frame
 from .picture_flags import part_of
+from .picture_input import warn_of_kept_spacing
 from .report import USER_ERRORS, Progress, describe
 from .track_outputs import Outputs, put_in_place, set_aside
 from .track_prompts import prompts_of
@@ -50,6 +51,8 @@ def track_video(args: argparse.Namespace, outputs: Outputs, progress: Progress |
     with closing(follow(tracker, video, args.start)) as states, ExitStack() as stack:
         state: tuple[Picture, Labels] | None = next(states)
         placement = video._placement
+        if outputs.labels:
+            warn_of_kept_spacing(placement, args.spacing)
         if state and args.spacing and placement.spacing is None:
             placement = placement._replace(spacing=state[0].grid.spacing)
         places = set_aside(outputs) if outputs.existing() else outputs

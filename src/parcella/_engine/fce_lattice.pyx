@@ -123,6 +123,8 @@ cdef void _name_trees(void* context, i64 _begin, i64 _end, i32 _thread) noexcept
 def trees(const i32[::1] parents, Team team):
     """Return each node's tree, from 1 in order of first node and 0 for none, and their number."""
     cdef i32[::1] labels = np.zeros(parents.shape[0], np.int32)
+    if parents.shape[0] == 0:
+        return labels.base, 0
     cdef Roots job = Roots(&parents[0], parents.shape[0], &labels[0], 0)
     team.run(_name_trees, &job, 1, 1)
     return labels.base, job.count

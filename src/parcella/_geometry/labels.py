@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.team import Team
 from .._graph.grid import Grid
-from .._graph.label_images import checked_label_image
+from .._graph.label_images import checked_label_image, warn_of_intensities
 from .._graph.pieces import connected_pieces
 from .._io.companions import is_file, placed_labels
 from .._io.placement import Placement
@@ -18,6 +18,7 @@ def checked_labels(labels: Any, spacing: Any) -> tuple[np.ndarray, np.ndarray, P
     """Return int32 labels, the size of a pixel in the order x, y[, z], and their place."""
     ids, placement = placed_labels(labels)
     array = checked_label_image(ids, "labels")
+    warn_of_intensities(array, "labels")
     steps = Grid.checked(array.shape, placement.spacing if spacing is None else spacing).spacing
     # Geometry takes the last axis for x, and NIfTI the first. An array's user turns it.
     if placement.x_first and is_file(labels):

@@ -10,6 +10,7 @@ from .._base.warn import warn
 from .grid import Grid
 
 _MAX_LABEL = 2**31 - 1
+_SAMPLE_ROWS, _MANY_VALUES = 64, 64
 
 
 def checked_label_image(labels: Any, what: str) -> Labels:
@@ -54,3 +55,12 @@ def checked_ids(labels: Any, what: str, limit: int) -> np.ndarray:
             f"not from {least:,.0f} to {most:,.0f}"
         )
     return array
+
+
+def warn_of_intensities(ids: np.ndarray, what: str) -> None:
+    """Warn of an image in place of its labels: many values, each scattered over many places."""
+    planes = ids.reshape(1, *ids.shape) if ids.ndim == 2 else ids
+    rows = planes[len(planes) // 2, :: -(-ids.shape[-2] // _SAMPLE_ROWS)]
+    n_changes = np.count_nonzero(rows[:, 1:] != rows[:, :-1])
+    if n_changes > rows.size / 2 and _MANY_VALUES <= len(np.unique(rows)) < n_changes / 4:
+        warn(f"the {what} look like an image's intensities; to get labels, segment the image")

@@ -17,6 +17,7 @@ _NAMES = {
 }
 _KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
 _MOST_LIKELY_CHANNELS = 4
+_LEAST_IMAGE_SIDE = 32
 
 
 def kind_of(name: object) -> str:
@@ -45,6 +46,11 @@ def named_axes(shape: Sequence[int], kinds: Sequence[str], request: Request) -> 
         Axis(kind, int(n), stays=is_plain and k not in spare)
         for k, (kind, n) in enumerate(zip(kinds, shape, strict=True))
     )
+
+
+def may_be_channels_first(shape: Sequence[int]) -> bool:
+    """Whether a plain array that is read as a volume is as likely a few channels of an image."""
+    return len(shape) == 3 and shape[0] in (2, 3) and min(shape[1:]) >= _LEAST_IMAGE_SIDE
 
 
 def doubts_of_names(

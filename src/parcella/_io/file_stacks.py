@@ -43,7 +43,7 @@ def open_files(
     paths: Sequence[Path], opener: Openers, request: Request, opened: ExitStack
 ) -> list[Series]:
     """Return the series of the first file, each with an axis that runs through all the files."""
-    inner = request._replace(time=None, purpose="picture")
+    inner = request._replace(time=None, purpose="volume")
 
     def open_one(path: Path, files: ExitStack) -> list[Series]:
         kind = formats.format_of(path)
@@ -97,7 +97,11 @@ def _stacked(
     if request.seeks_time:
         axes = (Axis(TIME, len(paths)), *inner)
         return first._replace(axes=axes, read=read, array=None)
-    if len(in_space) - len(spare) > 2 and len(paths) > 1 and request.purpose == "picture":
+    if (
+        len(in_space) - len(spare) > 2
+        and len(paths) > 1
+        and request.purpose in ("picture", "volume")
+    ):
         raise ValueError(
             f"{paths[0].name} is a stack itself, not a slice; choose a file with time=, or open "
             "them with read_video"

@@ -12,6 +12,7 @@ from .._base.warn import warn
 from .._graph.grid import Grid
 from .._graph.label_images import checked_markers
 from .._image.picture import Picture, channels_last
+from .axis_names import may_be_channels_first
 from .companions import fitted, in_order_of, is_described, is_file, read_markers, read_mask
 from .formats import Format
 from .objects import open_plain
@@ -75,11 +76,12 @@ def placed_picture(
     elif pixels is not image:
         mask = fitted(mask, pixels.shape[:channel_axis])
     picture = Picture.checked(pixels, mask, spacing, channel_axis)
-    three_planes = picture.pixels.shape[::3] == (3, 1) and np.ndim(pixels) == 3
-    if three_planes and channel_axis == "auto" and not quiet:
+    shape, is_grey = picture.grid.shape, np.ndim(pixels) == 3 and picture.pixels.shape[3] == 1
+    is_doubtful = is_grey and (shape[0] == 3 or may_be_channels_first(shape))
+    if is_doubtful and channel_axis == "auto" and not quiet:
         warn(
-            f"shape {picture.grid.shape} is read as a volume of 3 planes; "
-            "pass channel_axis=0 if they are colours, or None if not"
+            f"shape {shape} is read as a volume of {shape[0]} planes; "
+            "pass channel_axis=0 if they are channels, or None if not"
         )
     return picture, placement
 

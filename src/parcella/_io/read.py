@@ -115,7 +115,7 @@ def read_volume(
     >>> volume.shape, volume.spacing, volume.channel_axis
     ((2, 15, 10), None, None)
     """
-    request = Request.checked(channel, time, series, level)
+    request = Request.checked(channel, time, series, level)._replace(purpose="volume")
     return as_volume(checked_source(path).load(request))
 
 

@@ -19,7 +19,8 @@ class Request(NamedTuple):
     level: int | None = None
     channel_axis: int | Literal["auto"] | None = "auto"
     # An array keeps all its axes; an image has two or three of space; a video has those in time.
-    purpose: Literal["array", "picture", "video"] = "picture"
+    # A volume is an image whose caller has said that its planes are depth.
+    purpose: Literal["array", "picture", "volume", "video"] = "picture"
     stored: bool = False  # the values in the file, not those that a viewer shows
     has_spacing: bool = False  # the caller's own, so that the file's does not matter
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base.interrupt import open_in_steps
 from ..._base.npy import read_header
-from ..axis_names import named_axes
+from ..axis_names import may_be_channels_first, named_axes
 from ..decoded import check_room
 from ..placement import Placement
 from ..request import Request
@@ -39,13 +39,19 @@ def open_npy(path: Path, request: Request, opened: ExitStack) -> list[Series]:
     start, n_values = file.tell(), math.prod(shape)
     if n_values * dtype.itemsize > os.fstat(file.fileno()).st_size - start:
         raise ValueError(f"it is truncated: too short for an array of shape {shape}")
+    is_told = request.channel_axis != "auto" or request.channel is not None
+    is_open = request.purpose == "picture" and request.time is None and not request.stored
+    if may_be_channels_first(shape) and is_open and not is_told:
+        doubts.append(
+            f"has shape {shape}, which is taken for a volume of {shape[0]} planes; "
+            "say if they are channels with channel_axis="
+        )
     # Beside an axis of length one, a long last axis is more likely columns.
     is_unnamed = [axis.kind for axis in axes] == [UNNAMED] * 4
     if is_unnamed and (1 not in shape or shape[3] <= _MOST_UNDOUBTED_CHANNELS):
         axes = tuple(
             Axis(k, n, stays=True) for k, n in zip([UNNAMED] * 3 + [CHANNEL], shape, strict=True)
         )
-        is_told = request.channel_axis != "auto" or request.channel is not None
         if shape[3] > _MOST_UNDOUBTED_CHANNELS and not is_told:
             doubts.append(
                 f"has shape {shape}, which is taken for a volume with {shape[3]} channels; if the "

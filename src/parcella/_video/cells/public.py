@@ -12,7 +12,7 @@ from ..._base.checks import real_number, reporter, thread_count
 from ..._base.team import Team
 from ..._base.types import Progress
 from ..._graph.grid import Grid
-from ..._graph.label_images import checked_ids
+from ..._graph.label_images import checked_ids, warn_of_intensities
 from ..._image.picture import ChannelAxis, Picture
 from ..._io.companions import placed_labels
 from ..._io.inputs import Spacing, placed_picture
@@ -152,6 +152,8 @@ def link_frames(
         with naming_frame(number):
             ids, own = placed_labels(_as_colors(mask) if isinstance(masks, Video) else mask)
             ids, pixels = checked_ids(ids, "masks", 2**63 - 1), None
+            if number == 0:
+                warn_of_intensities(ids, "masks")
             if ids.any() and (is_binary := _is_binary(ids, is_binary)):
                 ids = ndimage.label(ids)[0]
             if picture is not None:
