@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, sqrt, sqrtf
 from libcpp.algorithm cimport pop_heap, push_heap
 
 from parcella._base.heap cimport Candidate
-from parcella._base.team cimport Team, Workers
+from parcella._base.team cimport Team, Workers, prefetch
 from parcella._base.types cimport Vector, f32, f64, i32, i64
 from parcella._base.vectors cimport exponential, logarithm, widest
 from parcella._image.regions cimport terms
@@ -20,6 +20,8 @@ cdef enum:
     COLOR = 1
     TEXTURE = 2
     N_SUMS = 24  # in the criterion, at most
+    AHEAD = 3  # contacts
+    CACHE_LINE = 64
 
 # All of a region's pairs are priced again only when it has grown by this factor. To do it after
 # every merge would improve no score, and take quadratic time on a background full of specks.
@@ -185,6 +187,32 @@ cdef class _Merger:
         if key < self.key_on_heap[contact]:
             self.enqueue(contact)
 
+    cdef inline void fetch_sums(self, i32 contact, i32 region) noexcept nogil:
+        """Start loading what a contact's price needs. A volume's regions far outgrow the cache."""
+        cdef i32 other = self.across(contact, region)
+        prefetch(&self.regions[other].profile[POSITION])
+        prefetch(&self.regions[other].profile[TEXTURE])
+        _fetch(&self.moments[other, 0], N_MOMENTS * sizeof(f64))
+        _fetch(&self.sums[contact, 0], self.sums.shape[1] * sizeof(f64))
+        prefetch(&self.key_now[contact])
+        prefetch(&self.key_on_heap[contact])
+
+    cdef inline void fetch_profile(self, i32 region) noexcept nogil:
+        cdef Vector[Bin]* bins = self.regions[region].profile
+        cdef i64 part
+        for part in range(3):
+            _fetch(bins[part].data(), bins[part].size() * sizeof(Bin))
+
+    cdef void offer_all(self, Vector[i32]* contacts, i32 spread_out) noexcept nogil:
+        cdef i64 k, count = contacts.size()
+        for k in range(-AHEAD, count):
+            if k + AHEAD < count:
+                self.fetch_sums(contacts[0][k + AHEAD], spread_out)
+            if 0 <= k + 1 < count:
+                self.fetch_profile(self.across(contacts[0][k + 1], spread_out))
+            if k >= 0:
+                self.offer(contacts[0][k], spread_out)
+
     cdef void add_profile(self, Region* kept, Region* gone) noexcept nogil:
         """Add one profile to another, and leave the sum spread out."""
         cdef f32* dense = self.dense.data()
@@ -222,6 +250,9 @@ cdef class _Merger:
         cdef i32 contact, other, twin
         cdef i64 k, column
         self.moved.clear()
+        for k in range(self.regions[gone].contacts.size()):
+            other = self.across(self.regions[gone].contacts[k], gone)
+            prefetch(self.regions[other].contacts.data())
         for k in range(self.regions[gone].contacts.size()):
             contact = self.regions[gone].contacts[k]
             if self.version[contact] < 0:
@@ -261,8 +292,7 @@ cdef class _Merger:
                 due[0][count] = due[0][k]
                 count += self.version[due[0][k]] >= 0
             due.resize(count)
-        for k in range(due.size()):
-            self.offer(due[0][k], a)
+        self.offer_all(due, a)
         self.spread(kept, 0)
 
     cdef void run(self, i32 thread) noexcept nogil:
@@ -294,6 +324,12 @@ cdef class _Merger:
             self.keys[self.n_merges] = -INFINITY if best.key < TOO_SMALL / 2 else best.key
             self.merge(best.item)
             self.n_merges += 1
+
+
+cdef inline void _fetch(const void* start, i64 n_bytes) noexcept nogil:
+    cdef i64 line
+    for line in range(min(n_bytes // CACHE_LINE + 1, 4)):
+        prefetch(<const char*>start + line * CACHE_LINE)
 
 
 cdef inline void _release(Vector[Bin]* bins) noexcept nogil:

@@ -107,8 +107,11 @@ cdef class _Settler:
     # The pixel in hand and those around it, with their weights in its blur and in its tension.
     cdef i64[27] around
     cdef f64[27] blur, pull
-    cdef bint[27] is_face
-    cdef i32 n_around
+    cdef f64 total_blur, total_pull
+    cdef f64 noise  # the share of white noise's variance that the blur leaves
+    cdef i32[27] regions_around
+    cdef i32[6] faces  # those of `around` that share one with it
+    cdef i32 n_around, n_faces
     cdef i64 last_inner  # that pixel, if none around it is missing, and else -1
     cdef Vector[f64] smoothed
     cdef Workers* workers
@@ -130,7 +133,8 @@ cdef class _Settler:
             if least == 0:
                 self.last_inner = pixel
                 return
-        k, self.last_inner = 0, pixel if is_inner else -1
+        k, self.n_faces, self.last_inner = 0, 0, pixel if is_inner else -1
+        self.total_blur = self.total_pull = self.noise = 0
         for dz in range(-(z > 0), 1 + (z + 1 < self.shape[0])):
             for dy in range(-(y > 0), 1 + (y + 1 < self.shape[1])):
                 for dx in range(-(x > 0), 1 + (x + 1 < self.shape[2])):
@@ -138,34 +142,42 @@ cdef class _Settler:
                     if self.label[other] < 0:
                         self.last_inner = -1
                         continue
-                    self.around[k], self.is_face[k] = other, dz * dz + dy * dy + dx * dx == 1
+                    self.around[k] = other
+                    if dz * dz + dy * dy + dx * dx == 1:
+                        self.faces[self.n_faces] = k
+                        self.n_faces += 1
                     self.blur[k] = (
                         (SIDE_SHARE * near[0] if dz else 1) * (SIDE_SHARE * near[1] if dy else 1)
                         * (SIDE_SHARE * near[2] if dx else 1)
                     )
                     self.pull[k] = 0 if other == pixel else sqrt(self.blur[k])
+                    self.total_blur += self.blur[k]
+                    self.total_pull += self.pull[k]
+                    self.noise += self.blur[k] * self.blur[k]
                     k += 1
         self.n_around = k
+        self.noise /= self.total_blur * self.total_blur
 
-    cdef f64 smooth(self) noexcept nogil:
-        """Blur the pixel in hand, and return the share of white noise's variance that is left."""
-        cdef f64 total = 0, squares = 0, value
+    cdef void survey(self) noexcept nogil:
+        """Blur the pixel in hand, and note the regions around it."""
+        cdef f64 value
         cdef i64 channel, k
-        for k in range(self.n_around):
-            total += self.blur[k]
-            squares += self.blur[k] * self.blur[k]
         for channel in range(self.smoothed.size()):
             value = 0
             for k in range(self.n_around):
                 value += self.blur[k] * self.values[channel * self.n_pixels + self.around[k]]
-            self.smoothed[channel] = value / total
-        return squares / (total * total)
+            self.smoothed[channel] = value / self.total_blur
+        for k in range(self.n_around):
+            self.regions_around[k] = self.region[self.label[self.around[k]]]
 
-    cdef f64 gain(self, i64 pixel, i32 own, i32 other, f64 noise) noexcept nogil:
-        """Return how much better the pixel in hand fits the other label, in deviations."""
-        cdef f64 gap, weight, variance, flank
-        cdef f64 beyond = 0, raw = 0, apart = 0, clarity = 0, support = 0, total = 0
-        cdef i32 region
+    cdef f64 gain(self, i64 pixel, i32 own, i32 other, f64 most) noexcept nogil:
+        """Return how much better the pixel in hand fits the other label, in deviations.
+
+        It may return 0 for what cannot exceed `most`.
+        """
+        cdef f64 gap, weight, variance, flank, noise = self.noise
+        cdef f64 beyond = 0, raw = 0, apart = 0, clarity = 0, support = 0
+        cdef i32 region, ours = self.region[own], theirs = self.region[other]
         cdef i64 k
         for k in range(self.smoothed.size()):
             gap = self.means[other, k] - self.means[own, k]
@@ -183,13 +195,13 @@ cdef class _Settler:
         # Blur makes a sharp edge look like a third shade, which would creep along it.
         if trust <= 0 or raw * sqrt(noise / apart) < -VETO:
             return 0
+        cdef f64 evidence = min(trust, 1) * beyond / sqrt(apart)
+        if evidence + TENSION < most:
+            return 0
         for k in range(self.n_around):
-            region = self.region[self.label[self.around[k]]]
-            support += self.pull[k] * (
-                <i32>(region == self.region[other]) - <i32>(region == self.region[own])
-            )
-            total += self.pull[k]
-        return min(trust, 1) * beyond / sqrt(apart) + TENSION * support / total
+            region = self.regions_around[k]
+            support += self.pull[k] * (<i32>(region == theirs) - <i32>(region == ours))
+        return evidence + TENSION * support / self.total_pull
 
     cdef inline void enqueue(self, i64 pixel, Vector[i64]* queue) noexcept nogil:
         if not self.queued[pixel]:
@@ -197,21 +209,29 @@ cdef class _Settler:
             queue.push_back(pixel)
 
     cdef void visit(self, i64 pixel, Vector[i64]* queue) noexcept nogil:
-        cdef i32 k, other, own = self.label[pixel], best = own, last = own
-        cdef f64 gain, most = 0, noise = 0
+        cdef i32 j, k, other, own = self.label[pixel], best = own, n_rivals = 0
+        cdef i32[6] rivals
+        cdef bint is_new
+        cdef f64 gain, most = 0
         self.queued[pixel] = False
         self.look_around(pixel)
-        for k in range(self.n_around):
-            other = self.label[self.around[k]]
-            if self.is_face[k] and other != last and self.region[other] != self.region[own]:
-                noise, last = noise or self.smooth(), other
-                gain = self.gain(pixel, own, other, noise)
-                if gain > most:
-                    best, most = other, gain
+        for k in range(self.n_faces):
+            other = self.label[self.around[self.faces[k]]]
+            is_new = self.region[other] != self.region[own]
+            for j in range(n_rivals):
+                is_new &= other != rivals[j]
+            rivals[n_rivals] = other
+            n_rivals += is_new
+        if n_rivals:
+            self.survey()
+        for k in range(n_rivals):
+            gain = self.gain(pixel, own, rivals[k], most)
+            if gain > most:
+                best, most = rivals[k], gain
         if best != own:
             self.label[pixel] = best
             for k in range(self.n_around):
-                if self.region[self.label[self.around[k]]] != self.region[best]:
+                if self.around[k] != pixel and self.regions_around[k] != self.region[best]:
                     self.enqueue(self.around[k], queue)
 
     cdef inline bint may_move(self, i32 one, i32 other) noexcept nogil:
