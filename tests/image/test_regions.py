@@ -128,9 +128,7 @@ def test_a_given_min_size_holds_for_specks_too():
 
 @pytest.mark.parametrize("ratio", [10, 1000])
 @pytest.mark.parametrize(("shape", "count", "radius"), [((300, 300), 4, 12), ((56,) * 3, 2, 7)])
-def test_dim_things_survive_beside_bright_ones(shape, count, radius, ratio, request):
-    if len(shape) == 3 and ratio == 1000:
-        request.applymarker(pytest.mark.xfail(reason="one very bright ball is split in two"))
+def test_dim_things_survive_beside_bright_ones(shape, count, radius, ratio):
     truth = lattice(shape, count, radius)
     image = ndimage.gaussian_filter(10.0 * (truth > 0) * np.where(truth % 2, ratio, 1), 0.7)
     assert overlaps(pc.segment(noisy(image)), truth).min() > 0.9
@@ -155,7 +153,7 @@ def test_a_blurred_thing_far_above_the_range_keeps_its_area():
 @pytest.mark.parametrize("n_segments", [None, 2])
 @pytest.mark.parametrize("kind", ["grain", "streaks", "stripes"])
 def test_textures_of_equal_mean_and_spread_are_told_apart(shape, kind, n_segments, request):
-    if len(shape) == 3 and n_segments and kind != "stripes":
+    if len(shape) == 3 and n_segments and kind == "streaks":
         request.applymarker(pytest.mark.xfail(reason="a speck of the texture outlasts the ball"))
     truth, long = lattice(shape, 1, 0.32 * shape[0]), (0.7,) * (len(shape) - 1) + (3,)
     pair = {
