@@ -1,6 +1,7 @@
 """The voxel size of a TIFF file: read from its metadata, and written as ImageJ's."""
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ..georeference import Georeference
@@ -70,7 +71,7 @@ def placing_keywords(
     return {
         "description": "".join(f"{line}\n" for line in lines),
         "metadata": None,
-        "resolution": tuple(min(max(scale / size, 1e-9), 1e9) for size in spacing[:-3:-1]),
+        "resolution": tuple(_ratio(scale / size) for size in spacing[:-3:-1]),
         "resolutionunit": "none",
     }
 
@@ -110,3 +111,9 @@ def _imagej_lengths(fields: dict[str, Any], page: Any) -> list[_Length]:
         (height, fields.get("yunit", unit)),
         (width, unit),
     ]
+
+
+def _ratio(value: float) -> tuple[int, int]:
+    """Return the nearest ratio of 32-bit numbers. Older tifffiles' own is less exact."""
+    value = min(max(value, 1e-9), 1e9)
+    return Fraction(value).limit_denominator(int((2**32 - 2) / max(value, 1))).as_integer_ratio()

@@ -114,9 +114,9 @@ def _settle(
     events, gains = events[local], gains[local]
 
     parties = np.unique(events + np.array([0, n_ends, n_ends]), return_inverse=True)[1].ravel()
-    takes = sparse.csc_array(
-        (np.ones(len(parties)), (parties, np.repeat(np.arange(len(local)), 3)))
-    )
+    # SciPy 1.12's milp takes only 32-bit indices.
+    places = np.array([parties, np.repeat(np.arange(len(local)), 3)], np.int32)
+    takes = sparse.csc_array((np.ones(len(parties)), tuple(places)))
     takes.data[:] = 1  # A move names its object twice.
     best = milp(
         -gains,
