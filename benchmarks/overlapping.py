@@ -71,10 +71,7 @@ def streaming_among_hubs(folder: Path) -> None:
         ("random", np.random.default_rng(0).permutation(edges)),
     ):
         found = pc.stream_communities([rows]).communities()
-        labels = np.empty(graph.n_nodes, int)
-        for label, members in enumerate(found):
-            labels[list(members)] = label
-        print(f"wiki-Vote, stream in {order} order: Q {pc.Modularity().score(graph, labels):.3f}")
+        print(f"wiki-Vote, stream in {order} order: Q {pc.Modularity().score(graph, found):.3f}")
     print(f"wiki-Vote, leiden: Q {pc.leiden(graph).quality:.3f}")
 
 

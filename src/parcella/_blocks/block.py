@@ -45,9 +45,10 @@ def summarise(
     if mask is not None and not mask[core].any():
         return Summary(None, {})
     with Team(plan.threads) as team:
-        wide = _segment(pixels, mask, block, plan, team)
+        intensities, grid = _prepared(pixels, mask, plan)
+        wide = _segment(intensities, grid, block, plan, team)
         # Found again, since to keep them while merging takes a third more memory.
-        cues = _cues(*_prepared(pixels, mask, plan), plan, team)
+        cues = _cues(intensities, grid, plan, team)
         labels = _pieces(wide[core], team)  # Cropping can split a region.
         own = cues.crop(core)
         regions = describe(labels, own, layout.grid, plan.scales.window, team, layout.origin(block))
@@ -77,7 +78,8 @@ def paint(
     if len(final) == 0:
         return np.zeros(pixels[core].shape[:3], np.int32)
     with Team(plan.threads) as team:
-        labels = _pieces(_segment(pixels, mask, block, plan, team)[core], team) + np.int32(1)
+        wide = _segment(*_prepared(pixels, mask, plan), block, plan, team)
+        labels = _pieces(wide[core], team) + np.int32(1)
         if not np.array_equal(np.bincount(labels.ravel())[1:], sizes):
             raise ValueError("the array has changed since segment_blocks read it")
         return hierarchy_cy.look_up(np.append(np.int32(0), final), labels, team)
@@ -98,11 +100,10 @@ def _cues(intensities: Intensities, grid: Grid, plan: Plan, team: Team) -> Cues:
 
 
 def _segment(
-    pixels: NDArray[Any], mask: NDArray[Any] | None, block: tuple[int, ...], plan: Plan, team: Team
+    intensities: Intensities, grid: Grid, block: tuple[int, ...], plan: Plan, team: Team
 ) -> Labels:
     """Return the reduced regions of the block and its halo, from 1 with 0 where masked."""
     layout, scales = plan.layout, plan.scales
-    intensities, grid = _prepared(pixels, mask, plan)
     cues = _cues(intensities, grid, plan, team)
     checkpoint()
     labels = find_leaves(cues, grid, scales, plan.options, team, lambda _: checkpoint())

@@ -51,14 +51,15 @@ def meet(
         for _ in range(_MORE_STARTS):
             steps = optimise(network, None, search, lambda _: None)
             found.append(_mended(demands, network, steps, search))
-        if not any(map(is_connected, found)) and is_connected(np.zeros(network.n, np.int32)):
+        unbroken = list(filter(is_connected, found))
+        if not unbroken and is_connected(np.zeros(network.n, np.int32)):
             # Smaller parts leave more ways to put connected ones together.
             for factor in _FINER:
                 finer = network.ruled(network.rules, factor)
                 steps = optimise(finer, None, search, lambda _: None)
                 if is_connected(labels := _mended(demands, network, steps, search)):
                     return [labels]
-        found = list(filter(is_connected, found)) or found
+        found = unbroken or found
         scores = np.array(list(map(search.score, found)))
         return [found[np.argmax(scores >= scores.max() - 1e-9 * abs(scores.max()))]]
     return found
